@@ -1,0 +1,35 @@
+// Bundles the browser's scripts into src/generated/scripts.json, from which the Worker serves them.
+import { existsSync, globSync } from 'node:fs'
+import { mkdir, readFile, rename, writeFile } from 'node:fs/promises'
+import { basename, dirname } from 'node:path'
+import { build } from 'esbuild'
+import { packageFile } from '../src/local/package.ts'
+
+const target = packageFile('src/generated/scripts.json')
+
+async function bundle(source: string): Promise<string> {
+  const { outputFiles } = await build({
+    entryPoints: [source],
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    write: false,
+  })
+  return outputFiles[0]?.text ?? ''
+}
+
+const scripts: Record<string, string> = {}
+const client = packageFile('src/client/index.ts')
+if (existsSync(client)) scripts.client = await bundle(client)
+for (const source of globSync('src/pages/browser/*.ts', { cwd: packageFile() }).sort()) {
+  scripts[basename(source, '.ts')] = await bundle(packageFile(source))
+}
+
+// Written only on a change, and by rename, since a test run or wrangler's watcher may be reading it.
+const text = `${JSON.stringify(scripts, null, 2)}\n`
+if (text !== (await readFile(target, 'utf8').catch(() => ''))) {
+  await mkdir(dirname(target), { recursive: true })
+  await writeFile(`${target}.${process.pid}`, text)
+  await rename(`${target}.${process.pid}`, target)
+}

@@ -1,0 +1,104 @@
+import { dataDirectory, readRunning } from '../local/data-folder.ts'
+import { CliError, exitCodes } from './errors.ts'
+
+export { CliError, exitCodes }
+
+const TIMEOUT_MS = 60_000
+
+/** A running Postern, reached with its admin token. */
+export interface Service {
+  url: string
+  /** Sends `body` as JSON (a string goes as it is) and parses the reply. Anything but success throws `CliError`. */
+  call<T>(method: string, path: string, body?: unknown): Promise<T>
+  /** The same, with the reply left as text. */
+  text(method: string, path: string, body?: unknown): Promise<string>
+}
+
+/**
+ * Finds the service: the one at `POSTERN_URL`, else the local stack that runs on `DATA_DIR`.
+ *
+ * @example
+ * const service = await connect()
+ * const { items } = await service.call<{ items: unknown[] }>('GET', '/admin/users')
+ */
+export async function connect(env: NodeJS.ProcessEnv = process.env): Promise<Service> {
+  if (env.POSTERN_URL) {
+    const token = env.ADMIN_TOKEN?.trim()
+    if (!token) throw new CliError('POSTERN_URL is set, but ADMIN_TOKEN is not.', exitCodes.usage)
+    return serviceAt(env.POSTERN_URL, token)
+  }
+  const local = await readRunning(dataDirectory(env))
+  if (!local) {
+    throw new CliError(
+      `No local service runs on ${dataDirectory(env)}. Start one with "postern dev", or set POSTERN_URL and ADMIN_TOKEN.`,
+      exitCodes.unavailable,
+    )
+  }
+  return serviceAt(local.url, local.variables.ADMIN_TOKEN ?? '')
+}
+
+export function serviceAt(address: string, adminToken: string): Service {
+  if (!/^https?:\/\/[^@]+$/i.test(address) || !URL.canParse(address)) {
+    throw new CliError('POSTERN_URL must be a URL such as https://login.example.com.', exitCodes.usage)
+  }
+  // fetch would refuse such a header with a message that quotes the token.
+  if (/[^ -~]/.test(adminToken)) throw new CliError('ADMIN_TOKEN must be one line of ASCII.', exitCodes.usage)
+  const url = address.replace(/\/+$/, '')
+
+  async function text(method: string, path: string, body?: unknown): Promise<string> {
+    const headers = new Headers({ authorization: `Bearer ${adminToken}` })
+    if (body !== undefined) headers.set('content-type', 'application/json')
+    const reply = await fetch(url + path, {
+      method,
+      headers,
+      body: typeof body === 'string' ? body : JSON.stringify(body),
+      redirect: 'manual',
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    })
+      .then(async (response) => ({ ok: response.ok, status: response.status, text: await response.text() }))
+      .catch((error: Error) => {
+        const cause = error.cause as NodeJS.ErrnoException | undefined
+        throw new CliError(
+          `Cannot reach ${url}: ${cause?.code ?? cause?.message ?? error.message}`,
+          exitCodes.unavailable,
+        )
+      })
+    if (!reply.ok) throw refusal(url, reply.status, reply.text)
+    return reply.text
+  }
+
+  async function call<T>(method: string, path: string, body?: unknown): Promise<T> {
+    const reply = await text(method, path, body)
+    const value = parseJson(reply)
+    if (reply && value === undefined)
+      throw new CliError(`${url} does not answer as Postern does.`, exitCodes.unavailable)
+    return value as T
+  }
+
+  return { url, call, text }
+}
+
+interface ErrorBody {
+  error?: string
+  error_description?: string
+  fields?: object[]
+}
+
+function refusal(url: string, status: number, text: string): CliError {
+  const body = parseJson(text) as ErrorBody | null | undefined
+  if (typeof body?.error !== 'string') {
+    return new CliError(`${url} answered HTTP ${status}, and not as Postern does.`, exitCodes.unavailable)
+  }
+  const sentence = status === 401 ? `${url} does not accept this ADMIN_TOKEN.` : body.error_description
+  const fields = (body.fields ?? []).map((field) => ` [${Object.values(field).filter(Boolean).join(': ')}]`)
+  const exitCode = status >= 500 ? exitCodes.unavailable : exitCodes.refused
+  return new CliError(`${sentence} (${body.error})${fields.join('')}`, exitCode, body.error)
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text)
+  } catch {
+    return undefined
+  }
+}

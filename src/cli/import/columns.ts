@@ -1,0 +1,75 @@
+/** Turns a header, as it is written, into the key that it is looked up by. */
+export type KeyOf = (header: string) => string
+
+/** `E-mail Verified`, `email_verified` and `emailVerified` are one key. */
+export function columnKey(header: string): string {
+  return header
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '')
+}
+
+/** `columnKey`, after the operator's own names for columns: pairs of a header and what it means. */
+export function keysWith(renames: [string, string][]): KeyOf {
+  const renamed = new Map(renames.map(([header, meaning]) => [columnKey(header), columnKey(meaning)]))
+  // JSON repeats its keys in every row.
+  const remembered = new Map<string, string>()
+  return (header) => {
+    let key = remembered.get(header)
+    if (key !== undefined) return key
+    key = columnKey(header)
+    key = renamed.get(key) ?? key
+    if (remembered.size < 1000 && header.length < 100) remembered.set(header, key)
+    return key
+  }
+}
+
+const keys = (headers: string) => headers.split(' ').map(columnKey)
+
+/** The headers that each meaning goes by. Where a row has several, the first counts. */
+export const COLUMNS = {
+  id: keys('id user_id uid uuid 用户ID'),
+  userName: keys('username login login_name account_name user 用户名 账号 登录名'),
+  name: keys('name'),
+  domain: keys('domain domain_id'),
+  email: keys('email email_address primary_email_address primary_email mail 邮箱 电子邮箱 电子邮件'),
+  emailVerified: keys('email_verified email_confirmed is_email_verified'),
+  emailVerifiedAt: keys('email_verified_at email_confirmed_at'),
+  phone: keys('phone phone_number primary_phone_number mobile mobile_number mobile_phone telephone 手机 手机号 电话'),
+  phoneVerified: keys('phone_verified phone_number_verified phone_confirmed'),
+  phoneVerifiedAt: keys('phone_verified_at phone_confirmed_at'),
+  password: keys('password passwd pwd 密码'),
+  passwordHash: keys('password_hash password_digest encrypted_password hashed_password pw_hash hash 密码哈希'),
+  hasher: keys('password_hasher hash_algorithm'),
+  salt: keys('salt password_salt'),
+  passwordChangedAt: keys('password_changed_at password_changed password_updated_at password_set_date'),
+  createdAt: keys('created_at created created_on created_timestamp create_time date_joined 创建时间'),
+  enabled: keys('enabled is_enabled active is_active account_non_locked account_non_expired 启用 是否启用'),
+  disabled: keys('disabled is_disabled inactive blocked is_blocked banned is_banned locked is_locked suspended 禁用'),
+  status: keys('status account_status 状态'),
+  bannedUntil: keys('banned_until'),
+  deleted: keys('deleted is_deleted'),
+  deletedAt: keys('deleted_at'),
+  anonymous: keys('is_anonymous'),
+  singleSignOn: keys('is_sso_user'),
+  roles: keys('roles role authorities authority role_name 角色'),
+  rules: keys('rules'),
+  factors: keys('factors'),
+  totpSecret: keys('totp_secret otp_secret mfa_secret two_factor_secret 2fa_secret'),
+  smsEnrolled: keys('sms_enrolled sms_enabled sms_mfa'),
+  mfaEnabled: keys('mfa_enabled two_factor_enabled 2fa_enabled mfa 2fa'),
+  totpEnabled: keys('totp_enabled'),
+  factorList: keys('mfa_factors'),
+  factorType: keys('factor_type'),
+  factorStatus: keys('factor_status status'),
+  factorSecret: keys('factor_secret secret'),
+  factorPhone: keys('factor_phone phone'),
+}
+
+export type Meaning = keyof typeof COLUMNS
+
+const KNOWN = new Set(Object.values(COLUMNS).flat())
+
+export function isKnownColumn(key: string): boolean {
+  return KNOWN.has(key)
+}

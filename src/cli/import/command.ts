@@ -1,0 +1,64 @@
+import { Command, InvalidArgumentError, Option } from 'commander'
+import { columnKey, isKnownColumn } from './columns.ts'
+import { PASSWORD_FORMS } from './passwords.ts'
+import { runImport } from './run.ts'
+import { SOURCES } from './sources/index.ts'
+import { DATE_ORDERS } from './times.ts'
+
+const EXAMPLES = `
+The file is checked whole before any account is sent. Accounts that exist are
+left as they are, so an import that was cut short can simply be run again.
+
+Examples:
+  postern users import users.csv --dry-run
+  postern users import users.csv --join authorities.csv
+  postern users import staff.csv --map "Login ID=name" --domain staff
+  gunzip -c export.json.gz | postern users import -`
+
+/**
+ * `postern users import`.
+ *
+ * @example
+ * new Command('users').addCommand(importCommand())
+ */
+export function importCommand(): Command {
+  return new Command('import')
+    .summary('load accounts from a file')
+    .description(
+      'Load accounts from CSV, TSV, JSON or JSON Lines, such as the exports of Postern, Spring Security, Auth0, Supabase and Clerk.',
+    )
+    .argument('<file>', 'the file, or - for standard input')
+    .option('--dry-run', 'report what would happen, and write nothing')
+    .option('--join <file>', 'take roles or second factors from this file too (repeatable)', append)
+    .option('--domain <domain>', 'the domain of accounts that name none')
+    .option('--sms', 'enrol phones for SMS codes, unless the file says no or marks them unverified')
+    .option('--allow-mfa-loss', 'load an account even if none of its second factors can be carried over')
+    .option('--map <header=column>', 'read a column as another, or with "header=" ignore it (repeatable)', rename)
+    .addOption(new Option('--from <source>', 'what wrote the file, if it is misjudged').choices(Object.keys(SOURCES)))
+    .addOption(new Option('--passwords <form>', 'what a column called password holds').choices(PASSWORD_FORMS))
+    .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(DATE_ORDERS))
+    .option('--encoding <name>', 'the encoding of files without a byte-order mark, such as gbk', encoding)
+    .addHelpText('after', EXAMPLES)
+    .action((file: string, _options, command: Command) => runImport(file, command.optsWithGlobals()))
+}
+
+function append(path: string, earlier: string[] = []): string[] {
+  return [...earlier, path]
+}
+
+function rename(pair: string, earlier: [string, string][] = []): [string, string][] {
+  const [, header, column = ''] = /^(.+)=(.*)$/.exec(pair) ?? []
+  if (!header) throw new InvalidArgumentError('Write it as "Login ID=name".')
+  if (column && !isKnownColumn(columnKey(column))) {
+    throw new InvalidArgumentError('After the = comes a column such as id, name, email, phone, passwordHash or roles.')
+  }
+  return [...earlier, [header, column]]
+}
+
+function encoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding
+  } catch {
+    throw new InvalidArgumentError('Use a name such as utf-8, windows-1252, gbk, big5, shift_jis or euc-kr.')
+  }
+}

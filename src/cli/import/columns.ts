@@ -29,7 +29,7 @@ const keys = (headers: string) => headers.split(' ').map(columnKey)
 /** The headers that each meaning goes by. Where a row has several, the first counts. */
 export const COLUMNS = {
   id: keys('id user_id uid uuid 用户ID'),
-  userName: keys('username login login_name account_name user 用户名 账号 登录名'),
+  userName: keys('username login login_name account_name 用户名 账号 登录名'),
   name: keys('name'),
   domain: keys('domain domain_id'),
   email: keys('email email_address primary_email_address primary_email mail 邮箱 电子邮箱 电子邮件'),

@@ -18,7 +18,8 @@ const BEYOND_KOREAN = /^[\xc9-\xd7]/
  * Gives `undefined` unless exactly one fits, since a wrong guess would load accounts under garbled names.
  */
 export function guessCodePage(bytes: Bytes): string | undefined {
-  const count = { words: 0, utf8: 0, western: 0, characters: 0, chinese: 0, beyondKorean: 0 }
+  const count = { words: 0, utf8: 0, western: 0, characters: 0, chinese: 0 }
+  const distinct = new Set<string>()
   for (const word of foreignWords(bytes)) {
     count.words++
     if (isUtf8(Buffer.from(word, 'latin1'))) count.utf8++
@@ -26,11 +27,12 @@ export function guessCodePage(bytes: Bytes): string | undefined {
     for (const [character] of word.matchAll(GBK_CHARACTER)) {
       count.characters++
       if (COMMON_CHINESE.test(character)) count.chinese++
-      if (BEYOND_KOREAN.test(character)) count.beyondKorean++
+      distinct.add(character)
     }
   }
 
-  const mayBeKorean = count.characters > 4 && count.beyondKorean < count.characters / 10
+  const beyondKorean = [...distinct].filter((character) => BEYOND_KOREAN.test(character))
+  const mayBeKorean = distinct.size > 4 && beyondKorean.length < distinct.size / 10
   const fits = {
     'utf-8': count.utf8 >= count.words * 0.6,
     'windows-1252': count.utf8 === 0 && count.western >= count.words * 0.9,

@@ -27,10 +27,13 @@ export function findJsonLayout(head: string): JsonLayout | undefined {
 
 /** The accounts of a JSON file. In JSON Lines a syntax error costs its line; elsewhere nothing after it can be trusted. */
 export function* jsonRows(text: Iterable<string>, layout: JsonLayout, keyOf: KeyOf): Generator<Row> {
+  let isEmpty = true
   for (const { line, value } of layout === 'lines' ? lineValues(text) : documentValues(text, layout)) {
     if (isObject(value)) yield { line, cells: Cells.of(value, keyOf) }
     else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
+    isEmpty = false
   }
+  if (isEmpty && layout === 'wrapped') throw new FileError('it has no accounts in a list called users, items or data')
 }
 
 interface Found {
@@ -46,11 +49,12 @@ function* lineValues(text: Iterable<string>): Generator<Found> {
   }
 }
 
+/** JSON.parse is much the faster, but it rounds long numbers and refuses a comma after the last item. */
 function parseLine(text: string): unknown {
   try {
-    const value: unknown = JSON.parse(text)
-    // JSON.parse is much the faster, but rounds long numbers.
-    return /[:,[]\s*-?\d{16}/.test(text) ? [...documentValues([text], 'objects')][0]?.value : value
+    if (!/[:,[]\s*-?\d{16}|,\s*[}\]]/.test(text)) return JSON.parse(text)
+    const [only, another] = documentValues([text], 'objects')
+    return another ? undefined : only?.value
   } catch {
     return undefined
   }

@@ -7,6 +7,7 @@ import { isRemark, lines } from './lines.ts'
 
 const DELIMITERS = [',', ';', '\t', '|']
 const HEADER_SEARCH_LINES = 50
+const BCRYPT = /\$2[aby]\$\d\d\$[\w./]{53}/
 const IDENTIFYING: string[] = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.email, ...COLUMNS.phone, ...COLUMNS.id]
 /** Columns in which `null` and `1.0` are what somebody chose, and not a database's or a spreadsheet's doing. */
 const CHOSEN_TEXT: string[] = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.password]
@@ -20,6 +21,8 @@ export interface Header extends Dialect {
 export function findHeader(head: string, keyOf: KeyOf): Header {
   let best: { header: Header; known: number } | undefined
   for (const [index, text] of head.split('\n', HEADER_SEARCH_LINES).entries()) {
+    // An account is never the header, nor a title above a later one, whatever words its cells hold.
+    if (BCRYPT.test(text)) break
     for (const delimiter of DELIMITERS) {
       const dialect = { delimiter, trim: text.includes(`${delimiter} `) }
       const keys = parseLine(text, dialect)?.map(keyOf) ?? []

@@ -1,12 +1,12 @@
 import { dig, toJson } from '../cells.ts'
 import type { Source } from './source.ts'
 
-const OWN_COLUMNS = ['instanceid', 'aud', 'emailconfirmedat', 'phoneconfirmedat', 'rawappmetadata', 'banneduntil']
+const OWN_COLUMNS = ['instanceid', 'aud', 'emailconfirmedat', 'phoneconfirmedat', 'banneduntil']
 
 /** The table `auth.users`. */
 export const supabase: Source = {
   title: 'Supabase users',
-  recognises: (has) => has('encryptedpassword') && OWN_COLUMNS.some(has),
+  recognises: (has) => has('rawappmetadata') || (has('encryptedpassword') && OWN_COLUMNS.some(has)),
   adapt(cells) {
     // `role` is the PostgreSQL role, the same for everyone; and users can write raw_user_meta_data themselves.
     const metadata = toJson(cells.at('rawappmetadata'), 'raw_app_meta_data')

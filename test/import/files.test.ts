@@ -1,0 +1,146 @@
+import { gzipSync } from 'node:zlib'
+import { parse } from 'csv-parse/sync'
+import { describe, expect, test } from 'vitest'
+import { fixture, HASH, read, TOTP_SECRET } from './read.ts'
+
+const plain = fixture('plain.csv')
+const table = parse(plain)
+const write = (delimiter, cell = (text) => `"${text}"`) => table.map((row) => row.map(cell).join(delimiter)).join('\n')
+const utf16 = (text) => Buffer.from(text, 'utf16le')
+const withNames = (hex) => Buffer.concat([Buffer.from('id,name\n1,'), Buffer.from(hex, 'hex')])
+
+test('a clean table', () => {
+  const { records, failed, warnings } = read(plain)
+  expect(records).toMatchObject([
+    { id: '1001', name: 'René', emailVerified: true, smsEnrolled: true, roles: ['editor', 'staff'], enabled: true },
+    { id: '1002', passwordHash: HASH, smsEnrolled: false, enabled: false, createdAt: '2024-02-01T10:30:00.000Z' },
+    { id: '1003', totpSecret: TOTP_SECRET, createdAt: '2023-11-30T07:00:00.000Z' },
+  ])
+  expect([...failed, ...warnings]).toEqual([])
+})
+
+test.each(
+  Object.entries({
+    'a byte-order mark': `\ufeff${plain}`,
+    'UTF-16': utf16(`\ufeff${plain}`),
+    'UTF-16, big end first': utf16(`\ufeff${plain}`).swap16(),
+    'UTF-16 without a mark': utf16(plain),
+    'Windows-1252': Buffer.from(plain, 'latin1'),
+    'Windows line ends': plain.replaceAll('\n', '\r\n'),
+    'old Mac line ends': plain.replaceAll('\n', '\r'),
+    semicolons: write(';'),
+    'tabs and no quotes': write('\t', (text) => text),
+    'spaces after commas': write(', '),
+    'a title': `Users, "all of them\nName,Monthly export\n\n${plain}`,
+    "Excel's separator line": `sep=;\n${write(';')}`,
+    'empty rows': `${plain.replaceAll('\n', '\n\n  \n')},,,,,,,,,,\n`,
+    'a separator after each row': plain.replaceAll('\n', ',\n'),
+    'other headers': plain.replace(/.*/, (header) =>
+      header.toUpperCase().replaceAll('_', ' ').replace('NAME', 'Login '),
+    ),
+    'the header again': plain.replace('1003', `${table[0]}\n1003`),
+    'a Markdown fence': `\`\`\`csv\n${plain}\`\`\`\n`,
+    'yes and no': plain.replaceAll('true', 'Yes').replaceAll('false', 'N'),
+    'one and zero': plain.replaceAll('true', '1.0').replaceAll('false', '0'),
+    'Chinese yes and no': plain.replaceAll('true', '是').replaceAll('false', '否'),
+    'database nulls': plain.replace(',,,,,', ',NULL,\\N,null,NULL,'),
+    'ids with a point': plain.replace(/^100\d/gm, '$&.0'),
+    'dates with the day first': plain.replace('2024-01-15', '15/01/2024').replace('2024-02-01', '01/02/2024'),
+    'dates with the month first': plain.replace('2024-01-15', '1/15/2024').replace('2024-02-01', '2/1/2024'),
+  }),
+)('the same accounts from a table with %s', (_, content) => {
+  expect(read(content)).toMatchObject({ records: read(plain).records, failed: [] })
+  expect(read(content, { chunk: 1 }).records).toEqual(read(plain).records)
+})
+
+describe('code pages', () => {
+  test.each([
+    ['GBK', 'd5c5ceb0', '张伟'],
+    ['GBK that could be Korean', 'c0eec3f7', '李明'],
+    ['Windows-1252', '4a6fe36f204f92427269656e', 'João O’Brien'],
+  ])('%s is recognised, and a name is shown to check it by', (_, hex, name) => {
+    expect(read(withNames(hex))).toMatchObject({ names: [name], warnings: [expect.stringContaining(name)] })
+  })
+
+  test.each([
+    ['windows-1251', 'cff0e8ece5f0', 'Пример'],
+    ['shift_jis', '8352838b8355', 'コルザ'],
+    ['euc-kr', 'b0a1b3aab4d9b6f3b8b6', '가나다라마'],
+  ])('%s must be named', (encoding, hex, name) => {
+    expect(() => read(withNames(hex))).toThrow('--encoding')
+    expect(read(withNames(hex), { encoding }).names).toEqual([name])
+  })
+
+  test('a stray byte in UTF-8 costs its row', () => {
+    const { names, failed } = read(Buffer.concat([Buffer.from('name\nZoë\nRené\nJos'), Buffer.of(0xe9)]))
+    expect(names).toEqual(['Zoë', 'René'])
+    expect(failed).toEqual([{ line: 4, cause: expect.stringContaining('encoding') }])
+  })
+})
+
+describe('bad rows of a table', () => {
+  test('are reported by the line on which they start, and the rest load', () => {
+    const { names, failed } = read('name,note\na,"two\r\nlines"\nb\nc,"open\nd,5" nail\ne,x,y\nf,"open too\ng,""\n')
+    expect(names).toEqual(['a', 'd', 'g'])
+    expect(failed.map(({ line }) => line)).toEqual([4, 5, 7, 8])
+  })
+
+  test('a quote that never closes costs one line of a long file', () => {
+    const rows = Array.from({ length: 3000 }, (_, i) => `${i === 100 ? '"' : ''}user${i},x`)
+    const { names, failed } = read(['name,note', ...rows].join('\n'))
+    expect(names).toHaveLength(2999)
+    expect(failed).toEqual([{ line: 102, cause: 'a quotation mark is not closed' }])
+  })
+
+  test('two columns of one name must agree', () => {
+    expect(read('name,id,id\na,1,1\nb,2,3').failed).toEqual([
+      { line: 3, name: 'b', cause: 'two columns are called id, and they differ' },
+    ])
+  })
+})
+
+describe('JSON', () => {
+  const [a, b] = ['{"id": 123456789012345678901, "name": "a"}', '{"ID": 7, "User Name": "b", "note": [{}]}']
+
+  test.each([
+    ['an array', `[\n${a},\n${b}\n]`, [2, 3]],
+    ['one line', `[${a},${b}]`, [1, 1]],
+    ['lines', `${a}\n\n${b}\n`, [1, 3]],
+    ['lines with commas', `${a},\n${b.replace(/}$/, ',}')},\n`, [1, 2]],
+    ['a wrapper', `{"total": 2, "users": [\n${a},\n${b}], "next": null}`, [2, 3]],
+    ['indented objects in a row', `{\n${a.slice(1)}\n{\n${b.slice(1)}`, [1, 3]],
+    ['a comment and a last comma', `// users\n[\n${a},\n${b},\n]`, [3, 4]],
+  ])('as %s keeps ids whole and lines right', (_, content, lines) => {
+    expect(read(content).accounts).toMatchObject([
+      { line: lines[0], record: { id: '123456789012345678901', name: 'a' } },
+      { line: lines[1], record: { id: '7', name: 'b' } },
+    ])
+  })
+
+  test('a broken line of JSON Lines costs that line, even the first', () => {
+    const { names, failed } = read(`{"name": "x\n${a}\n[1]\n${b}`)
+    expect(names).toEqual(['a', 'b'])
+    expect(failed).toEqual([
+      { line: 1, cause: 'it is not valid JSON' },
+      { line: 3, cause: 'it is not a JSON object' },
+    ])
+  })
+
+  test('an item that is no account costs that item', () => {
+    expect(read(`[${a},\nnull,\n{"name": {}},\n${b}]`).failed.map(({ line }) => line)).toEqual([2, 3])
+  })
+})
+
+test.each([
+  ['nothing', ' \n', 'it is empty'],
+  ['no header', `mara,${HASH},login\n`, 'no header'],
+  ['a workbook', Buffer.from('504b030414', 'hex'), 'save or unpack it as CSV'],
+  ['gzip', gzipSync(plain), 'compressed'],
+  ['JSON that breaks off', '[\n{"name": "a"},\n{"name": "b"}', 'breaks off at line 3'],
+  ['broken JSON', `[\n{"name": "a"},\n{"name": "b" "${HASH}"}]`, /^line 3 is not valid JSON$/],
+  ['endless nesting', `[{"name": ${'['.repeat(100_000)}`, 'line 1 is not valid JSON'],
+  ['a wrapper with its accounts elsewhere', '{"realm": "r", "people": [{"name": "a"}]}', 'no accounts in a list'],
+  ['an endless line', `name\n${'a'.repeat(2 ** 21)}`, 'line 2 is longer'],
+])('a file of %s is refused whole', (_, content, message) => {
+  expect(() => read(content)).toThrow(message)
+})

@@ -1,0 +1,191 @@
+import { compareSync } from 'bcryptjs'
+import { describe, expect, test } from 'vitest'
+import { fixture, HASH, read, TOTP_SECRET } from './read.ts'
+
+const hashOf = (name) =>
+  expect.toSatisfy((hash) => compareSync(`${name}-lantern-42`, hash.replace('{bcrypt}', '')), `a hash for ${name}`)
+const ordinary = { enabled: true, roles: [], smsEnrolled: false }
+const createdAt = '2024-01-15T10:30:00.000Z'
+
+describe('Spring Security', () => {
+  const users = fixture('spring-users.csv')
+
+  test('brings hashes, clear text, disabled flags and the authorities table', () => {
+    const { records, accounts, warnings } = read(users, { join: [fixture('spring-authorities.csv')] })
+    expect(records).toEqual([
+      { ...ordinary, name: 'sana', passwordHash: hashOf('sana'), roles: ['ROLE_USER', 'ROLE_ADMIN'] },
+      { ...ordinary, name: 'tomas', passwordHash: hashOf('tomas'), roles: ['ROLE_USER'], enabled: false },
+      { ...ordinary, name: 'ulla', password: 'ulla-lantern-42' },
+      { ...ordinary, name: 'viktor' },
+    ])
+    expect(accounts[3].unverifiable).toBe('pbkdf2')
+    expect(warnings).toEqual([])
+  })
+
+  test('says that the roles are in another table', () => {
+    expect(read(users).warnings).toEqual([expect.stringContaining('--join authorities.csv')])
+  })
+
+  test('merges the rows of a join, sorted or not, with the user name twice', () => {
+    const rows = ['ann,A', 'ann,B', 'bob,A', 'ann,C'].map((row) => `${row.slice(0, 3)},${HASH},1,${row}`)
+    const { records, failed } = read(['username,password,enabled,username,authority', ...rows].join('\n'))
+    expect(records).toMatchObject([
+      { name: 'ann', roles: ['A', 'B', 'C'] },
+      { name: 'bob', roles: ['A'] },
+    ])
+    expect(failed).toEqual([])
+  })
+})
+
+describe('Supabase', () => {
+  const users = fixture('supabase-users.csv')
+  const factors = fixture('supabase-factors.csv')
+  const id = (n) => `00000000-0000-4000-8000-00000000000${n}`
+  const byEmail = (n, email, emailVerified) => ({
+    ...ordinary,
+    id: id(n),
+    name: email,
+    email,
+    emailVerified,
+    createdAt,
+  })
+
+  test('brings users with their confirmed factors, and only the roles that users cannot set', () => {
+    const { records, accounts, skipped } = read(users, { join: [factors] })
+    expect(records).toEqual([
+      {
+        ...byEmail(1, 'ada@example.com', true),
+        passwordHash: hashOf('ada'),
+        phone: '+447400123457',
+        phoneVerified: true,
+        totpSecret: TOTP_SECRET,
+        roles: ['editor'],
+      },
+      { ...byEmail(2, 'bo@example.com', false), passwordHash: hashOf('bo'), enabled: false },
+      byEmail(3, 'cy@example.com', true),
+      {
+        ...ordinary,
+        id: id(4),
+        name: '+14155550124',
+        passwordHash: hashOf('dee'),
+        phone: '+14155550125',
+        phoneVerified: true,
+        smsEnrolled: true,
+        createdAt,
+      },
+    ])
+    expect(accounts[0].lostFactors).toBe('webauthn')
+    expect(accounts[2].unverifiable).toBe('argon2')
+    expect(skipped.map((row) => `${row.line} ${row.skipped}`)).toEqual([
+      '6 it is deleted',
+      '7 it is anonymous',
+      '8 it logs in at another identity provider',
+    ])
+  })
+
+  test('warns that MFA is lost without the factors table', () => {
+    expect(read(users).warnings).toEqual([expect.stringContaining('no account keeps its MFA')])
+  })
+
+  test('takes factors from joined rows', () => {
+    const { records, warnings } = read(`id,aud,email,encrypted_password,factor_type,status,secret,factor_phone
+u1,a,a@example.com,${HASH},totp,verified,${TOTP_SECRET},
+u2,a,b@example.com,${HASH},,,,
+u1,a,a@example.com,${HASH},phone,verified,,14155550125`)
+    expect(records).toMatchObject([
+      { id: 'u1', totpSecret: TOTP_SECRET, phone: '+14155550125', smsEnrolled: true },
+      { id: 'u2', smsEnrolled: false },
+    ])
+    expect(warnings).toEqual([])
+  })
+
+  test('refuses an account whose only factor is encrypted, unless told to accept the loss', () => {
+    const join = [`user_id,factor_type,status,secret\n${id(1)},totp,verified,"{""key_id"":""k"",""data"":""x""}"`]
+    expect(read(users, { join }).failed).toEqual([
+      { line: 2, name: 'ada@example.com', cause: expect.stringMatching(/encrypted TOTP secret.*--allow-mfa-loss/) },
+    ])
+    expect(read(users, { join, allowMfaLoss: true }).accounts[0].lostFactors).toBe('an encrypted TOTP secret')
+  })
+
+  test.each([
+    ['a bad row', `${factors}f5,${id(3)},totp\n`, 'line 6: it has 3 cells'],
+    ['nobody in common', `user_id,totp_secret\nother,${TOTP_SECRET}`, 'none of the accounts'],
+    ['no column that it could use', `user_id,key\n${id(1)},${TOTP_SECRET}`, 'no column of roles or factors'],
+  ])('loads nothing if the joined file has %s', (_, other, message) => {
+    expect(() => read(users, { join: [other] })).toThrow(message)
+  })
+})
+
+test('Clerk: a contact is verified only if listed, and only the hasher bcrypt is bcrypt', () => {
+  const { records, accounts } = read(fixture('clerk.csv'))
+  const user = (n, name) => ({ ...ordinary, id: `user_${n}`, name, email: `${name}@example.com`, emailVerified: true })
+  expect(records).toEqual([
+    {
+      ...user(1, 'fay'),
+      passwordHash: hashOf('fay'),
+      phone: '+14155550126',
+      phoneVerified: true,
+      totpSecret: TOTP_SECRET,
+    },
+    { ...user(2, 'gus'), name: 'gus@example.com', emailVerified: false, passwordHash: hashOf('gus') },
+    user(3, 'hal'),
+    user(4, 'ida'),
+  ])
+  expect(accounts.map((account) => account.unverifiable)).toEqual([undefined, undefined, 'bcrypt_peppered', undefined])
+})
+
+describe('Auth0', () => {
+  const user = (id, name) => ({ ...ordinary, id, name: `${name}@example.com`, email: `${name}@example.com` })
+
+  test("the support export: ids as Auth0's tokens have them, and identifiers", () => {
+    const { records, warnings } = read(fixture('auth0-export.ndjson'))
+    expect(records).toEqual([
+      {
+        ...user('auth0|65a500000000000000000001', 'jo'),
+        emailVerified: true,
+        passwordHash: hashOf('jo'),
+        passwordChangedAt: createdAt,
+      },
+      { ...user('auth0|legacy-7', 'kai'), name: 'kai', emailVerified: true, passwordHash: hashOf('kai') },
+    ])
+    expect(warnings).toEqual([expect.stringContaining('MFA secrets')])
+  })
+
+  test('the bulk format: factors, roles, blocks and custom hashes', () => {
+    const { records, accounts, failed } = read(fixture('auth0-bulk.json'))
+    expect(records).toEqual([
+      {
+        ...user('b1', 'lu'),
+        emailVerified: true,
+        passwordHash: hashOf('lu'),
+        roles: ['editor'],
+        totpSecret: TOTP_SECRET,
+        phone: '+14155550127',
+        phoneVerified: true,
+        smsEnrolled: true,
+      },
+      { ...user('b2', 'mo'), name: 'mo', passwordHash: hashOf('mo'), enabled: false },
+      user('b3', 'ned'),
+    ])
+    expect(accounts[2].unverifiable).toBe('bcrypt_salted')
+    const line = fixture('auth0-bulk.json').split('\n').indexOf('    "user_id": "b4",')
+    expect(failed).toEqual([{ line, name: 'oda@example.com', cause: expect.stringContaining('(email)') }])
+  })
+})
+
+test('Django: plain bcrypt comes along, and PBKDF2 is named', () => {
+  const { records, accounts } = read(fixture('django.json'))
+  expect(records).toEqual([
+    { ...ordinary, id: '7', name: 'pia', passwordHash: hashOf('pia'), createdAt },
+    { ...ordinary, id: '8', name: 'quin', email: 'quin@example.com', enabled: false, createdAt },
+  ])
+  expect(accounts[1].unverifiable).toBe('pbkdf2')
+})
+
+test('Keycloak: the OTP key is the bytes of its text, and other parameters are not carried', () => {
+  const realm = fixture('keycloak.json')
+  expect(read(realm).accounts).toMatchObject([
+    { unverifiable: 'argon2', record: { id: 'k1', name: 'rae', totpSecret: TOTP_SECRET, roles: ['staff'], createdAt } },
+  ])
+  expect(read(realm.replace('HmacSHA1', 'HmacSHA256')).failed).toMatchObject([{ name: 'rae' }])
+})

@@ -1,0 +1,110 @@
+import * as z from 'zod'
+import { ApiError } from './errors.ts'
+import { jsonText } from './json.ts'
+import { oncePer } from './memo.ts'
+
+const httpUrl = z.url({ protocol: /^https?$/ })
+const text = z.string().trim().optional()
+const whole = (min: number, max: number, fallback: number) =>
+  z.coerce.number().int().min(min).max(max).default(fallback)
+
+const kid = z.string().min(1).optional()
+const signingKey = z.discriminatedUnion('kty', [
+  z.looseObject({
+    kty: z.literal('EC'),
+    alg: z.literal('ES256').default('ES256'),
+    crv: z.literal('P-256'),
+    d: z.string(),
+    kid,
+  }),
+  z.looseObject({ kty: z.literal('RSA'), alg: z.literal('RS256').default('RS256'), d: z.string(), kid }),
+])
+
+const variables = z.object({
+  DATABASE_URL: z.url({ protocol: /^(mysql|https?)$/ }),
+  UPSTASH_REDIS_REST_URL: httpUrl,
+  UPSTASH_REDIS_REST_TOKEN: z.string().trim(),
+  ISSUER: httpUrl
+    .regex(/^https?:\/\/[^/?#@]+\/?$/, 'must be an origin, with no path')
+    .transform((url) => new URL(url).origin),
+  SIGNING_KEYS: jsonText(z.object({ keys: z.array(signingKey) })).refine(
+    ({ keys }) => keys.some((key) => key.alg === 'ES256'),
+    'needs an ES256 key',
+  ),
+  DATA_KEYS: z
+    .string()
+    .transform((list) => list.split(','))
+    .pipe(z.array(z.string().trim().min(32))),
+  ADMIN_TOKEN: z.string().trim().min(32),
+  BCRYPT_COST: whole(4, 16, 10),
+  CACHE_SECONDS: whole(1, 86_400, 300),
+  EVENT_RETENTION_DAYS: whole(1, 3650, 90),
+
+  SMS_PROVIDER: z.enum(['twilio', 'aliyun', 'webhook']).optional(),
+  EMAIL_PROVIDER: z.enum(['resend', 'webhook']).optional(),
+  WEBHOOK_URL: httpUrl.optional(),
+  WEBHOOK_SECRET: z
+    .string()
+    .startsWith('whsec_')
+    .transform((secret) => secret.slice('whsec_'.length))
+    .pipe(z.base64().min(32).max(88))
+    .optional(),
+  TWILIO_ACCOUNT_SID: text,
+  TWILIO_AUTH_TOKEN: text,
+  TWILIO_FROM: text,
+  TWILIO_URL: httpUrl.default('https://api.twilio.com'),
+  ALIYUN_ACCESS_KEY_ID: text,
+  ALIYUN_ACCESS_KEY_SECRET: text,
+  ALIYUN_SIGN_NAME: text,
+  ALIYUN_TEMPLATE_CODE: text,
+  ALIYUN_NOTICE_TEMPLATE_CODE: text,
+  ALIYUN_URL: httpUrl.default('https://dysmsapi.aliyuncs.com'),
+  RESEND_API_KEY: text,
+  RESEND_URL: httpUrl.default('https://api.resend.com'),
+  EMAIL_FROM: text,
+  TURNSTILE_SITE_KEY: text,
+  TURNSTILE_SECRET_KEY: text,
+  TURNSTILE_URL: httpUrl.default('https://challenges.cloudflare.com'),
+})
+
+export type Config = z.output<typeof variables>
+export type Env = Record<string, unknown>
+
+export const variableNames: string[] = Object.keys(variables.shape)
+
+const needs: Record<string, (keyof Config)[]> = {
+  webhook: ['WEBHOOK_URL', 'WEBHOOK_SECRET'],
+  twilio: ['TWILIO_ACCOUNT_SID', 'TWILIO_AUTH_TOKEN', 'TWILIO_FROM'],
+  aliyun: ['ALIYUN_ACCESS_KEY_ID', 'ALIYUN_ACCESS_KEY_SECRET', 'ALIYUN_SIGN_NAME', 'ALIYUN_TEMPLATE_CODE'],
+  resend: ['RESEND_API_KEY', 'EMAIL_FROM'],
+  turnstile: ['TURNSTILE_SITE_KEY', 'TURNSTILE_SECRET_KEY'],
+}
+
+interface Fault {
+  name: string
+  cause: string
+}
+
+function read(env: Env): { config?: Config; faults: Fault[] } {
+  const set = Object.fromEntries(variableNames.filter((name) => env[name] !== '').map((name) => [name, env[name]]))
+  const { data, error } = variables.safeParse(set)
+  const faults = (error?.issues ?? []).map(({ path, message }) => {
+    const name = String(path[0])
+    return { name, cause: set[name] === undefined ? 'is not set' : message }
+  })
+  const turnstile = (set.TURNSTILE_SITE_KEY ?? set.TURNSTILE_SECRET_KEY) ? 'turnstile' : undefined
+  for (const [feature, names] of Object.entries(needs)) {
+    if (![set.SMS_PROVIDER, set.EMAIL_PROVIDER, turnstile].includes(feature)) continue
+    for (const name of names) if (!set[name]) faults.push({ name, cause: `is not set, and ${feature} needs it` })
+  }
+  return { config: faults.length === 0 ? data : undefined, faults }
+}
+
+/** What is missing or malformed. A cause never quotes a value. */
+export const checkVariables = (env: Env): Fault[] => read(env).faults
+
+export const readConfig = oncePer((env: Env): Config => {
+  const { config, faults } = read(env)
+  if (config) return config
+  throw new ApiError('misconfigured', { detail: faults.map(({ name, cause }) => `${name}: ${cause}`).join('; ') })
+})

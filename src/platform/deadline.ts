@@ -1,0 +1,36 @@
+const TICK_MS = 250
+
+/**
+ * Aborts a call that takes longer than `ms`. The wait is counted in short ticks, so a long hash that holds the thread
+ * costs one tick, and cannot time out a call whose reply is already waiting to be read.
+ */
+export async function withDeadline<T>(ms: number, call: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController()
+  let ticks = Math.ceil(ms / TICK_MS)
+  const tick = (): void => {
+    if (--ticks > 0) timer = setTimeout(tick, TICK_MS)
+    else controller.abort(new DOMException('No answer in time', 'TimeoutError'))
+  }
+  let timer = setTimeout(tick, TICK_MS)
+  try {
+    return await call(controller.signal)
+  } finally {
+    clearTimeout(timer)
+  }
+}
+
+export interface Reply {
+  ok: boolean
+  status: number
+  text: string
+}
+
+/** One HTTP call, never repeated or redirected, whose deadline also covers the reading of its body. */
+export const fetchWithin = (ms: number, url: string | URL, init: RequestInit): Promise<Reply> =>
+  withDeadline(ms, async (signal) => {
+    const response = await fetch(url, { ...init, signal, redirect: 'manual' })
+    return { ok: response.ok, status: response.status, text: await response.text() }
+  })
+
+/** Two calls in a row may hang, and a login still answers within 5 s. */
+export const STORE_TIMEOUT_MS = 2000

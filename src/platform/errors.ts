@@ -1,0 +1,82 @@
+import type * as z from 'zod'
+import { type Sentence, say } from './sentences.ts'
+
+/** Each stable code, with its status and what it says unless told otherwise. */
+export const errors = {
+  invalid_request: [400, say.invalidRequest],
+  unknown_method: [400, say.unknownMethod],
+  weak_password: [400, say.passwordCommon],
+  invalid_grant: [400, say.invalidGrant],
+  unsupported_grant_type: [400, say.unsupportedGrantType],
+  login_failed: [401, say.loginFailed],
+  mfa_required: [401, say.mfaRequired],
+  invalid_receipt: [401, say.invalidReceipt],
+  invalid_token: [401, say.invalidToken],
+  invalid_client: [401, say.invalidClient],
+  password_expired: [403, say.passwordExpired],
+  enrollment_required: [403, say.enrollmentRequired],
+  forbidden: [403, say.forbidden],
+  not_found: [404, say.notFound],
+  conflict: [409, say.taken],
+  too_large: [413, say.tooLarge],
+  unsupported_media_type: [415, say.unsupportedMediaType],
+  address_locked: [429, say.rateLimited],
+  account_locked: [429, say.accountLocked],
+  rate_limited: [429, say.rateLimited],
+  server_error: [500, say.serverError],
+  unavailable: [503, say.unavailable],
+  misconfigured: [503, say.misconfigured],
+} as const
+
+export type ErrorCode = keyof typeof errors
+
+export interface FieldError {
+  path: string
+  cause: string
+}
+
+interface ErrorOptions {
+  sentence?: Sentence
+  /** Further members of the JSON body. */
+  extra?: Record<string, unknown>
+  retryAfterMs?: number
+  /** For the log alone. It may name a variable or a store, never a value. */
+  detail?: string
+}
+
+/**
+ * A refusal that is safe to show.
+ * @example throw new ApiError('unavailable', { detail: 'the directory did not answer' })
+ */
+export class ApiError extends Error {
+  readonly code: ErrorCode
+  readonly status: (typeof errors)[ErrorCode][0]
+  readonly sentence: Sentence
+  readonly extra: Record<string, unknown>
+  /** In whole seconds. */
+  readonly retryAfter: number | undefined
+  readonly detail: string | undefined
+
+  constructor(code: ErrorCode, { sentence, extra = {}, retryAfterMs, detail }: ErrorOptions = {}) {
+    super(code)
+    this.code = code
+    this.status = errors[code][0]
+    this.sentence = sentence ?? errors[code][1]
+    this.extra = extra
+    this.retryAfter = retryAfterMs === undefined ? undefined : Math.max(1, Math.ceil(retryAfterMs / 1000))
+    this.detail = detail
+  }
+}
+
+export const invalidField = (path: string, cause: string, sentence?: Sentence): ApiError =>
+  new ApiError('invalid_request', { sentence, extra: { fields: [{ path, cause }] } })
+
+export const fieldErrors = (error: z.ZodError, prefix: string[] = []): FieldError[] =>
+  error.issues.slice(0, 20).map((issue) => ({ path: [...prefix, ...issue.path].join('.'), cause: issue.message }))
+
+/** Checks input from outside, and refuses it with the path and cause of each fault. */
+export function parse<T>(schema: z.ZodType<T>, value: unknown, prefix: string[] = []): T {
+  const result = schema.safeParse(value)
+  if (result.success) return result.data
+  throw new ApiError('invalid_request', { extra: { fields: fieldErrors(result.error, prefix) } })
+}

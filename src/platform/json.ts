@@ -1,0 +1,18 @@
+import * as z from 'zod'
+
+/** The value that a text spells, or undefined if it is not JSON. */
+export function readJson(text: string): unknown {
+  try {
+    return JSON.parse(text)
+  } catch {
+    return undefined
+  }
+}
+
+/** A string that holds JSON of the given shape. */
+export const jsonText = <T>(shape: z.ZodType<T>): z.ZodType<T, string> =>
+  z
+    .string()
+    .refine((text) => readJson(text) !== undefined, 'is not JSON')
+    .transform(readJson)
+    .pipe(shape)

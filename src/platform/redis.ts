@@ -1,0 +1,52 @@
+import { Redis as Upstash } from '@upstash/redis/cloudflare'
+import type { Config } from './config.ts'
+import { STORE_TIMEOUT_MS, withDeadline } from './deadline.ts'
+import { ApiError } from './errors.ts'
+
+type Argument = string | number
+
+export interface Redis {
+  command<T>(name: string, ...args: Argument[]): Promise<T>
+  /** Plain EVAL: EVALSHA would cost a further round trip whenever the server has forgotten the script. */
+  script<T>(source: string, keys: string[], args: Argument[]): Promise<T>
+  /** Makes this isolate's later reads wait for a replica that has this request's writes. */
+  holdWrites(): void
+}
+
+let isolateSyncToken: string | undefined
+
+export function connectRedis(config: Config): Redis {
+  let syncToken = isolateSyncToken
+
+  const command = <T>(name: string, ...args: Argument[]): Promise<T> =>
+    withDeadline(STORE_TIMEOUT_MS, async (signal) => {
+      const client = new Upstash({
+        url: config.UPSTASH_REDIS_REST_URL,
+        token: config.UPSTASH_REDIS_REST_TOKEN,
+        // As a function: given a bare signal, the client reports a timeout as a missing key.
+        signal: () => signal,
+        // A retry after a lost reply would count one failure twice.
+        retry: false,
+        automaticDeserialization: false,
+        enableAutoPipelining: false,
+        enableTelemetry: false,
+      })
+      client.readYourWritesSyncToken = syncToken
+      try {
+        const result = await client.exec<T>([name, ...args.map(String)])
+        syncToken = client.readYourWritesSyncToken
+        return result
+      } catch (error) {
+        // The client's message holds the whole command, with its values.
+        throw new ApiError('unavailable', { detail: `redis: ${name}: ${(error as Error).name}` })
+      }
+    })
+
+  return {
+    command,
+    script: (source, keys, args) => command('EVAL', source, keys.length, ...keys, ...args),
+    holdWrites: () => {
+      isolateSyncToken = syncToken
+    },
+  }
+}

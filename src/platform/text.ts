@@ -1,0 +1,47 @@
+import * as z from 'zod'
+
+/** How a name, email or domain is shown. */
+export const tidy = (text: string): string => text.normalize('NFKC').trim()
+
+/** How names, emails and domains are compared, in code, keys and indexes alike: case ignored, accents kept. */
+export const fold = (text: string): string => tidy(tidy(text).toLowerCase()).replaceAll('ς', 'σ')
+
+/** Control characters, halves of surrogate pairs, and marks that hide or reorder text. */
+const INVISIBLE = /[\p{Cc}\p{Cs}\u200b\u202a-\u202e\u2066-\u2069\ufeff]/u
+
+const visible = (schema: z.ZodString, max: number): z.ZodString =>
+  schema
+    .min(1)
+    .max(max)
+    .refine((text) => !INVISIBLE.test(text), 'must not hold control characters')
+
+/** A line of text that is kept as given, less the white space around it. */
+export const line = (max: number): z.ZodString => visible(z.string().trim(), max)
+
+export const name = visible(z.string().overwrite(tidy), 254).refine(
+  (text) => fold(text).length <= 255,
+  'is too long once normalised',
+)
+
+export const email = name.regex(/^[^\s@,;<>"]+@[^\s@,;<>".]+(\.[^\s@,;<>".]+)+$/, 'is not an email address')
+
+export const domain = visible(z.string().overwrite(fold), 64)
+
+export const userId = line(128)
+
+/** Never trimmed. bcrypt would let `a`, NUL, `a` match the hash of `a`. */
+export const newPassword = z
+  .string()
+  .refine((text) => text.isWellFormed() && !text.includes('\0'), 'must be valid Unicode, without NUL')
+
+export const password = newPassword.min(1)
+
+/** A code as people type or paste it: spaces, hyphens and full-width digits are tolerated, leading zeros count. */
+export const passcode = z
+  .string()
+  .max(128)
+  .overwrite((text) => text.normalize('NFKC').replace(/[\s\p{Pd}]/gu, ''))
+  .min(1)
+
+/** A receipt, challenge or token that the service issued. */
+export const opaque = z.string().min(1).max(8192)

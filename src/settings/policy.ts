@@ -1,0 +1,30 @@
+import * as z from 'zod'
+
+export const methodName = z.string().regex(/^[a-z][\w-]{0,31}$/i, 'is not a method name')
+
+export const isDistinct = (list: string[]): boolean => new Set(list).size === list.length
+
+/** The sets of methods that complete a login. */
+export const rules = z.array(z.array(methodName).min(1).max(8).refine(isDistinct, 'repeats a method')).min(1).max(64)
+
+export const MAX_PASSWORD_LENGTH = 256
+
+export const policy = z.object({
+  passwordPeriod: z.number().min(0).default(90),
+  errorTimes: z.int().min(1).default(5),
+  lockTime: z.number().positive().default(5),
+  minLength: z.int().min(1).max(MAX_PASSWORD_LENGTH).default(8),
+  accountErrorTimes: z.int().min(1).default(20),
+  rules: rules.default([
+    ['password'],
+    ['password', 'sms'],
+    ['password', 'totp'],
+    ['password', 'passkey'],
+    ['password', 'recovery'],
+    ['passkey'],
+  ]),
+  signUp: z.boolean().default(false),
+})
+
+export type Policy = z.output<typeof policy>
+export type Rules = z.output<typeof rules>

@@ -1,0 +1,71 @@
+import * as z from 'zod'
+import { policy } from './policy.ts'
+
+const seconds = (min: number, fallback: number) => z.int().min(min).max(315_360_000).default(fallback)
+
+const origin = z
+  .string()
+  .refine((text) => /^https?:/.test(text) && URL.parse(text)?.origin === text, 'must look like https://example.com')
+
+const country = z.string().regex(/^[A-Z]{2}$/, 'must be a country code such as GB')
+
+const redirectUri = z
+  .url()
+  .max(2000)
+  .regex(/^[\x21-\x7e]+$/, 'must be percent-encoded')
+  .refine((uri) => !uri.includes('#'), 'must not have a fragment')
+  .refine((uri) => !/^(javascript|data|vbscript|blob|file):/i.test(uri), 'must not use that scheme')
+
+export const SCOPES = ['openid', 'profile', 'email', 'phone'] as const
+
+/** The known rows of `_system`, by `groupId/dataId`. Each schema, given nothing, gives the default. */
+export const rows = {
+  'auth/policy': policy,
+  'auth/access_token_validity_seconds': seconds(1, 43_200),
+  'auth/refresh_token_validity_seconds': seconds(1, 86_400),
+  'auth/refresh_token_grace_seconds': seconds(0, 30),
+  'auth/session_idle_seconds': seconds(0, 0),
+  'auth/origins': z.array(origin).default([]),
+  'auth/passkey': z
+    .object({
+      rpId: z.hostname().optional(),
+      rpName: z.string().min(1).optional(),
+      origins: z.array(origin).optional(),
+    })
+    .prefault({}),
+  'auth/messages': z
+    .object({
+      defaultCountry: country.optional(),
+      countries: z.array(country).default([]),
+      addressHourly: z.int().min(1).default(50),
+      dailyTotal: z.int().min(0).default(10_000),
+    })
+    .prefault({}),
+  'console/consoleConfig': z
+    .looseObject({
+      overTime: z.number().positive().default(360),
+      stageName: z.string().default('Postern'),
+      logo: z.url({ protocol: /^https?$/ }).optional(),
+      color: z
+        .string()
+        .regex(/^#[\da-f]{6}$/i, 'must look like #1f6f5c')
+        .optional(),
+    })
+    .prefault({}),
+}
+
+/** A row of `_system/clients`. */
+export const clientRow = z.object({
+  name: z.string().max(200).optional(),
+  redirect_uris: z.array(redirectUri).default([]),
+  post_logout_redirect_uris: z.array(redirectUri).default([]),
+  audience: z.string().min(1).max(255).optional(),
+  scopes: z.array(z.enum(SCOPES)).default([...SCOPES]),
+  secret_sha256: z
+    .string()
+    .regex(/^[\da-f]{64}$/, 'must be the SHA-256 of the secret, in hex')
+    .optional(),
+})
+
+export type RowName = keyof typeof rows
+export type Row<Name extends RowName> = z.output<(typeof rows)[Name]>

@@ -1,0 +1,88 @@
+/**
+ * Settles one attempt atomically. It answers with the outcome, when the address was locked (or 0), and when the
+ * account's lock ends (or 0). `keys.ts` describes the keys, and `settle.ts` the argument.
+ */
+export const SETTLE = `
+local address, account, familiar, locks = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
+local a = cjson.decode(ARGV[1])
+local now, MINUTE, DAY = a.now, 60000, 86400000
+local share = 'for:' .. a.subject
+
+local function int(n) return string.format('%.0f', n) end
+local function field(key, name) return tonumber(redis.call('HGET', key, name) or 0) end
+
+local function listLock(key, ms)
+  redis.call('ZREMRANGEBYSCORE', locks, '-inf', int(now))
+  redis.call('ZADD', locks, int(now + ms), key)
+  if redis.call('PTTL', locks) < ms then redis.call('PEXPIRE', locks, int(ms)) end
+end
+
+local function failAddress()
+  local attempts = redis.call('HINCRBY', address, 'attempts', 1)
+  if a.subject ~= '' then redis.call('HINCRBY', address, share, 1) end
+  redis.call('PEXPIRE', address, int(a.lockMs))
+  if attempts < a.errorTimes then return 0 end
+  redis.call('HSET', address, 'next', int(now))
+  listLock(address, a.lockMs)
+  return now
+end
+
+local function failAccount(lockedUntil)
+  local newLock = 0
+  if redis.call('HINCRBY', account, 'failures', 1) >= a.accountErrorTimes then
+    local ms = math.min(15 * MINUTE * 2 ^ math.min(redis.call('HINCRBY', account, 'locks', 1) - 1, 7), DAY)
+    if a.counts == 'reset' then ms = DAY end
+    newLock = now + ms
+    redis.call('HSET', account, 'failures', 0, 'until', int(newLock))
+    if a.counts == 'account' then listLock(account, ms) end
+  end
+  local forgetAt = math.max(now, lockedUntil, newLock) + DAY
+  redis.call('HSET', account, 'forgetAt', int(forgetAt))
+  redis.call('PEXPIRE', account, int(forgetAt - now))
+  return newLock
+end
+
+-- A write comes first, so a full Redis refuses a right password just as it does a wrong one.
+local attempts = redis.call('HINCRBY', address, 'attempts', 0)
+if attempts > 0 then
+  local lockedAt = field(address, 'next')
+  if lockedAt > 0 and lockedAt + a.lockMs > now then return {'address_locked', int(lockedAt), '0'} end
+  if lockedAt > 0 then attempts = 0 end
+end
+if attempts <= 0 then redis.call('DEL', address) end
+
+local state = redis.call('HMGET', account, 'until', 'forgetAt')
+local lockedUntil, forgetAt = tonumber(state[1] or 0), tonumber(state[2] or 0)
+if forgetAt > 0 and forgetAt <= now then redis.call('DEL', account) end
+if lockedUntil > now and a.counts ~= 'address' then
+  local spared = a.counts == 'account' and tonumber(redis.call('ZSCORE', familiar, a.network) or 0) > now
+  if not spared then return {'account_locked', int(failAddress()), int(lockedUntil)} end
+end
+
+local failed = a.verdict == 'failed'
+for i = 5, #KEYS do
+  if tonumber(redis.call('GET', KEYS[i]) or 0) >= a.maxTries then failed = true end
+end
+if failed then
+  if a.wrongKey ~= '' then
+    redis.call('INCR', a.wrongKey)
+    redis.call('PEXPIRE', a.wrongKey, int(a.triesMs))
+  end
+  return {'failed', int(failAddress()), int(a.counts ~= 'address' and failAccount(lockedUntil) or 0)}
+end
+
+if a.verdict == 'complete' then
+  local forgiven = attempts > 0 and field(address, share) or 0
+  if forgiven > 0 then
+    redis.call('HDEL', address, share)
+    if redis.call('HINCRBY', address, 'attempts', int(-forgiven)) <= 0 then redis.call('DEL', address) end
+  end
+  if forgetAt > 0 and lockedUntil <= now then redis.call('DEL', account) end
+  if a.vouches then
+    if redis.call('ZADD', familiar, int(now + 30 * DAY), a.network) == 1 then
+      redis.call('ZREMRANGEBYRANK', familiar, 0, -101)
+    end
+    redis.call('PEXPIRE', familiar, int(30 * DAY))
+  end
+end
+return {'passed', '0', '0'}`

@@ -1,0 +1,45 @@
+import * as z from 'zod'
+import { passGate } from '../lockout/gate.ts'
+import { turnstileToken } from '../messages/turnstile.ts'
+import type { LoginContext } from '../methods/method.ts'
+import { methodNamed } from '../methods/registry.ts'
+import { invalidField } from '../platform/errors.ts'
+import { opaque } from '../platform/text.ts'
+import { settingsOf } from '../settings/settings.ts'
+import { enrolledMethods } from '../users/factors.ts'
+import { findAccount } from '../users/find.ts'
+import { refKey, refsIn, userBlock } from '../users/reference.ts'
+import { type ChallengeReply, issueChallenge } from './challenges.ts'
+import { resume } from './receipts.ts'
+
+export const challengeRequest = z.object({
+  method: z.string(),
+  receipt: opaque.nullish(),
+  user: userBlock.optional(),
+  turnstile: turnstileToken,
+})
+
+/** Starts a method that needs a challenge: sends the code, or makes the WebAuthn options. */
+export async function askChallenge(
+  ctx: LoginContext,
+  request: z.output<typeof challengeRequest>,
+): Promise<ChallengeReply> {
+  const method = methodNamed(ctx, request.method)
+  if (!method.challenge) throw invalidField('method', 'has no challenge')
+  const purpose = `login ${method.name}`
+
+  if (request.receipt) {
+    const { receipt, account } = await resume(ctx, request.receipt, 'mfa_required', 'reset')
+    if (!receipt.methods.includes(method.name)) throw invalidField('method', 'cannot come next')
+    return issueChallenge(ctx, purpose, { account }, await method.challenge(ctx, { account }))
+  }
+
+  const [user] = refsIn(request.user)
+  const [found, { policy }] = await Promise.all([user && findAccount(ctx, user), settingsOf(ctx), passGate(ctx)])
+  if (!policy.rules.some(([first]) => first === method.name)) {
+    throw invalidField('receipt', 'is required, as no rule begins with this method')
+  }
+  const account = found?.enabled && enrolledMethods(found).includes(method.name) ? found : undefined
+  const stranger = { name: user && refKey(user), turnstile: request.turnstile }
+  return issueChallenge(ctx, purpose, { user, account }, await method.challenge(ctx, { account, stranger }))
+}

@@ -1,0 +1,37 @@
+import { passGate } from '../lockout/gate.ts'
+import type { Context } from '../platform/context.ts'
+import { fingerprint } from '../platform/crypto.ts'
+import { findAccount } from '../users/find.ts'
+import { answersTo, refKey } from '../users/reference.ts'
+import type { Account } from '../users/table.ts'
+import { type Receipt, resume, type Task } from './receipts.ts'
+import type { Step } from './steps.ts'
+
+/** Whom a request is about. Neither `account` nor `unknownName` is set if it names two users, or none. */
+export interface Claimant {
+  account?: Account
+  unknownName?: string
+  receipt?: Receipt
+}
+
+/** The first round trip: the lock gate and the account, side by side. Every part of the request must name that account. */
+export async function identify(
+  ctx: Context,
+  steps: Step[],
+  receiptToken: string | null | undefined,
+  task: Task,
+): Promise<Claimant> {
+  const refs = steps.flatMap((step) => step.refs)
+  const named = (account: Account): Account | undefined =>
+    refs.every((ref) => answersTo(account, ref)) ? account : undefined
+
+  if (receiptToken) {
+    const { receipt, account } = await resume(ctx, receiptToken, task)
+    return { receipt, account: named(account) }
+  }
+  const [first] = refs
+  const [account] = await Promise.all([first && findAccount(ctx, first), passGate(ctx)])
+  if (account) return { account: named(account) }
+  const isOneName = first && refs.every((ref) => refKey(ref) === refKey(first))
+  return { unknownName: isOneName ? await fingerprint(refKey(first)) : undefined }
+}

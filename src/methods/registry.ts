@@ -1,0 +1,41 @@
+import { ApiError } from '../platform/errors.ts'
+import { methodName } from '../settings/policy.ts'
+import { PASSWORD } from '../users/factors.ts'
+import type { AuthMethod, LoginContext } from './method.ts'
+import { passkey } from './passkey.ts'
+import { password } from './password.ts'
+import { recovery } from './recovery.ts'
+import { sms } from './sms.ts'
+import { totp } from './totp.ts'
+
+const PASSWORD_ALIAS = 'originalPwd'
+
+export const builtInMethods: AuthMethod[] = [password, sms, totp, passkey, recovery]
+
+/** The built-in methods and the further ones, by name. */
+export function registerMethods(further: AuthMethod[]): LoginContext['methods'] {
+  const methods = new Map<string, AuthMethod>()
+  for (const method of [...builtInMethods, ...further]) {
+    const { name } = method
+    if (!methodName.safeParse(name).success || ['methods', PASSWORD_ALIAS].includes(name) || methods.has(name)) {
+      throw new TypeError(`The method name "${name}" is taken or malformed.`)
+    }
+    if (!method.amr || !method.input || !method.check) {
+      throw new TypeError(`The method "${name}" needs amr, input and check.`)
+    }
+    methods.set(name, method)
+  }
+  return methods
+}
+
+export const canonicalName = (name: string): string => (name === PASSWORD_ALIAS ? PASSWORD : name)
+
+/** The keys under which a method's block may stand. */
+export const blockKeys = (name: string): string[] =>
+  canonicalName(name) === PASSWORD ? [name, PASSWORD, PASSWORD_ALIAS] : [name]
+
+export function methodNamed(ctx: LoginContext, name: string): AuthMethod {
+  const method = ctx.methods.get(canonicalName(name))
+  if (!method) throw new ApiError('unknown_method')
+  return method
+}

@@ -1,0 +1,43 @@
+import * as z from 'zod'
+import { record } from '../audit/record.ts'
+import { guarded } from '../lockout/settle.ts'
+import { notify } from '../messages/notices.ts'
+import type { Context } from '../platform/context.ts'
+import { invalidField } from '../platform/errors.ts'
+import { say } from '../platform/sentences.ts'
+import * as text from '../platform/text.ts'
+import type { SignedIn } from '../sessions/find.ts'
+import { withPassword } from '../users/account.ts'
+import { PASSWORD } from '../users/factors.ts'
+import { checkNewPassword, weakPassword } from '../users/password-policy.ts'
+import { hashPassword, verifyPassword } from '../users/passwords.ts'
+import { changeOwn, requireFresh } from './owner.ts'
+
+export const passwordChange = z.object({
+  currentPassword: text.password.optional().describe('Required if the account has a password'),
+  password: text.newPassword,
+})
+
+/** Ends every other session. */
+export async function changePassword(
+  ctx: Context,
+  owner: SignedIn,
+  { currentPassword, password }: z.output<typeof passwordChange>,
+): Promise<void> {
+  requireFresh(ctx, owner)
+  const { account, session } = owner
+  await checkNewPassword(ctx, password, account)
+  if (account.passwordHash) {
+    if (!currentPassword) throw invalidField('currentPassword', 'is required')
+    await guarded(ctx, { userId: account.id, counts: 'account', methods: [PASSWORD] }, () =>
+      verifyPassword(ctx, currentPassword, account.passwordHash),
+    )
+    if (password.normalize('NFC') === currentPassword.normalize('NFC')) {
+      throw weakPassword('unchanged', say.passwordUnchanged)
+    }
+  }
+  const hash = await hashPassword(ctx, password)
+  await changeOwn(ctx, owner, (current) => withPassword(ctx, current, hash, session.id))
+  record(ctx, 'password.changed', account.id)
+  notify(ctx, account, 'password')
+}

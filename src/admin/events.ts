@@ -1,0 +1,41 @@
+import * as z from 'zod'
+import type { AuditEvent } from '../audit/queries.ts'
+import { EVENT_TYPES } from '../audit/table.ts'
+import { readAddress } from '../lockout/address.ts'
+import { pageQuery } from '../platform/paging.ts'
+import { userId } from '../platform/text.ts'
+import { isoTime } from '../platform/time.ts'
+import { time } from './user-fields.ts'
+
+/** Any spelling of an IP address. */
+export const ipAddress = z.string().transform((text, check) => {
+  const address = readAddress(text.trim().replace(/\/64$/, ''))
+  if (!address) check.addIssue({ code: 'custom', message: 'is not an IP address' })
+  return address ?? z.NEVER
+})
+
+export const eventQuery = pageQuery.extend({
+  user: userId.optional().describe("A user's id"),
+  address: ipAddress.transform(({ address }) => address).optional(),
+  type: z.enum(EVENT_TYPES).optional(),
+  since: time.optional(),
+  until: time.optional(),
+})
+
+export const eventView = z.object({
+  id: z.string(),
+  at: z.string(),
+  type: z.string(),
+  userId: z.string().nullable(),
+  actor: z.string().nullable(),
+  address: z.string().nullable(),
+  country: z.string().nullable(),
+  requestId: z.string(),
+  detail: z.record(z.string(), z.unknown()),
+})
+
+export const viewEvent = (event: AuditEvent): z.output<typeof eventView> => ({
+  ...event,
+  id: String(event.id),
+  at: isoTime(event.at),
+})

@@ -1,0 +1,71 @@
+import { Hono } from 'hono'
+import * as z from 'zod'
+import { listEvents } from '../audit/queries.ts'
+import { type AppEnv, operation } from '../http/operation.ts'
+import { listLocks, lockView, unlockAddress } from '../lockout/locks.ts'
+import { pageOf, pageQuery } from '../platform/paging.ts'
+import { endAllSessions } from '../sessions/end.ts'
+import { requireAdmin, requireOperator } from './access.ts'
+import { eventQuery, eventView, ipAddress, viewEvent } from './events.ts'
+import { importRequest, importResult, importUsers } from './import.ts'
+import { resealSecrets } from './reseal.ts'
+import { storageRoutes } from './storage-routes.ts'
+import { exportUsers } from './transfer.ts'
+import { userRoutes } from './user-routes.ts'
+
+export const routes = new Hono<AppEnv>()
+  .use('/admin/*', requireAdmin)
+  .route('/admin/storage', storageRoutes)
+  .route('/admin/users', userRoutes)
+  .get(
+    '/admin/locks',
+    operation({ summary: 'List the running locks', query: pageQuery, reply: pageOf(lockView) }, (ctx, { query }) =>
+      listLocks(ctx, query),
+    ),
+  )
+  .delete(
+    '/admin/locks/:address',
+    operation({ summary: "Lift an address's lock", params: z.object({ address: ipAddress }) }, (ctx, { params }) =>
+      unlockAddress(ctx, params.address.network),
+    ),
+  )
+  .delete('/admin/sessions', operation({ summary: "End everyone's sessions" }, endAllSessions))
+  .get(
+    '/admin/events',
+    operation(
+      { summary: 'Read the audit log', query: eventQuery, reply: pageOf(eventView) },
+      async (ctx, { query }) => {
+        const { items, next } = await listEvents(ctx, query)
+        return { items: items.map(viewEvent), next }
+      },
+    ),
+  )
+  .post(
+    '/admin/import',
+    operation(
+      { summary: 'Import a batch of users', body: importRequest, reply: z.object({ results: z.array(importResult) }) },
+      async (ctx, { body }) => ({
+        results: await importUsers(ctx, body),
+      }),
+    ),
+  )
+  .get(
+    '/admin/export',
+    requireOperator,
+    operation(
+      { summary: 'Export users, with hashes and secrets', query: pageQuery, reply: pageOf(z.looseObject({})) },
+      (ctx, { query }) => exportUsers(ctx, query),
+    ),
+  )
+  .post(
+    '/admin/reseal',
+    requireOperator,
+    operation(
+      {
+        summary: 'Encrypt a page of secrets again, under the first data key',
+        query: pageQuery,
+        reply: z.object({ resealed: z.int(), next: z.string().nullable() }),
+      },
+      (ctx, { query }) => resealSecrets(ctx, query),
+    ),
+  )

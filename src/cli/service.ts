@@ -3,8 +3,6 @@ import { CliError, exitCodes } from './errors.ts'
 
 export { CliError, exitCodes }
 
-const TIMEOUT_MS = 60_000
-
 /** A running Postern, reached with its admin token. */
 export interface Service {
   url: string
@@ -37,7 +35,7 @@ export async function connect(env: NodeJS.ProcessEnv = process.env): Promise<Ser
   return serviceAt(local.url, local.variables.ADMIN_TOKEN ?? '')
 }
 
-export function serviceAt(address: string, adminToken: string): Service {
+export function serviceAt(address: string, adminToken: string, timeoutMs = 60_000): Service {
   if (!/^https?:\/\/[^@]+$/i.test(address) || !URL.canParse(address)) {
     throw new CliError('POSTERN_URL must be a URL such as https://login.example.com.', exitCodes.usage)
   }
@@ -53,7 +51,7 @@ export function serviceAt(address: string, adminToken: string): Service {
       headers,
       body: typeof body === 'string' ? body : JSON.stringify(body),
       redirect: 'manual',
-      signal: AbortSignal.timeout(TIMEOUT_MS),
+      signal: AbortSignal.timeout(timeoutMs),
     })
       .then(async (response) => ({ ok: response.ok, status: response.status, text: await response.text() }))
       .catch((error: Error) => {

@@ -1,23 +1,23 @@
 import { createHash } from 'node:crypto'
 import { once } from 'node:events'
 import { existsSync } from 'node:fs'
-import { mkdir, readFile, realpath, rename, rm, writeFile } from 'node:fs/promises'
+import { mkdir, readFile, realpath, rm } from 'node:fs/promises'
 import { connect, createServer } from 'node:net'
 import { join, resolve } from 'node:path'
-import { generateSecrets, type Secrets } from './secrets.ts'
+import { generateSecrets, readSecrets, type Variables, writePrivate } from './secrets.ts'
 
 /** What a running stack leaves in its folder, so that the command finds it. */
 export interface Running {
   url: string
-  variables: Record<string, string>
+  variables: Variables
 }
 
 export function dataDirectory(env: NodeJS.ProcessEnv): string {
   return resolve(env.DATA_DIR || '.data')
 }
 
-/** Takes the folder for this process, and returns how to give it back. Two databases on one folder would corrupt it. */
-export async function claimFolder(folder: string): Promise<() => Promise<void>> {
+/** Takes the folder for this process, since two databases on one folder would corrupt it. */
+export async function claimFolder(folder: string): Promise<AsyncDisposable> {
   await mkdir(folder, { recursive: true, mode: 0o700 })
   const address = await lockAddress(folder)
   if (await isHeld(address))
@@ -28,18 +28,18 @@ export async function claimFolder(folder: string): Promise<() => Promise<void>> 
     throw new Error(`Postern is already starting on ${folder}.`)
   })
   await rm(join(folder, 'running.json'), { force: true })
-  return () => lock[Symbol.asyncDispose]()
+  return lock
+}
+
+export function secretsFile(folder: string): string {
+  return join(folder, 'secrets.json')
 }
 
 /** The folder's secrets, made on first use. */
-export async function keptSecrets(folder: string): Promise<Secrets> {
-  const file = join(folder, 'secrets.json')
+export async function keptSecrets(folder: string): Promise<Variables> {
+  const file = secretsFile(folder)
   if (!existsSync(file)) await writePrivate(file, await generateSecrets())
-  try {
-    return JSON.parse(await readFile(file, 'utf8'))
-  } catch {
-    throw new Error(`Cannot read ${file} as JSON. Mend it, or delete it to get new secrets.`)
-  }
+  return readSecrets(file)
 }
 
 export function writeRunning(folder: string, running: Running): Promise<void> {
@@ -51,11 +51,6 @@ export async function readRunning(folder: string): Promise<Running | undefined> 
   const file = join(folder, 'running.json')
   if (!existsSync(file) || !(await isHeld(await lockAddress(folder)))) return undefined
   return JSON.parse(await readFile(file, 'utf8'))
-}
-
-async function writePrivate(file: string, value: unknown): Promise<void> {
-  await writeFile(`${file}.new`, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flush: true })
-  await rename(`${file}.new`, file)
 }
 
 // The lock is a listening socket, because the system frees it however its owner dies; a file of ids goes stale.

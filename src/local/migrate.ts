@@ -56,10 +56,22 @@ async function appliedTags(database: Client): Promise<string[]> {
 // once a deploy request has brought the tables.
 async function createsExistingTable(database: Client, statement: string): Promise<boolean> {
   const table = /^CREATE TABLE IF NOT EXISTS `?(\w+)/im.exec(statement)?.[1]
-  return table !== undefined && hasTable(database, table)
+  if (!table || !(await hasTable(database, table))) return false
+  const present = await columnsOf(database, table)
+  const lacking = statement.match(/(?<=^\s*`)\w+/gm)?.find((column) => !present.includes(column))
+  if (lacking)
+    throw new Error(`The existing ${table} is not Postern's: it lacks ${lacking}. Rename it, and migrate again.`)
+  return true
 }
 
 async function hasTable(database: Client, table: string): Promise<boolean> {
-  const sql = 'SELECT 1 FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?'
-  return (await database.execute(sql, [table])).size > 0
+  return (await columnsOf(database, table)).length > 0
+}
+
+async function columnsOf(database: Client, table: string): Promise<string[]> {
+  const { rows } = await database.execute<{ name: string }>(
+    'SELECT column_name AS name FROM information_schema.columns WHERE table_schema = DATABASE() AND table_name = ?',
+    [table],
+  )
+  return rows.map(({ name }) => name)
 }

@@ -1,7 +1,10 @@
 import { randomBytes } from 'node:crypto'
+import { readFile, rename, writeFile } from 'node:fs/promises'
 import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JWK } from 'jose'
 
-export type Secrets = Record<'SIGNING_KEYS' | 'DATA_KEYS' | 'ADMIN_TOKEN' | 'WEBHOOK_SECRET', string>
+export type Variables = Record<string, string>
+
+type Secrets = Record<'SIGNING_KEYS' | 'DATA_KEYS' | 'ADMIN_TOKEN' | 'WEBHOOK_SECRET', string>
 
 /** Every secret that a new service needs, as the values of its variables. */
 export async function generateSecrets(): Promise<Secrets> {
@@ -26,4 +29,22 @@ export function generateSigningKeys(): Promise<JWK[]> {
 
 export function randomSecret(): string {
   return randomBytes(32).toString('base64url')
+}
+
+/** Reads a JSON file of variables, the form that `wrangler deploy --secrets-file` takes. */
+export async function readSecrets(file: string): Promise<Variables> {
+  const text = await readFile(file, 'utf8')
+  try {
+    const entries = Object.entries(JSON.parse(text.trim()))
+    if (entries.every(([, value]) => typeof value === 'string')) return Object.fromEntries(entries) as Variables
+  } catch {
+    // The parser's message quotes the text, which is secret.
+  }
+  throw new Error(`${file} must be a JSON object whose values are strings.`)
+}
+
+/** Replaces a JSON file whole or not at all, readable by its owner alone. */
+export async function writePrivate(file: string, value: unknown): Promise<void> {
+  await writeFile(`${file}.new`, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flush: true })
+  await rename(`${file}.new`, file)
 }

@@ -10,7 +10,12 @@ export default {
       redis.incr('visits').catch(() => 'failed'),
     ])
     const address = request.headers.get('cf-connecting-ip')
-    return Response.json({ stores, address, times: [Date.now(), new Date().getTime()], issuer: env.ISSUER })
+    return Response.json({
+      stores,
+      address,
+      times: [Date.now(), Date.parse(new Date().toISOString())],
+      issuer: env.ISSUER,
+    })
   },
   scheduled: () => console.log('cron ran'),
 }

@@ -1,0 +1,57 @@
+#!/usr/bin/env bash
+# Installs the package in an empty folder, as a user would, on the system's Node, and checks that it works there.
+#
+#   scripts/check-package.sh                     from the tarball that npm pack makes
+#   scripts/check-package.sh "git+file://$PWD"   from anything else that npm installs
+set -euo pipefail
+export WRANGLER_SEND_METRICS=false CLOUDFLARE_CF_FETCH_ENABLED=false
+cd "$(dirname "$0")/.."
+checkout=$PWD
+folder=$(mktemp -d)
+service=
+trap '[ -z "$service" ] || { kill "$service"; wait; }; rm -rf "$folder"' EXIT
+
+source=${1:-$folder/$(npm pack --silent --pack-destination "$folder")}
+mkdir "$folder/user"
+cd "$folder/user"
+echo '{ "type": "module" }' >package.json
+npm install --no-audit --no-fund --loglevel=error "$source"
+
+echo '--- postern dev runs, and the curl line that it prints logs in'
+PORT=0 node_modules/.bin/postern dev >dev.log 2>&1 &
+service=$!
+for _ in $(seq 600); do
+  if grep -q Ctrl-C dev.log || ! kill -0 "$service"; then break; fi
+  sleep 0.2
+done
+grep -m1 '^ *curl' dev.log | sh | grep -q access_token || { cat dev.log; exit 1; }
+npx postern users list | grep demo-admin
+
+echo '--- each export loads, and has types'
+cat >use.ts <<'TS'
+import worker, { createApp } from 'postern'
+import { createClient } from 'postern/client'
+import * as verify from 'postern/verify'
+
+// @ts-expect-error The issuer is a string.
+export const wrong = () => createClient({ issuer: 1 })
+if (![worker.fetch, createApp, createClient, ...Object.values(verify)].every((f) => typeof f === 'function')) {
+  throw new Error('An export is missing.')
+}
+TS
+(
+  PATH="$checkout/node_modules/.bin:$PATH"
+  tsc --noEmit --strict --skipLibCheck --module nodenext use.ts
+  node use.ts
+)
+
+echo '--- the project from init passes wrangler deploy --dry-run'
+npx postern init ../project
+cd ../project
+npm install --no-audit --no-fund --loglevel=error
+npx postern keys generate --out secrets.json
+npm run deploy -- --dry-run --outdir bundle
+if grep -qi 'lite4mariadb\|miniflare' bundle/index.js; then
+  echo "The Worker's bundle holds a local tool." >&2
+  exit 1
+fi

@@ -1,0 +1,113 @@
+import { createHash } from 'node:crypto'
+import { Command, type OptionValues } from 'commander'
+import { randomSecret } from '../../local/secrets.ts'
+import { readJson } from '../../platform/json.ts'
+import type { StorageRow } from '../../settings/storage.ts'
+import { list } from '../admin-api.ts'
+import { fields, report, table } from '../output.ts'
+import { CliError, connect, exitCodes, type Service } from '../service.ts'
+import { allowOrigins, readSystemRow, systemRoute } from '../system-rows.ts'
+import { repeated } from './options.ts'
+
+interface ClientRow {
+  name?: string
+  redirect_uris?: string[]
+  post_logout_redirect_uris?: string[]
+  audience?: string
+  secret_sha256?: string
+}
+
+export function clientsCommand(): Command {
+  const clients = new Command('clients').description('register the sites and apps that log people in')
+
+  clients
+    .command('list')
+    .description('list the clients')
+    .action(async (_options, command: Command) => {
+      const rows = await list<StorageRow>(await connect(), '/admin/storage/_system/clients')
+      const items = rows.items.map(({ dataId, dataValue }) => view(dataId, readJson(dataValue) ?? {}))
+      report(command, { items, next: null }, table(items, ['id', 'name', 'confidential', 'redirect_uris']))
+    })
+
+  clients
+    .command('show')
+    .description('show a client')
+    .argument('<id>')
+    .action(async (id: string, _options, command: Command) => {
+      const client = view(id, await existing(await connect(), id))
+      report(command, client, fields(client))
+    })
+
+  withFields(clients.command('create').description('register a client')).action(
+    async (id: string, _options, command) => {
+      const service = await connect()
+      if (await readSystemRow(service, 'clients', id)) {
+        throw new CliError(
+          `The client ${id} exists. Change it with "postern clients update".`,
+          exitCodes.refused,
+          'conflict',
+        )
+      }
+      await save(command, service, id, { name: id })
+    },
+  )
+
+  withFields(clients.command('update').description('change a client; a list that is given replaces the old')).action(
+    async (id: string, _options, command) => {
+      const service = await connect()
+      await save(command, service, id, await existing(service, id))
+    },
+  )
+
+  clients
+    .command('delete')
+    .description('delete a client')
+    .argument('<id>')
+    .action(async (id: string, _options, command: Command) => {
+      const service = await connect()
+      await existing(service, id)
+      await service.call('DELETE', systemRoute('clients', id))
+      report(command, { deleted: id }, `Deleted the client ${id}.`)
+    })
+
+  return clients
+}
+
+function withFields(command: Command): Command {
+  return command
+    .argument('<id>')
+    .option('--name <name>', 'the name that the login page shows')
+    .option('--redirect-uri <uri>', 'where a login may return to (repeatable)', repeated)
+    .option('--post-logout-redirect-uri <uri>', 'where a logout may return to (repeatable)', repeated)
+    .option('--audience <audience>', 'the aud of its access tokens (default: its id)')
+    .option('--origin <origin>', 'also let pages on this origin call the service (repeatable)', repeated)
+    .option('--new-secret', 'make it confidential, with a new secret that is shown once')
+}
+
+async function existing(service: Service, id: string): Promise<ClientRow> {
+  const row = await readSystemRow<ClientRow>(service, 'clients', id)
+  if (!row) throw new CliError(`There is no client ${id}.`, exitCodes.refused, 'not_found')
+  return row
+}
+
+async function save(command: Command, service: Service, id: string, before: ClientRow): Promise<void> {
+  const options: OptionValues = command.opts()
+  const secret = options.newSecret ? randomSecret() : undefined
+  const row: ClientRow = {
+    ...before,
+    name: options.name ?? before.name,
+    redirect_uris: options.redirectUri ?? before.redirect_uris ?? [],
+    post_logout_redirect_uris: options.postLogoutRedirectUri ?? before.post_logout_redirect_uris ?? [],
+    audience: options.audience ?? before.audience,
+    secret_sha256: secret ? createHash('sha256').update(secret).digest('hex') : before.secret_sha256,
+  }
+  // Origins first: nothing may fail between storing a secret's digest and showing the secret.
+  if (options.origin) await allowOrigins(service, options.origin)
+  await service.call('PUT', systemRoute('clients', id), row)
+  const client = { ...view(id, row), ...(secret && { secret }) }
+  report(command, client, fields(client))
+}
+
+function view(id: string, { secret_sha256, ...row }: ClientRow): ClientRow & { id: string; confidential: boolean } {
+  return { id, ...row, audience: row.audience ?? id, confidential: secret_sha256 !== undefined }
+}

@@ -1,0 +1,30 @@
+import { Command, type OptionValues } from 'commander'
+import type { AuditEvent } from '../../audit/queries.ts'
+import { ifMissing } from '../admin-api.ts'
+import { connect } from '../service.ts'
+import { paged, printList } from './listing.ts'
+import { findUser } from './user-argument.ts'
+
+const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000 }
+
+export function eventsCommand(): Command {
+  return paged(new Command('events').description('read the audit log, newest first'))
+    .option('--user <user>', 'about this account: a name, an email, or an id, also of a deleted one')
+    .option('--domain <domain>', 'the domain of that name or email', 'default')
+    .option('--address <address>', 'from this IP address')
+    .option('--type <type>', 'of this type, such as login.failed')
+    .option('--since <time>', 'from this time on: ISO 8601, or an age such as 30m, 12h or 7d', time)
+    .option('--until <time>', 'before this time', time)
+    .action(async ({ user, domain, address, type, since, until }: OptionValues, command: Command) => {
+      const service = await connect()
+      const account = user === undefined ? undefined : await findUser(service, user, domain).catch(ifMissing)
+      const filter = { user: account?.id ?? user?.replace(/^id:/, ''), address, type, since, until }
+      const columns = ['at', 'type', 'userId', 'actor', 'address', 'country', 'detail'] as const
+      await printList<AuditEvent>(command, service, '/admin/events', [...columns], filter)
+    })
+}
+
+function time(text: string): string {
+  const [, amount, unit = ''] = /^(\d{1,5})([mhd])$/.exec(text) ?? []
+  return amount ? new Date(Date.now() - Number(amount) * (UNIT_MS[unit] ?? 0)).toISOString() : text
+}

@@ -1,0 +1,65 @@
+import { text } from 'node:stream/consumers'
+import { Command, InvalidArgumentError } from 'commander'
+import type { StorageRow } from '../../settings/storage.ts'
+import { path } from '../admin-api.ts'
+import { report } from '../output.ts'
+import { connect } from '../service.ts'
+import { paged, printList } from './listing.ts'
+
+const KEY = 'nameSpace/groupId/dataId, such as _system/auth/origins'
+
+export function settingsCommand(): Command {
+  const settings = new Command('settings').description('read and write the rows of t_storage')
+
+  paged(settings.command('list').description('list settings'))
+    .argument('[prefix]', 'a nameSpace, or nameSpace/groupId', parts(1, 2))
+    .action(async (prefix: string | undefined, _options, command: Command) => {
+      const columns = ['nameSpace', 'groupId', 'dataId', 'dataValue'] as const
+      await printList<StorageRow>(command, await connect(), routeOf(prefix), [...columns])
+    })
+
+  settings
+    .command('get')
+    .description("print a setting's value")
+    .argument('<key>', KEY, parts(3, 3))
+    .action(async (key: string, _options, command: Command) => {
+      const value = await (await connect()).text('GET', routeOf(key))
+      // A file or a pipe gets the value exactly; only a terminal needs protecting from it.
+      if (process.stdout.isTTY || command.optsWithGlobals().json) report(command, { key, value }, value)
+      else console.log('%s', value)
+    })
+
+  settings
+    .command('set')
+    .description('write a setting')
+    .argument('<key>', KEY, parts(3, 3))
+    .argument('<value>', 'the value, or - to read it from standard input')
+    .action(async (key: string, given: string, _options, command: Command) => {
+      const value = given === '-' ? (await text(process.stdin)).replace(/\r?\n$/, '') : given
+      await (await connect()).text('PUT', routeOf(key), value)
+      report(command, { key, value }, `Set ${key}.`)
+    })
+
+  settings
+    .command('delete')
+    .description('delete a setting')
+    .argument('<key>', KEY, parts(3, 3))
+    .action(async (key: string, _options, command: Command) => {
+      await (await connect()).text('DELETE', routeOf(key))
+      report(command, { deleted: key }, `Deleted ${key}.`)
+    })
+
+  return settings
+}
+
+function parts(min: number, max: number): (key: string) => string {
+  return (key) => {
+    const count = key.split('/').length
+    if (count < min || count > max) throw new InvalidArgumentError(`A key is ${KEY}.`)
+    return key
+  }
+}
+
+function routeOf(key: string | undefined): string {
+  return `/admin/storage${(key?.split('/') ?? []).map((part) => path`/${part}`).join('')}`
+}

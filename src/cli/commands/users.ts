@@ -1,0 +1,125 @@
+import { randomBytes } from 'node:crypto'
+import { text } from 'node:stream/consumers'
+import { Command, type OptionValues } from 'commander'
+import type { FactorView, UserView } from '../../users/view.ts'
+import { list, path } from '../admin-api.ts'
+import { exportCommand } from '../export/command.ts'
+import { importCommand } from '../import/command.ts'
+import { fields, report, table } from '../output.ts'
+import { CliError, connect, exitCodes } from '../service.ts'
+import { paged, printList } from './listing.ts'
+import { json, repeated } from './options.ts'
+import { targetOf, userCommand } from './user-argument.ts'
+
+const STDIN_PASSWORD = 'read the password from standard input, instead of making one up and showing it once'
+
+export function usersCommand(): Command {
+  const users = new Command('users').description('find, create, change, import and export accounts')
+
+  paged(users.command('list').description('list accounts, in alphabetical order'))
+    .argument('[start]', 'the start of a name or an email')
+    .option('--domain <domain>', 'only in this domain')
+    .action(async (q: string | undefined, { domain }: OptionValues, command: Command) => {
+      const columns = ['id', 'name', 'domain', 'email', 'methods', 'roles', 'enabled'] as const
+      await printList<UserView>(command, await connect(), '/admin/users', [...columns], { q, domain })
+    })
+
+  userCommand(users, 'show', 'show an account, its factors and its lock').action(async (_user, _options, command) => {
+    const { service, user, route } = await targetOf(command)
+    const { items: factors } = await list<FactorView>(service, `${route}/factors`)
+    const { until: lockedUntil } = await service.call<{ until: string | null }>('GET', `${route}/lock`)
+    const factorTable = table(factors, ['id', 'method', 'label', 'createdAt'])
+    report(
+      command,
+      { ...user, lockedUntil, factors },
+      `${fields({ ...user, lockedUntil })}\n\nFactors:\n${factorTable}`,
+    )
+  })
+
+  withProfile(users.command('create').description('create an account').argument('<name>'))
+    .option('--domain <domain>', 'its domain', 'default')
+    .option('--password-stdin', STDIN_PASSWORD)
+    .action(async (name: string, options: OptionValues, command: Command) => {
+      const { password, shown } = await newPassword(options)
+      const body = { ...profileOf(options), name, domain: options.domain, password }
+      const user = { ...(await (await connect()).call<UserView>('POST', '/admin/users', body)), ...shown }
+      report(command, user, fields(user))
+    })
+
+  withProfile(userCommand(users, 'update', 'change an account; an empty value removes that field'))
+    .option('--name <name>', 'a new name')
+    .action(async (_user, options: OptionValues, command: Command) => {
+      const changes = { ...profileOf(options), name: options.name }
+      if (JSON.stringify(changes) === '{}') throw new CliError('Name something to change.', exitCodes.usage)
+      await change(command, changes)
+    })
+
+  userCommand(users, 'password', 'set a new password, which ends its sessions')
+    .option('--password-stdin', STDIN_PASSWORD)
+    .action(async (_user, options: OptionValues, command: Command) => {
+      const { password, shown } = await newPassword(options)
+      await change(command, { password }, shown)
+    })
+
+  userCommand(users, 'disable', 'refuse its logins, and end its sessions').action((_user, _options, command) =>
+    change(command, { enabled: false }),
+  )
+
+  userCommand(users, 'enable', 'allow its logins again').action((_user, _options, command) =>
+    change(command, { enabled: true }),
+  )
+
+  userCommand(users, 'reset-factors', 'remove its second factors, as after a lost phone')
+    .option('--factor <id>', 'only this one, as "users show" lists it')
+    .action(async (_user, { factor }: OptionValues, command: Command) => {
+      const { service, user, route } = await targetOf(command)
+      await service.call('DELETE', route + (factor === undefined ? '/factors' : path`/factors/${factor}`))
+      const { methods } = await service.call<UserView>('GET', route)
+      report(command, { id: user.id, methods }, `${user.name} now has: ${methods.join(', ') || 'nothing'}.`)
+    })
+
+  userCommand(users, 'delete', 'delete an account for good')
+    .requiredOption('--yes', 'confirm it')
+    .action(async (_user, _options, command: Command) => {
+      const { service, user, route } = await targetOf(command)
+      await service.call('DELETE', route)
+      report(command, { deleted: user.id }, `Deleted ${user.name}.`)
+    })
+
+  return users.addCommand(importCommand()).addCommand(exportCommand())
+}
+
+function withProfile(command: Command): Command {
+  return command
+    .option('--email <email>', 'its email address')
+    .option('--email-verified', 'trust that address for password resets')
+    .option('--phone <number>', 'its phone; a first one is enrolled for SMS codes')
+    .option('--sms', 'enrol its phone for SMS codes')
+    .option('--no-sms', 'do not')
+    .option('--role <role>', 'each of its roles (repeatable)', repeated)
+    .option('--rules <json>', "its own login rules, or null for the policy's", (value) => ({ value: json(value) }))
+}
+
+function profileOf({ email, emailVerified, phone, sms, role, rules }: OptionValues): object {
+  return {
+    email: email === '' ? null : email,
+    emailVerified,
+    phone: phone === '' ? null : phone,
+    smsEnrolled: sms,
+    roles: role?.filter(Boolean),
+    rules: rules?.value,
+  }
+}
+
+// Never an argument, which other users of the machine and the shell's history would see.
+async function newPassword({ passwordStdin }: OptionValues): Promise<{ password: string; shown?: object }> {
+  if (passwordStdin) return { password: (await text(process.stdin)).replace(/\r?\n$/, '') }
+  const password = randomBytes(18).toString('base64url')
+  return { password, shown: { password } }
+}
+
+async function change(command: Command, changes: object, shown?: object): Promise<void> {
+  const { service, route } = await targetOf(command)
+  const user = { ...(await service.call<UserView>('PATCH', route, changes)), ...shown }
+  report(command, user, fields(user))
+}

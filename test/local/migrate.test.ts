@@ -1,20 +1,13 @@
 import { readFileSync } from 'node:fs'
 import { Client } from '@planetscale/database'
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest'
+import { beforeEach, expect, test } from 'vitest'
 import { migrate, pendingMigrations } from '../../src/local/migrate.ts'
-import { emptyDatabase } from '../support/stores.ts'
+import { useDatabase } from '../support/stores.ts'
 
 const tags = JSON.parse(readFileSync('drizzle/meta/_journal.json', 'utf8')).entries.map((entry) => entry.tag)
-const cleanup = new AsyncDisposableStack()
-let url: string
-let db: Client
+const { url, db } = await useDatabase()
 
-beforeAll(async () => {
-  url = (await emptyDatabase(cleanup)).variables.DATABASE_URL
-  db = new Client({ url })
-})
 beforeEach(dropTables)
-afterAll(() => cleanup.disposeAsync())
 
 const rows = async (sql: string) => (await db.execute(sql, null, { as: 'array' })).rows
 const settings = () => rows('SELECT nameSpace, groupId, dataId, dataValue FROM t_storage ORDER BY 1, 2, 3')

@@ -1,21 +1,16 @@
 import { Client } from '@planetscale/database'
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest'
+import { beforeAll, beforeEach, expect, test } from 'vitest'
 import { send } from '../support/request.ts'
-import { emptyDatabase } from '../support/stores.ts'
+import { useDatabase } from '../support/stores.ts'
 
-const cleanup = new AsyncDisposableStack()
-let url: string
-let db: Client
+const { url, db } = await useDatabase()
 
 beforeAll(async () => {
-  url = (await emptyDatabase(cleanup)).variables.DATABASE_URL
-  db = new Client({ url })
   await db.execute(`CREATE TABLE note (
     id bigint AUTO_INCREMENT PRIMARY KEY, name varchar(64) COLLATE utf8mb4_bin, body mediumtext, raw varbinary(8),
     stars int, price decimal(6, 2), weight double, seen datetime, UNIQUE KEY by_name (name))`)
 })
 beforeEach(() => db.execute('DELETE FROM note'))
-afterAll(() => cleanup.disposeAsync())
 
 const names = async () => (await db.execute('SELECT name FROM note ORDER BY name')).rows.map((row) => row.name)
 const post = (method: string, options) => {

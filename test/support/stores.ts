@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto'
+import { Client } from '@planetscale/database'
 import { createConnection } from 'mysql2/promise'
+import { afterAll } from 'vitest'
 import { startDatabase, startRedis } from '../../src/local/stores.ts'
 import { connectRedis } from '../../src/local/upstash/connection.ts'
 
@@ -13,6 +15,14 @@ export async function emptyDatabase(cleanup: AsyncDisposableStack) {
 /** An empty Redis behind its gateway: embedded, or an unused database number on the server at TEST_REDIS_URL. */
 export async function emptyRedis(cleanup: AsyncDisposableStack) {
   return cleanup.use(await startRedis(TEST_REDIS_URL && (await claimRedisNumber(cleanup))))
+}
+
+/** The driver on an empty database that lasts for the tests of this file. Await it at the top level. */
+export async function useDatabase() {
+  const cleanup = new AsyncDisposableStack()
+  afterAll(() => cleanup.disposeAsync())
+  const url = (await emptyDatabase(cleanup)).variables.DATABASE_URL
+  return { url, db: new Client({ url }) }
 }
 
 async function createDatabase(cleanup: AsyncDisposableStack) {

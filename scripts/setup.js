@@ -3,12 +3,14 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
 
+function run(command) {
+  const { status } = spawnSync(command, { shell: true, stdio: ['ignore', 2, 2] })
+  if (status !== 0) process.exit(status ?? 1)
+}
+
 // npm writes this file last, so an interrupted install is done again.
 if (!existsSync('node_modules/.package-lock.json')) {
   console.error('Installing dependencies (first run only)...')
-  const { status } = spawnSync('npm ci --include=dev --no-audit --no-fund --loglevel=error', {
-    shell: true,
-    stdio: ['ignore', 2, 2],
-  })
-  process.exitCode = status ?? 1
+  run('npm ci --include=dev --no-audit --no-fund --loglevel=error')
 }
+run('node scripts/assets.ts')

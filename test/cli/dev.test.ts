@@ -1,5 +1,5 @@
 import { exec } from 'node:child_process'
-import { statSync } from 'node:fs'
+import { existsSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { expect, test, vi } from 'vitest'
@@ -69,6 +69,14 @@ test('users, sessions and listed origins survive kill -9, and the port is freed'
   expect((await runPostern(['users', 'show', 'mara'], { env })).code).toBe(0)
   const origins = await runPostern(['settings', 'get', '_system/auth/origins'], { env })
   expect(JSON.parse(origins.stdout)).toEqual(['https://shop.example', new URL(example).origin])
+})
+
+test('a first start that is killed while the database is being made does not spoil the next', async () => {
+  const env = { DATA_DIR: join(root, 'interrupted'), PORT: '0' }
+  const first = spawnPostern(['dev'], { env })
+  await vi.waitUntil(() => existsSync(join(env.DATA_DIR, 'mariadb/ibdata1')), { timeout: 60_000, interval: 5 })
+  await first.stop('SIGKILL')
+  expect(await pasteFirstCurl(await start(env))).toHaveProperty('access_token')
 })
 
 test('a variable in the environment wins, also a malformed one', async () => {

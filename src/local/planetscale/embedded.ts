@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs'
+import { rm, writeFile } from 'node:fs/promises'
 import { Lite4MariaDB } from 'lite4mariadb'
 import { type Engine, type Result, SqlError } from './engine.ts'
 
@@ -20,7 +22,7 @@ type Answer =
 
 /** MariaDB in WebAssembly, kept in `folder` or else in memory. It has one connection, which callers take in turn. */
 export async function embeddedEngine(folder?: string): Promise<Engine> {
-  const database = await Lite4MariaDB.create({ dataDir: folder, printErr() {} })
+  const database = await (folder ? openFolder(folder) : Lite4MariaDB.create({ printErr() {} }))
   const wasm = (database as unknown as { mod: WasmModule }).mod
   run(wasm, "SET time_zone = '+00:00'")
   let queue = Promise.resolve()
@@ -50,6 +52,19 @@ export async function embeddedEngine(folder?: string): Promise<Engine> {
       await database.close()
     },
   }
+}
+
+// InnoDB recovers from a kill at any time but one: while it first lays out its files. A mark shows that this was cut
+// short, and so that the folder holds nothing yet.
+async function openFolder(folder: string): Promise<Lite4MariaDB> {
+  const unfinished = `${folder}.unfinished`
+  if (existsSync(unfinished)) await rm(folder, { recursive: true, force: true })
+  if (!existsSync(folder)) await writeFile(unfinished, '')
+  const database = await Lite4MariaDB.create({ dataDir: folder, printErr() {} }).catch((error: Error) => {
+    throw new Error(`Cannot open the embedded database (${error.message}). To start afresh, delete ${folder}.`)
+  })
+  await rm(unfinished, { force: true })
+  return database
 }
 
 // The wrapper's own exec() copies the SQL to the wasm stack, which a statement of 1 MB overruns. This uses the heap.

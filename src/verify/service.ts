@@ -1,0 +1,49 @@
+import { createRemoteJWKSet, customFetch, errors, type JWTVerifyGetKey } from 'jose'
+import { TokenError } from './errors.ts'
+import type { Claims, VerifyOptions } from './types.ts'
+
+const TIMEOUT_MS = 5000
+const MAX_ISSUERS = 100
+
+type Service = Pick<VerifyOptions, 'issuer' | 'fetch'>
+
+const keySets = new Map<string, JWTVerifyGetKey>()
+
+/** The issuer's keys. jose keeps them for 10 minutes, and reads them again for an unknown key at most every 30 s. */
+export function keysOf({ issuer, fetch }: Service): JWTVerifyGetKey {
+  const known = keySets.get(issuer)
+  if (known) return known
+  const url = new URL('/.well-known/jwks.json', issuer)
+  const remote = createRemoteJWKSet(url, { timeoutDuration: TIMEOUT_MS, [customFetch]: fetch })
+  // An outage is not the token's fault, and a 401 would make its holder think that they were logged out.
+  const keys: JWTVerifyGetKey = (header, token) =>
+    remote(header, token).catch((error) => {
+      const unknownKey = error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWKSMultipleMatchingKeys
+      throw new TokenError(unknownKey ? 'invalid_token' : 'unavailable', error)
+    })
+  if (keySets.size >= MAX_ISSUERS) keySets.clear()
+  keySets.set(issuer, keys)
+  return keys
+}
+
+/** RFC 7662, with the token as its own authority. Gives the account's roles and domain of this moment. */
+export async function introspect(service: Service, token: string): Promise<Pick<Claims, 'roles' | 'domain'>> {
+  const { active, roles, domain } = await ask(service, token).catch((error) => {
+    throw new TokenError('unavailable', error)
+  })
+  if (active !== true) throw new TokenError('invalid_token')
+  return { roles, domain }
+}
+
+async function ask({ issuer, fetch: send = fetch }: Service, token: string): Promise<Claims & { active: boolean }> {
+  const response = await send(`${issuer}/oauth/introspect`, {
+    method: 'POST',
+    headers: { authorization: `Bearer ${token}` },
+    body: new URLSearchParams({ token }),
+    redirect: 'manual',
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  })
+  const text = await response.text()
+  if (response.status !== 200) throw new Error(`Introspection answered ${response.status}.`)
+  return JSON.parse(text)
+}

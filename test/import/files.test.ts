@@ -40,6 +40,13 @@ test.each(
     ),
     'the header again': plain.replace('1003', `${table[0]}\n1003`),
     'a Markdown fence': `\`\`\`csv\n${plain}\`\`\`\n`,
+    "MySQL's frame": `+--+--+\n${write(' | ', (text) => text)
+      .replace(/.+/g, '| $& |')
+      .replace('\n', '\n+--+--+\n')}\n+--+--+\n3 rows in set (0.00 sec)\n`,
+    "psql's frame": `${write(' | ', (text) => text).replace('\n', '\n----+----\n')}\n(3 rows)\n`,
+    'a rule under each header': plain.replace('\n', `\n${table[0].map(() => '---')}\n`),
+    'Ctrl-Z at its end': `${plain}\x1a`,
+    'digits kept as text': plain.replace(/\+\d{11,}|^100\d/gm, '="$&"'),
     'yes and no': plain.replaceAll('true', 'Yes').replaceAll('false', 'N'),
     'one and zero': plain.replaceAll('true', '1.0').replaceAll('false', '0'),
     'Chinese yes and no': plain.replaceAll('true', '是').replaceAll('false', '否'),
@@ -109,6 +116,9 @@ describe('JSON', () => {
     ['lines with commas', `${a},\n${b.replace(/}$/, ',}')},\n`, [1, 2]],
     ['a wrapper', `{"total": 2, "users": [\n${a},\n${b}], "next": null}`, [2, 3]],
     ['indented objects in a row', `{\n${a.slice(1)}\n{\n${b.slice(1)}`, [1, 3]],
+    ['the output of npm run', `\n> postern@0.1.0 postern\n> node main.ts\n\n[\n${a},\n${b}\n]`, [6, 7]],
+    ["DBeaver's export", `{\n"select * from \\"people\\"": [\n${a},\n${b}\n]}`, [3, 4]],
+    ["phpMyAdmin's export", `[\n{"type":"header"},\n{"type":"table","name":"t","data":\n[\n${a},\n${b}\n]}]`, [5, 6]],
     ['a comment and a last comma', `// users\n[\n${a},\n${b},\n]`, [3, 4]],
   ])('as %s keeps ids whole and lines right', (_, content, lines) => {
     expect(read(content).accounts).toMatchObject([
@@ -135,6 +145,7 @@ test.each([
   ['nothing', ' \n', 'it is empty'],
   ['no header', `mara,${HASH},login\n`, 'no header'],
   ['a workbook', Buffer.from('504b030414', 'hex'), 'save or unpack it as CSV'],
+  ['SQL', "INSERT INTO users (id, username, email) VALUES\n(1, 'mara', 'mara@example.com');", 'it is SQL'],
   ['gzip', gzipSync(plain), 'compressed'],
   ['JSON that breaks off', '[\n{"name": "a"},\n{"name": "b"}', 'breaks off at line 3'],
   ['broken JSON', `[\n{"name": "a"},\n{"name": "b" "${HASH}"}]`, /^line 3 is not valid JSON$/],

@@ -1,11 +1,12 @@
 import { Command, type OptionValues } from 'commander'
 import type { AuditEvent } from '../../audit/queries.ts'
+import { DAY, HOUR, MINUTE } from '../../platform/time.ts'
 import { ifMissing } from '../admin-api.ts'
 import { connect } from '../service.ts'
 import { paged, printList } from './listing.ts'
 import { findUser } from './user-argument.ts'
 
-const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000 }
+const UNIT_MS: Record<string, number> = { m: MINUTE, h: HOUR, d: DAY }
 
 export function eventsCommand(): Command {
   return paged(new Command('events').description('read the audit log, newest first'))

@@ -1,19 +1,27 @@
 import { once } from 'node:events'
+import { DAY } from '../../platform/time.ts'
 import { printable } from '../output.ts'
 import type { Plan } from './plan.ts'
 import type { Outcome } from './send.ts'
 
 const LOGGED_PROGRESS_MS = 5000
 
+interface ReportOptions {
+  json?: boolean
+  dryRun?: boolean
+  /** The policy's, in days. */
+  passwordPeriod: number
+}
+
 /** Tells what an import does as it goes. Rows are printed, not kept, so that a million bad ones take no memory. */
 export class Report {
-  readonly counts = { created: 0, exists: 0, skipped: 0, failed: 0, unverifiable: 0, lostFactors: 0 }
+  readonly counts = { created: 0, exists: 0, skipped: 0, failed: 0, unverifiable: 0, lostFactors: 0, expired: 0 }
   readonly #plan: Plan
-  readonly #options: { json?: boolean; dryRun?: boolean }
+  readonly #options: ReportOptions
   #opening = '{"rows": ['
   #progressAt = Date.now()
 
-  constructor(plan: Plan, options: { json?: boolean; dryRun?: boolean }) {
+  constructor(plan: Plan, options: ReportOptions) {
     this.#plan = plan
     this.#options = options
   }
@@ -25,6 +33,7 @@ export class Report {
       this.counts[row.status]++
       if (row.unverifiable) this.counts.unverifiable++
       if (row.lostFactors) this.counts.lostFactors++
+      if (isExpired(outcome, this.#options.passwordPeriod)) this.counts.expired++
       if (!(row.cause || row.unverifiable || row.lostFactors)) continue
 
       if (this.#options.json) {
@@ -83,6 +92,12 @@ function toRow(outcome: Outcome): ReportRow {
   return { line, name, status, unverifiable, canReset, lostFactors }
 }
 
+function isExpired(outcome: Outcome, periodDays: number): boolean {
+  if (periodDays === 0 || !('record' in outcome) || outcome.status !== 'created') return false
+  const { password, passwordHash, passwordChangedAt = '' } = outcome.record
+  return Boolean(password || passwordHash) && Date.parse(passwordChangedAt) + periodDays * DAY <= Date.now()
+}
+
 function describe({ line, name, status, cause, unverifiable, canReset, lostFactors }: ReportRow): string {
   const remarks = [
     cause && `${status}: ${cause}`,
@@ -94,11 +109,13 @@ function describe({ line, name, status, cause, unverifiable, canReset, lostFacto
 }
 
 function summary(counts: Report['counts'], dryRun: boolean): string {
-  const { created, exists, skipped, failed, unverifiable, lostFactors } = counts
+  const { created, exists, skipped, failed, unverifiable, lostFactors, expired } = counts
   const lines = [
     `${created} ${dryRun ? 'would be created' : 'created'}, ${exists} already there, ${skipped} skipped, ${failed} failed.`,
     unverifiable > 0 && `${unverifiable} with a hash that cannot be verified, named above: each needs a new password.`,
     lostFactors > 0 && `${lostFactors} with a second factor left behind, named above.`,
+    expired > 0 &&
+      `${expired} with a password older than the policy's passwordPeriod, to be renewed at the next login.`,
     dryRun && 'This was a dry run: nothing was written.',
   ]
   return `${lines.filter(Boolean).join('\n')}\n`

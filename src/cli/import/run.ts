@@ -1,3 +1,5 @@
+import { setFlagsFromString } from 'node:v8'
+import type { Policy } from '../../settings/policy.ts'
 import { printable, warn } from '../output.ts'
 import { CliError, connect, exitCodes, type Service } from '../service.ts'
 import { keysWith } from './columns.ts'
@@ -7,7 +9,7 @@ import { FileError } from './problems.ts'
 import { type RowFile, readRows } from './read/file.ts'
 import { type Input, openInput } from './read/input.ts'
 import { Report } from './report.ts'
-import { send } from './send.ts'
+import { send, withRetries } from './send.ts'
 
 export interface ImportOptions extends PlanOptions {
   dryRun?: boolean
@@ -19,6 +21,8 @@ export interface ImportOptions extends PlanOptions {
 
 /** Reads the files to join, checks the file of accounts, loads it, and sets the exit code. */
 export async function runImport(path: string, options: ImportOptions): Promise<void> {
+  // Little is kept, but V8 sizes its heap by the machine, and on a large one lets garbage triple the memory in use.
+  setFlagsFromString('--optimize-for-size')
   const service = await connect()
   const keyOf = keysWith(options.map ?? [])
   const inputs: Input[] = []
@@ -53,7 +57,8 @@ export async function runImport(path: string, options: ImportOptions): Promise<v
 async function load(service: Service, plan: Plan, options: ImportOptions): Promise<void> {
   // Set first, so that a run that ends early, as when its output is closed, does not pass for a success.
   process.exitCode = exitCodes.refused
-  const report = new Report(plan, options)
+  const { passwordPeriod } = await withRetries(() => service.call<Policy>('GET', '/policy'))
+  const report = new Report(plan, { ...options, passwordPeriod })
   try {
     for await (const outcomes of send(service, plan.entries, options.dryRun ?? false)) await report.add(outcomes)
   } catch (error) {

@@ -1,3 +1,4 @@
+import { DAY } from '../../platform/time.ts'
 import { RowError } from './problems.ts'
 
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const
@@ -9,7 +10,6 @@ const CLOCK =
 const YEAR_FIRST = /^(\d{4})[-/.年]?(\d\d)[-/.月]?(\d\d)日?$|^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?$/
 const NUMERIC = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)$/
 const NAMED_MONTH = /^(?:[a-z]{3,9},? )??(?:(\d\d?)[ -]([a-z]{3,9})\.?|([a-z]{3,9})\.? (\d\d?)),?[ -](\d{4}|\d\d)$/i
-const DAY_MS = 86_400_000
 /** 1 January 1970, as spreadsheets count days. */
 const SPREADSHEET_EPOCH = 25_569
 
@@ -33,7 +33,7 @@ export function orderShownBy(text: string): DateOrder | 'unclear' | undefined {
 
 /** Spreadsheet days, Unix seconds and Unix milliseconds, which for any likely date differ in length. */
 function fromCount(text: string): number | undefined {
-  if (/^\d{5}(\.\d+)?$/.test(text)) return Math.round(((Number(text) - SPREADSHEET_EPOCH) * DAY_MS) / 1000) * 1000
+  if (/^\d{5}(\.\d+)?$/.test(text)) return Math.round(((Number(text) - SPREADSHEET_EPOCH) * DAY) / 1000) * 1000
   if (/^\d{9,10}(\.\d+)?$/.test(text)) return Math.round(Number(text) * 1000)
   return /^\d{13}$/.test(text) ? Number(text) : undefined
 }

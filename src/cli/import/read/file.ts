@@ -7,6 +7,7 @@ import { findJsonLayout, jsonRows } from './json.ts'
 import { findHeader, tableRows } from './table.ts'
 
 const HEAD_LENGTH = 64 * 1024
+const SQL_DUMP = /^(INSERT INTO \S+ (\(|VALUES)|CREATE TABLE .*\(|COPY .* FROM stdin;)/im
 
 export interface RowFile {
   format: 'CSV' | 'TSV' | 'JSON' | 'JSON Lines'
@@ -31,6 +32,7 @@ export function readRows(bytes: Bytes, keyOf: KeyOf, statedEncoding?: string): R
   if (layout) {
     return { format: layout === 'lines' ? 'JSON Lines' : 'JSON', encoding, rows: () => jsonRows(text(), layout, keyOf) }
   }
+  if (SQL_DUMP.test(head)) throw new FileError('it is SQL; load it into a database, and export the table as CSV')
   const header = findHeader(head, keyOf)
   return { format: header.delimiter === '\t' ? 'TSV' : 'CSV', encoding, rows: () => tableRows(text(), header, keyOf) }
 }

@@ -10,6 +10,8 @@ const MAX_DEPTH = 64
 const LAYOUTS = {
   array: { paths: ['$.*'], depth: 1 },
   wrapped: { paths: ['$.users.*', '$.items.*', '$.data.*'], depth: 2 },
+  dbeaver: { paths: ['$.*.*'], depth: 2 },
+  phpMyAdmin: { paths: ['$.*.data.*'], depth: 3 },
   objects: { paths: ['$'], depth: 0 },
 }
 
@@ -19,10 +21,13 @@ export type JsonLayout = keyof typeof LAYOUTS | 'lines'
 export function findJsonLayout(head: string): JsonLayout | undefined {
   const content = head.split('\n').filter((line) => line.trim() !== '' && !isRemark(line))
   const [first = '', second = ''] = content.slice(0, 2).map((line) => line.trim())
+  if (/^\[\s*\{\s*"type":\s*"header"/.test(first + second)) return 'phpMyAdmin'
   if (/^\[\s*([[\]{"]|null|$)/.test(first)) return 'array'
   if (!first.startsWith('{')) return undefined
   if (second.startsWith('{') && !first.endsWith('[')) return 'lines'
-  return /"(users|items|data)"\s*:\s*\[|"realm"\s*:/.test(head) ? 'wrapped' : 'objects'
+  if (/"(users|items|data)"\s*:\s*\[|"realm"\s*:/.test(head)) return 'wrapped'
+  // DBeaver names the list after its table or its query.
+  return /^\{\s*"(\w*users?|select\b.*?)"\s*:\s*\[/i.test(first + second) ? 'dbeaver' : 'objects'
 }
 
 /** The accounts of a JSON file. In JSON Lines a syntax error costs its line; elsewhere nothing after it can be trusted. */
@@ -111,7 +116,7 @@ function* linePieces(text: Iterable<string>): Generator<{ line: number; part: st
   for (const piece of text) {
     for (const part of piece.split(/(?<=\n)/)) {
       start = (start + part).trimStart().slice(0, 3)
-      if (!/^[#/`]/.test(start)) yield { line, part }
+      if (!/^[#/`>]/.test(start)) yield { line, part }
       if (!part.endsWith('\n')) continue
       line++
       start = ''

@@ -18,7 +18,7 @@ export function* lines(text: Iterable<string>): Generator<string> {
   if (unfinished) yield unfinished
 }
 
-/** Whether a line is a comment, or the fence of text that was copied from Markdown. */
+/** Whether a line is a comment, a Markdown fence, or what `npm run` prints before a command's output. */
 export function isRemark(line: string): boolean {
-  return /^\s*(#|\/\/|```)/.test(line)
+  return /^\s*(#|\/\/|```|> )/.test(line)
 }

@@ -8,6 +8,9 @@ import { isRemark, lines } from './lines.ts'
 const DELIMITERS = [',', ';', '\t', '|']
 const HEADER_SEARCH_LINES = 50
 const BCRYPT = /\$2[aby]\$\d\d\$[\w./]{53}/
+// biome-ignore lint/suspicious/noControlCharactersInRegex: old Windows tools end a file with Ctrl-Z.
+const RULE = /^[\s+:=\x1a-]*$/
+const COUNT = /^\(?\d+ rows?\b/
 const IDENTIFYING: string[] = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.email, ...COLUMNS.phone, ...COLUMNS.id]
 /** Columns in which `null` and `1.0` are what somebody chose, and not a database's or a spreadsheet's doing. */
 const CHOSEN_TEXT: string[] = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.password]
@@ -46,10 +49,9 @@ export function* tableRows(text: Iterable<string>, header: Header, keyOf: KeyOf)
       continue
     }
     const { line, values } = record
-    const isFiller = values.every((value) => value.trim() === '') || (values.length === 1 && isRemark(values[0] ?? ''))
     // Exports that were joined end to end repeat their header.
     const isHeader = keys.length > 1 && keys.every((key, column) => keyOf(values[column] ?? '') === key)
-    if (isFiller || isHeader) continue
+    if (isFiller(values) || isHeader) continue
 
     if (values.length > keys.length || keys.slice(values.length).some(Boolean)) {
       yield { line, cause: `it has ${values.length} cells, and the header has ${keys.length}` }
@@ -57,6 +59,12 @@ export function* tableRows(text: Iterable<string>, header: Header, keyOf: KeyOf)
       yield { line, cells: new Cells(keys.map((key, column) => [key, cellValue(key, values[column] ?? '')])) }
     }
   }
+}
+
+/** An empty row, a comment, or the rules and the count that database clients print around a table. */
+function isFiller(values: string[]): boolean {
+  const [first = '', second] = values
+  return values.every((value) => RULE.test(value)) || (second === undefined && (isRemark(first) || COUNT.test(first)))
 }
 
 /** A title need not be valid CSV, but it still counts as a line. */
@@ -69,5 +77,6 @@ function cellValue(key: string, text: string): string | null {
   if (text === '\\N' || text === 'NULL') return null
   if (COLUMNS.password.includes(key)) return text
   if (CHOSEN_TEXT.includes(key)) return restoreCell(text)
-  return text === 'null' ? null : restoreCell(text.replace(/^(\d+)\.0$/, '$1'))
+  // ="0042" is how a report keeps a spreadsheet from reading digits as a number.
+  return text === 'null' ? null : restoreCell(text.replace(/^(\d+)\.0$|^="([+\d]+)"$/, '$1$2'))
 }

@@ -32,8 +32,9 @@ mysql_port=$(free_port)
 mariadb_options=(--no-defaults --datadir="$folder/mysql" --user="$(id -un)")
 mariadb-install-db "${mariadb_options[@]}" --auth-root-authentication-method=normal --skip-test-db \
   >"$folder/mysql.log" 2>&1 || { cat "$folder/mysql.log" >&2; exit 1; }
+# The buffer pool is taken only as it fills. The default of 128 MB is too small for the benchmarks' million accounts.
 mariadbd "${mariadb_options[@]}" --bind-address=127.0.0.1 --port="$mysql_port" --socket="$folder/mysql.sock" \
-  --character-set-server=utf8mb4 >>"$folder/mysql.log" 2>&1 &
+  --character-set-server=utf8mb4 --innodb-buffer-pool-size=2G >>"$folder/mysql.log" 2>&1 &
 servers+=($!)
 wait_for "$folder/mysql.log" mariadb-admin --no-defaults --socket="$folder/mysql.sock" --user=root ping
 

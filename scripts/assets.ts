@@ -1,5 +1,5 @@
 // Bundles the browser's scripts into src/generated/scripts.json, from which the Worker serves them.
-import { existsSync, globSync } from 'node:fs'
+import { globSync } from 'node:fs'
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises'
 import { basename, dirname } from 'node:path'
 import { build } from 'esbuild'
@@ -19,9 +19,7 @@ async function bundle(source: string): Promise<string> {
   return outputFiles[0]?.text ?? ''
 }
 
-const scripts: Record<string, string> = {}
-const client = packageFile('src/client/index.ts')
-if (existsSync(client)) scripts.client = await bundle(client)
+const scripts: Record<string, string> = { client: await bundle(packageFile('src/client/index.ts')) }
 for (const source of globSync('src/pages/browser/*.ts', { cwd: packageFile() }).sort()) {
   scripts[basename(source, '.ts')] = await bundle(packageFile(source))
 }

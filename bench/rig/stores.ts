@@ -11,6 +11,9 @@ const { TEST_MYSQL_URL = '', TEST_REDIS_URL = '' } = process.env
 
 export const redisUrl = TEST_REDIS_URL
 
+/** A round trip to stores on another continent. */
+export const DISTANCE_MS = 80
+
 /** Returns only once a throwaway MariaDB and Redis are running. Without them, it runs this command again beside them. */
 export function needRealServers(): void {
   if (TEST_MYSQL_URL && TEST_REDIS_URL) return

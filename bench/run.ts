@@ -1,0 +1,79 @@
+import { execFileSync, spawnSync } from 'node:child_process'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { cpus, totalmem } from 'node:os'
+import { Argument, InvalidArgumentError, program } from 'commander'
+import { packageFile } from '../src/local/package.ts'
+import { cost } from './parts/cost.ts'
+import { load } from './parts/load.ts'
+import { login } from './parts/login.ts'
+import { profile } from './parts/profile.ts'
+import { refresh } from './parts/refresh.ts'
+import { routes } from './parts/routes.ts'
+import { scale } from './parts/scale.ts'
+import type { Part } from './rig/report.ts'
+import { needRealServers } from './rig/stores.ts'
+import { workerd } from './rig/workerd.ts'
+
+const usual = { login, routes, refresh, cost, scale, profile }
+const parts: Record<string, Part> = {
+  ...usual,
+  load,
+  import: async () => execFileSync(process.execPath, [packageFile('bench/import.ts')], { encoding: 'utf8' }).trim(),
+}
+
+function readMinutes(text: string): number {
+  if (Number(text) >= 0.1 && Number(text) <= 60) return Number(text)
+  throw new InvalidArgumentError('It must be from 0.1 to 60.')
+}
+
+program
+  .name('npm run bench --')
+  .description('Measures Postern on a throwaway MariaDB and Redis. docs/performance.md explains each part.')
+  .addArgument(
+    new Argument('[parts...]')
+      .choices([...Object.keys(parts), 'all'])
+      .default(Object.keys(usual), 'all but the last two'),
+  )
+  .option('--quick', 'take a tenth of the samples, and of the million users')
+  .option('--minutes <number>', 'the length of the load run', readMinutes, 10)
+  .option('--write', 'put the tables into docs/performance.md')
+  .parse()
+
+const { quick, minutes, write } = program.opts()
+const asked: string[] = program.processedArgs[0]
+const chosen = Object.entries(parts).filter(([name]) => asked.includes(name) || asked.includes('all'))
+
+function version(tool: string, debianPackage: string): string {
+  const { stdout, error } = spawnSync(tool, ['--version'], { env: { PATH: `${process.env.PATH}:/usr/sbin` } })
+  if (error) program.error(`The benchmark needs ${tool}. On Debian: apt-get install ${debianPackage}`)
+  return /\d+\.\d+\.\d+/.exec(String(stdout))?.[0] ?? ''
+}
+
+function describeMachine(): string {
+  const peer = JSON.parse(readFileSync(packageFile('bench/package.json'), 'utf8')).dependencies['better-auth']
+  const hardware = `${cpus().length} cores of ${cpus()[0]?.model.trim()} and ${Math.round(totalmem() / 2 ** 30)} GiB`
+  const stores = `MariaDB ${version('mariadbd', 'mariadb-server')}, Redis ${version('redis-server', 'redis-server')}`
+  return `Measured on ${hardware}, with workerd ${workerd.version}, ${stores} and Better Auth ${peer}.`
+}
+
+function publish(name: string, markdown: string): void {
+  console.log(`${markdown}\n`)
+  if (!write) return
+  const file = packageFile('docs/performance.md')
+  const place = new RegExp(`(?<=<!-- bench ${name} -->\n).*?(?=<!-- end -->)`, 's')
+  writeFileSync(
+    file,
+    readFileSync(file, 'utf8').replace(place, () => `\n${markdown}\n\n`),
+  )
+}
+
+if (!existsSync('/proc/self/schedstat')) program.error('The benchmark reads CPU time from /proc, so it needs Linux.')
+if (chosen.some(([name]) => name === 'routes' || name === 'profile')) version('wrk', 'wrk')
+const machine = describeMachine()
+needRealServers()
+
+publish('machine', machine)
+for (const [name, part] of chosen) {
+  console.log(`## ${name}\n`)
+  publish(name, await part({ minutes, count: (full) => (quick ? Math.ceil(full / 10) : full) }))
+}

@@ -32,6 +32,12 @@ export async function logOut(ctx: Context, { id, family, userId }: Session): Pro
   record(ctx, 'logout', userId, { session: id })
 }
 
+/** Ends a hosted session alone. The applications that it signed on stay in, and belong to its `successor`, if any. */
+export async function retireSession(ctx: Context, { id }: Session, successor?: Session): Promise<void> {
+  await end(ctx, eq(sessions.id, id))
+  if (successor) await ctx.db.update(sessions).set({ family: successor.family }).where(eq(sessions.family, id))
+}
+
 export async function endSessionsOf(ctx: Context, userId: string, except?: Session): Promise<void> {
   const count = await end(ctx, eq(sessions.userId, userId), except && ne(sessions.id, except.id))
   record(ctx, 'session.ended', userId, { count })

@@ -1,0 +1,117 @@
+import type { Child } from 'hono/jsx'
+import { renderSVG } from 'uqr'
+import { SMS } from '../../users/factors.ts'
+import { Card } from '../frame/card.tsx'
+import { Action, Away, Field, Form, Submit } from '../frame/controls.tsx'
+import { PhoneField } from '../frame/fields.tsx'
+import { useView } from '../frame/view.ts'
+import { ACCOUNT } from '../frame/visit.ts'
+import { methodLabel } from '../frame/words.ts'
+import { PASSKEY } from '../login/answers.ts'
+import { NEXT_STEP } from '../login/factor-screen.tsx'
+import { PasskeyForm } from '../login/passkey-form.tsx'
+import { SecretField } from '../login/secret-field.tsx'
+import type { Step } from '../login/step.ts'
+
+const CONFIRM = '/ui/enrol/confirm'
+
+function Back({ step }: { step: Step }): Child {
+  const { t } = useView()
+  if (!step.pending) return <Away to={ACCOUNT}>{t('Cancel', '取消')}</Away>
+  return (
+    <Action to={NEXT_STEP} carry={{ step: step.sealed }} class="link side">
+      {t('Choose another way', '选择其他方式')}
+    </Action>
+  )
+}
+
+/** ASVS 6.6.1: whoever picks SMS is told of its risk. */
+export function PhoneScreen({ step, phone }: { step: Step; phone: string | null }): Child {
+  const { t } = useView()
+  return (
+    <Card
+      title={methodLabel(t, SMS)}
+      lead={t('We will text you a code when you log in.', '登录时我们会向您发送验证码。')}
+    >
+      <p class="message caution">
+        {t(
+          'Text messages are the weakest factor: they can be intercepted, and a number can be taken over. A passkey or an authenticator app is safer.',
+          '短信是安全性最低的验证方式：短信可能被拦截，手机号也可能被劫持。通行密钥或身份验证器更安全。',
+        )}
+      </p>
+      <Form action="/ui/enrol" carry={{ step: step.sealed, method: SMS }}>
+        <PhoneField value={phone ?? undefined} autofocus />
+        <Submit>{t('Send a code', '发送验证码')}</Submit>
+      </Form>
+      <Back step={step} />
+    </Card>
+  )
+}
+
+/** Shows what the method's challenge holds (a `uri` as a QR code, a `secret`), and takes the answer. */
+export function EnrolScreen({ step }: { step: Step }): Child {
+  const { t } = useView()
+  const { method = '', challenge, sealed } = step
+  const { uri, secret, phone, options } = (challenge ?? {}) as Record<string, string | undefined>
+  const hint = t('Optional. It helps you tell it from others.', '选填，便于区分。')
+  const label = <Field name="label" label={t('Name', '名称')} hint={hint} required={false} maxlength={64} />
+  const lead =
+    (phone && t(`Enter the code that we sent to ${phone}.`, `请输入发送至 ${phone} 的验证码。`)) ??
+    (uri &&
+      t('Scan this with your app, then enter the code that it shows.', '请用应用扫描二维码，再输入它显示的验证码。'))
+  return (
+    <Card title={methodLabel(t, method)} lead={lead}>
+      {uri && <img class="qr" src={`data:image/svg+xml;base64,${btoa(renderSVG(uri))}`} alt={t('QR code', '二维码')} />}
+      {secret && (
+        <div class="stack tight">
+          <small>{t('Or type this key into the app:', '也可以在应用中输入此密钥：')}</small>
+          <code class="secret">{String(secret).replace(/.{4}(?!$)/g, (part) => (uri ? `${part} ` : part))}</code>
+        </div>
+      )}
+      {method === PASSKEY ? (
+        <PasskeyForm action={CONFIRM} carry={{ step: sealed }} ceremony="create" options={options}>
+          {label}
+          <Submit autofocus>{t('Create a passkey', '创建通行密钥')}</Submit>
+        </PasskeyForm>
+      ) : (
+        <Form action={CONFIRM} carry={{ step: sealed }}>
+          <SecretField method={method} autofocus />
+          <Submit>{t('Confirm', '确认')}</Submit>
+        </Form>
+      )}
+      <Back step={step} />
+    </Card>
+  )
+}
+
+/** The one sight of the codes. `step` is set if the login has more to ask. */
+export function CodesScreen({ codes, step }: { codes: string[]; step?: Step }): Child {
+  const { t, next, brand } = useView()
+  const file = `data:text/plain;charset=utf-8,${encodeURIComponent(`${[brand.stageName.toWellFormed(), ...codes].join('\n')}\n`)}`
+  const onward = t('I have saved them', '我已保存')
+  const lead = t(
+    'If you lose your other factors, each of these lets you in once. They are not shown again.',
+    '丢失其他验证方式时，每个恢复码可用于登录一次。这些恢复码不会再次显示。',
+  )
+  return (
+    <Card title={t('Save your recovery codes', '请保存恢复码')} lead={lead}>
+      <ul class="secret mono">
+        {codes.map((code) => (
+          <li>{code}</li>
+        ))}
+      </ul>
+      <a class="button" href={file} download="recovery-codes.txt">
+        {t('Download', '下载')}
+      </a>
+      {step ? (
+        <Action to={NEXT_STEP} carry={{ step: step.sealed }} class="primary">
+          {onward}
+        </Action>
+      ) : (
+        <a class="button primary" href={next ?? ACCOUNT}>
+          {onward}
+        </a>
+      )}
+    </Card>
+  )
+}

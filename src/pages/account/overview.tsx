@@ -1,0 +1,137 @@
+import type { Child } from 'hono/jsx'
+import { canSend } from '../../messages/deliver.ts'
+import type { Page } from '../../platform/paging.ts'
+import type { SessionView } from '../../sessions/find.ts'
+import { hasRealFactor, PASSWORD, RECOVERY } from '../../users/factors.ts'
+import { DEFAULT_DOMAIN } from '../../users/reference.ts'
+import type { Account } from '../../users/table.ts'
+import { type UserView, viewFactor, viewUser } from '../../users/view.ts'
+import { Action } from '../frame/controls.tsx'
+import { Brand, Document, LogOut, OtherLanguage } from '../frame/document.tsx'
+import { Day, FactorItem, Item, Section, SessionItem } from '../frame/lists.tsx'
+import { Message } from '../frame/messages.tsx'
+import { useView } from '../frame/view.ts'
+import { ACCOUNT, withQuery } from '../frame/visit.ts'
+
+const To = ({ path, label, danger }: { path: string; label: string; danger?: boolean }): Child => (
+  <a class={danger ? 'button small danger' : 'button small'} href={`${ACCOUNT}/${path}`}>
+    {label}
+  </a>
+)
+
+function Details({ user }: { user: UserView }): Child {
+  const { ctx, t } = useView()
+  const verb = (isSet: unknown): string => (isSet ? t('Change', '更改') : t('Add', '添加'))
+  const unset = t('Not set', '未设置')
+  const contact = (value: string | null, verified: boolean): Child =>
+    value
+      ? [<bdi>{value}</bdi>, ' ', !verified && <span class="tag caution">{t('Unconfirmed', '未验证')}</span>]
+      : unset
+  const hasPassword = user.methods.includes(PASSWORD)
+  const changed = hasPassword ? [t('Changed ', '更改于 '), <Day iso={user.passwordChangedAt} />] : unset
+  return (
+    <Section title={t('Login details', '登录信息')}>
+      <ul class="rows">
+        <Item icon="password" title={t('Password', '密码')} detail={changed}>
+          <To path="password" label={verb(hasPassword)} />
+        </Item>
+        <Item icon="email" title={t('Email', '邮箱')} detail={contact(user.email, user.emailVerified)}>
+          {canSend(ctx, 'email') && <To path="email" label={verb(user.email)} />}
+        </Item>
+        <Item icon="phone" title={t('Phone number', '手机号')} detail={contact(user.phone, user.phoneVerified)}>
+          {canSend(ctx, 'sms') && <To path="phone" label={verb(user.phone)} />}
+        </Item>
+      </ul>
+    </Section>
+  )
+}
+
+function Factors({ account: { factors } }: { account: Account }): Child {
+  const { t } = useView()
+  const isProtected = hasRealFactor(factors)
+  const lead = isProtected
+    ? t('The other ways in which you prove it is you.', '用于验证您身份的其他方式。')
+    : t('With a second factor, a stolen password is not enough.', '添加后，即使密码泄露他人也无法登录。')
+  const add = <To path="factors" label={t('Add a factor', '添加验证方式')} />
+  return (
+    <Section title={t('Two-step verification', '两步验证')} lead={lead} action={add}>
+      {isProtected && (
+        <ul class="rows">
+          {factors.map((factor) => (
+            <FactorItem factor={viewFactor(factor)}>
+              {factor.method === RECOVERY ? (
+                <To path="recovery-codes" label={t('Replace', '重新生成')} />
+              ) : (
+                <To path={`factors/${factor.id}/remove`} label={t('Remove', '移除')} />
+              )}
+            </FactorItem>
+          ))}
+          {!factors.some(({ method }) => method === RECOVERY) && (
+            <Item icon={RECOVERY} title={t('Recovery code', '恢复码')} detail={t('Not set', '未设置')}>
+              <To path="recovery-codes" label={t('Create', '生成')} />
+            </Item>
+          )}
+        </ul>
+      )}
+    </Section>
+  )
+}
+
+function Sessions({ sessions: { items, next } }: { sessions: Page<SessionView> }): Child {
+  const { t } = useView()
+  const end = `${ACCOUNT}/sessions/end`
+  const endAll = items.some(({ current }) => !current) && (
+    <Action to={end}>{t('End all others', '结束其他会话')}</Action>
+  )
+  return (
+    <Section title={t('Sessions', '会话')} lead={t('Where you are logged in.', '您当前登录的位置。')} action={endAll}>
+      <ul class="rows">
+        {items.map((session) => (
+          <SessionItem session={session}>
+            {!session.current && (
+              <Action to={end} carry={{ session: session.id }}>
+                {t('End', '结束')}
+              </Action>
+            )}
+          </SessionItem>
+        ))}
+      </ul>
+      {next && <a href={withQuery(ACCOUNT, { cursor: next })}>{t('Older sessions', '更早的会话')}</a>}
+    </Section>
+  )
+}
+
+export function Overview({ account, sessions }: { account: Account; sessions: Page<SessionView> }): Child {
+  const { t } = useView()
+  const title = t('Your account', '我的账号')
+  const isDefault = account.domain === DEFAULT_DOMAIN
+  return (
+    <Document title={title}>
+      <header class="bar">
+        <div class="spread">
+          <Brand />
+          <LogOut />
+        </div>
+      </header>
+      <main class="wide">
+        <div class="spread">
+          <h1>{title}</h1>
+          {!isDefault && <bdi class="muted">{account.domain}</bdi>}
+          {isDefault && account.roles.includes('admin') && <a href="/console">{t('Console', '管理控制台')}</a>}
+        </div>
+        <Message />
+        <Details user={viewUser(account)} />
+        <Factors account={account} />
+        <Sessions sessions={sessions} />
+        <Section
+          title={t('Delete the account', '删除账号')}
+          lead={t('This cannot be undone.', '此操作无法撤销。')}
+          action={<To path="delete" label={t('Delete', '删除')} danger />}
+        />
+      </main>
+      <footer class="wide">
+        <OtherLanguage />
+      </footer>
+    </Document>
+  )
+}

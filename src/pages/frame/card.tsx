@@ -1,0 +1,26 @@
+import type { Child, PropsWithChildren } from 'hono/jsx'
+import { Brand, Document, LogOut, OtherLanguage } from './document.tsx'
+import { Message } from './messages.tsx'
+
+/** A page with one task. */
+export const Card = ({ title, lead, children }: PropsWithChildren<{ title: string; lead?: Child }>): Child => (
+  <Document title={title}>
+    <div class="narrow">
+      <header>
+        <Brand />
+      </header>
+      <main class="card">
+        <div class="stack tight">
+          <h1>{title}</h1>
+          {lead && <p class="muted">{lead}</p>}
+        </div>
+        <Message />
+        {children}
+      </main>
+      <footer>
+        <LogOut />
+        <OtherLanguage />
+      </footer>
+    </div>
+  </Document>
+)

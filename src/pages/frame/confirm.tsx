@@ -1,0 +1,32 @@
+import type { Child } from 'hono/jsx'
+import { Card } from './card.tsx'
+import { Action, Away } from './controls.tsx'
+import { submitted } from './page.tsx'
+import { useView } from './view.ts'
+import type { Visit } from './visit.ts'
+
+interface Question {
+  title: string
+  /** What will follow from it. */
+  lead: Child
+  verb: string
+  /** Where "Cancel" leads. */
+  back: string
+}
+
+function Confirm({ title, lead, verb, back }: Question): Child {
+  const { c, t } = useView()
+  const { pathname, search } = new URL(c.req.url)
+  return (
+    <Card title={title} lead={lead}>
+      <Action to={pathname + search} class="danger">
+        {verb}
+      </Action>
+      <Away to={back}>{t('Cancel', '取消')}</Away>
+    </Card>
+  )
+}
+
+/** For what cannot be undone: a GET asks, and the POST does it. */
+export const confirmed = (visit: Visit, question: Question, work: () => Promise<Response>): Promise<Response> =>
+  submitted(visit, <Confirm {...question} />, work)

@@ -1,0 +1,80 @@
+import type { Child, JSX, PropsWithChildren } from 'hono/jsx'
+import type { Fields } from './csrf.ts'
+import { faultsOf } from './messages.tsx'
+import { useView } from './view.ts'
+import { within } from './visit.ts'
+
+type FormProps = JSX.IntrinsicElements['form'] & { action: string; carry?: Fields }
+
+/** Posts to one of our pages, within the same flow. `carry` goes along unseen. */
+export function Form({ action, carry, children, ...attributes }: FormProps): Child {
+  const view = useView()
+  return (
+    <form method="post" action={within(view, action, { domain: undefined })} class="stack" {...attributes}>
+      {Object.entries({ csrf: view.csrf, ...carry }).map(
+        ([name, value]) => value !== undefined && <input type="hidden" name={name} value={value} />,
+      )}
+      {children}
+    </form>
+  )
+}
+
+export interface Labelled {
+  name: string
+  label: string
+  hint?: Child
+  /** A link that goes below the control. */
+  aside?: Child
+}
+
+/** A label, hint and fault around a control, which gets the attributes that tie it to them. */
+export function Labelling(props: Labelled & { control(attributes: object): Child }): Child {
+  const { name, label, hint, aside, control } = props
+  const { ctx, t } = useView()
+  const isWeak = name === 'password' && ctx.failure?.code === 'weak_password'
+  const fault = faultsOf(ctx.failure).find(({ path }) => path.split('.').includes(name))
+  const describedBy = [ctx.failure && 'failure', hint && `${name}-hint`].filter(Boolean).join(' ') || undefined
+  // Our own causes finish a sentence that begins with the field. The validator's are not for the public.
+  const cause = fault && /^[a-z]/.test(fault.cause) ? fault.cause : 'is not valid'
+  return (
+    <div class="field">
+      <label for={name}>{label}</label>
+      {control({ id: name, name, 'aria-describedby': describedBy, 'aria-invalid': fault || isWeak ? 'true' : null })}
+      {fault && <small class="fault">{t(`This ${cause}.`, '此项填写有误。')}</small>}
+      {hint && <small id={`${name}-hint`}>{hint}</small>}
+      {aside && <div class="side">{aside}</div>}
+    </div>
+  )
+}
+
+export type FieldProps = Labelled & Omit<JSX.IntrinsicElements['input'], 'name'>
+
+/** Required unless it says otherwise. After a refusal it holds what was typed, but never a password or a code. */
+export function Field({ name, label, hint, aside, value, ...attributes }: FieldProps): Child {
+  const { form } = useView()
+  const isSecret = attributes.type === 'password' || name === 'passcode'
+  const shown = isSecret ? undefined : (form[name] ?? value)
+  const control = (ties: object): Child => (
+    <input required autocapitalize="none" spellcheck={false} value={shown} {...ties} {...attributes} />
+  )
+  return <Labelling {...{ name, label, hint, aside, control }} />
+}
+
+export const Submit = ({ children, ...attributes }: JSX.IntrinsicElements['button']): Child => (
+  <button type="submit" class="primary" {...attributes}>
+    {children}
+  </button>
+)
+
+/** A form that is only a button. */
+export const Action = (props: PropsWithChildren<{ to: string; carry?: Fields; class?: string }>): Child => (
+  <Form action={props.to} carry={props.carry}>
+    <Submit class={props.class ?? 'small'}>{props.children}</Submit>
+  </Form>
+)
+
+export const Away = ({ to, children }: PropsWithChildren<{ to: string }>): Child => (
+  <p class="center side">
+    <a href={to}>{children}</a>
+  </p>
+)

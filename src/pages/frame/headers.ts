@@ -1,0 +1,34 @@
+import type { View } from './view.ts'
+
+/** A URL's origin, or its scheme alone where a policy cannot spell the origin: an app's own scheme, an IPv6 host. */
+function sourceOf(text: string): string {
+  const { origin = '', protocol = '' } = URL.parse(text) ?? {}
+  return /^https?:\/\/[a-z\d.-]+(:\d+)?$/.test(origin) ? origin : protocol
+}
+
+function contentPolicy({ ctx: { config }, brand, client, nonce }: View): string {
+  const turnstile = config.TURNSTILE_SITE_KEY ? [sourceOf(config.TURNSTILE_URL)] : []
+  const directives = {
+    'default-src': [],
+    'script-src': [`'nonce-${nonce}'`, ...turnstile],
+    'style-src': [`'nonce-${nonce}'`],
+    'img-src': ['data:', ...(brand.logo ? [sourceOf(brand.logo)] : [])],
+    'connect-src': ["'self'"],
+    'frame-src': turnstile,
+    // Browsers hold every redirect that follows a form to this list, and the last leads to the client.
+    'form-action': ["'self'", ...new Set(client?.urls.map(sourceOf))],
+    'frame-ancestors': [],
+    'base-uri': [],
+  }
+  return Object.entries(directives)
+    .map(([name, sources]) => `${name} ${sources.join(' ') || "'none'"}`)
+    .join('; ')
+}
+
+export const pageHeaders = (view: View): Record<string, string> => ({
+  'content-security-policy': contentPolicy(view),
+  'x-frame-options': 'DENY',
+  // Under `no-referrer` a browser would post our own forms with `Origin: null`.
+  'referrer-policy': 'strict-origin',
+  ...(view.ctx.config.ISSUER.startsWith('https:') && { 'strict-transport-security': 'max-age=31536000' }),
+})

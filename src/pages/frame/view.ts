@@ -1,0 +1,45 @@
+import { createContext, useContext } from 'hono/jsx'
+import { randomId } from '../../platform/crypto.ts'
+import { type Row, rows } from '../../settings/rows.ts'
+import { lastSettings, Settings, settingsOf } from '../../settings/settings.ts'
+import { csrfToken } from './csrf.ts'
+import type { Visit } from './visit.ts'
+
+/** A visit, with what every screen needs to draw itself. */
+export interface View extends Visit {
+  settings: Settings
+  brand: Row<'console/consoleConfig'>
+  /** The application that sent the visitor here, and the places to which it may take them back. */
+  client?: { name: string; urls: string[] }
+  nonce: string
+  csrf: string
+}
+
+export const ViewContext = createContext<View | undefined>(undefined)
+
+export const useView = (): View => useContext(ViewContext) as View
+
+/** For a row that may be corrupt, where a page can do without it. */
+export function unlessCorrupt<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch {
+    return undefined
+  }
+}
+
+function clientOf({ next, ctx }: Visit, settings: Settings): View['client'] {
+  const id = next?.startsWith('/oauth/') && new URL(next, ctx.config.ISSUER).searchParams.get('client_id')
+  const row = id && settings.client(id)
+  if (!row) return undefined
+  const urls = [...row.redirect_uris, ...row.post_logout_redirect_uris, ...settings.get('auth/origins')]
+  return { name: row.name ?? id, urls }
+}
+
+/** Never fails, as the page that reports an outage or a corrupt setting needs a view too. */
+export async function openView(visit: Visit): Promise<View> {
+  const settings = await settingsOf(visit.ctx).catch(() => lastSettings() ?? new Settings({}))
+  const brand = unlessCorrupt(() => settings.get('console/consoleConfig')) ?? rows['console/consoleConfig'].parse({})
+  const client = unlessCorrupt(() => clientOf(visit, settings))
+  return { ...visit, settings, brand, client, nonce: randomId(), csrf: csrfToken(visit.c) }
+}

@@ -1,0 +1,211 @@
+import { describe, expect, test } from 'vitest'
+import { addAuthenticator, axeViolations, describeInBrowser } from '../support/browser.ts'
+import { enrolTotp, freshPhone, nextCode, otherCode, signIn, totpCode, totpUser } from '../support/flows.ts'
+import { useService } from '../support/harness.ts'
+import { press, SITE_HOST, setForTest, submit, typePassword, useExample } from './site.ts'
+
+const LONG_AGO = '2020-01-01T00:00:00Z'
+const NEW_PASSWORD = 'a lantern by the gate'
+
+describeInBrowser('the example, on another site with third-party cookies blocked', (browser) => {
+  const service = useService()
+  const site = useExample(service)
+
+  async function visit(options?) {
+    const page = await browser.newPage(options)
+    await page.goto(site.url)
+    return page
+  }
+
+  async function begin(user) {
+    const page = await visit()
+    await typePassword(page, user)
+    return page
+  }
+
+  async function answer(page, label, value) {
+    await page.getByLabel(label, { exact: true }).fill(value)
+    await press(page, 'Continue')
+  }
+
+  /** The page greets the user, and its token works. */
+  async function expectInside(page, user) {
+    await page.getByRole('heading', { name: `Logged in as ${user.name}` }).waitFor()
+    await press(page, 'Call an API')
+    expect(JSON.parse(await page.locator('#answer:not(:empty)').textContent())).toMatchObject({ sub: user.id })
+  }
+
+  const problem = (page) => page.locator('#problem:not(:empty)').textContent()
+  const outside = (page) => page.getByRole('button', { name: 'Go to the hosted page' }).waitFor()
+  const shownCodes = async (page) => (await page.locator('#recovery').textContent()).match(/(\w{4}-){5}\w{4}/g)
+  const requiring = (method) => ({ rules: [['password', method]] })
+
+  describe('by its own form', () => {
+    test('logs in with a password, stays in through a reload with no cookie, and logs out', async () => {
+      const user = await service.createUser()
+      const page = await begin(user)
+      await expectInside(page, user)
+      await page.reload()
+      await expectInside(page, user)
+      expect(await page.context().cookies()).toEqual([])
+
+      await press(page, 'Log out')
+      await outside(page)
+      await page.reload()
+      await outside(page)
+    })
+
+    test("shows a refusal in the browser's language, and takes a second try", async () => {
+      const user = await service.createUser()
+      const page = await visit({ locale: 'zh-CN' })
+      await typePassword(page, { ...user, password: 'not-the-password' })
+      expect(await problem(page)).toBe('账号、密码或验证码错误。')
+      await typePassword(page, user)
+      await expectInside(page, user)
+    })
+
+    test('asks for an SMS code, and takes the right one after a wrong one', async () => {
+      const user = await service.createUser({ phone: freshPhone() })
+      const page = await begin(user)
+      await press(page, 'Text message')
+      const code = await nextCode(service, user.phone)
+      await answer(page, 'Code', otherCode(code))
+      expect(await problem(page)).toMatch(/wrong/)
+      await answer(page, 'Code', code)
+      await expectInside(page, user)
+    })
+
+    test('asks for a TOTP code', async () => {
+      const user = await totpUser(service)
+      const page = await begin(user)
+      await press(page, 'Authenticator app')
+      await answer(page, 'Code', totpCode(service, user.totpSecret))
+      await expectInside(page, user)
+    })
+
+    test('takes a recovery code', async () => {
+      const user = await service.createUser()
+      const { reply } = await enrolTotp(service, { token: (await signIn(service, user)).access_token })
+      const page = await begin(user)
+      await press(page, 'Recovery code')
+      await answer(page, 'Code', reply.body.recovery_codes[0])
+      await expectInside(page, user)
+    })
+
+    test('enrols a passkey when it must, then takes it as a second factor and alone', async () => {
+      await setForTest(service, 'auth/passkey', { rpId: SITE_HOST })
+      const user = await service.createUser({ rules: [['password', 'passkey'], ['passkey']] })
+      const page = await visit()
+      await addAuthenticator(page)
+      for (const hint of ['Set up a second way', 'Prove that it is you']) {
+        await typePassword(page, user)
+        await page.getByText(hint).waitFor()
+        await press(page, 'Passkey')
+        await expectInside(page, user)
+        await press(page, 'Log out')
+      }
+      await press(page, 'Log in with a passkey')
+      await expectInside(page, user)
+    })
+
+    test('says so when there is no passkey', async () => {
+      await setForTest(service, 'auth/passkey', { rpId: SITE_HOST })
+      const page = await visit()
+      await addAuthenticator(page)
+      await press(page, 'Log in with a passkey')
+      expect(await problem(page)).toBe('No passkey was used.')
+    })
+
+    test('enrols a phone when it must', async () => {
+      const [user, phone] = [await service.createUser(requiring('sms')), freshPhone()]
+      const page = await begin(user)
+      await press(page, 'Text message')
+      await answer(page, 'Phone number', phone)
+      await answer(page, 'Code', await nextCode(service, phone))
+      await expectInside(page, user)
+      expect(await shownCodes(page)).toHaveLength(10)
+    })
+
+    test('enrols TOTP, renews an expired password, and still shows the recovery codes', async () => {
+      const user = await service.createUser({ ...requiring('totp'), passwordChangedAt: LONG_AGO })
+      const page = await begin(user)
+      await press(page, 'Authenticator app')
+      await page.getByRole('img', { name: 'QR code' }).evaluate((image) => image.decode())
+      expect(await axeViolations(page)).toEqual([])
+      await answer(page, 'Code', totpCode(service, await page.locator('#step pre').textContent()))
+      await answer(page, 'New password', 'short')
+      expect(await problem(page)).toMatch(/8/)
+      await answer(page, 'New password', NEW_PASSWORD)
+      await expectInside(page, user)
+      expect(await shownCodes(page)).toHaveLength(10)
+    })
+
+    test('starts again when the login has taken too long', async () => {
+      const user = await totpUser(service)
+      const page = await begin(user)
+      await press(page, 'Authenticator app')
+      await service.advanceClock(301_000)
+      await answer(page, 'Code', totpCode(service, user.totpSecret))
+      expect(await problem(page)).toMatch(/Start again/)
+      expect(await page.getByLabel('Name or email').isVisible()).toBe(true)
+    })
+
+    test.for(['light', 'dark'])('has no fault that axe finds, in %s, and keeps a name as text', async (colorScheme) => {
+      const user = await service.createUser({ name: `<i>${colorScheme}</i>` })
+      const page = await visit({ colorScheme })
+      await outside(page)
+      expect(await axeViolations(page)).toEqual([])
+      await typePassword(page, user)
+      await expectInside(page, user)
+      expect(await axeViolations(page)).toEqual([])
+    })
+  })
+
+  describe('by the hosted page', () => {
+    async function goHosted(page) {
+      await press(page, 'Go to the hosted page')
+      await page.waitForURL(`${service.url}/**`)
+    }
+
+    async function beginHosted(user) {
+      const page = await visit()
+      await goHosted(page)
+      await typePassword(page, user)
+      return page
+    }
+
+    test('logs in, comes back to the address that it left, and stays in through a reload', async () => {
+      const user = await service.createUser()
+      const page = await visit()
+      await page.goto(`${site.url}?item=7#reviews`)
+      await goHosted(page)
+      await typePassword(page, user)
+      await expectInside(page, user)
+      expect(page.url()).toBe(`${site.url}?item=7#reviews`)
+      await page.reload()
+      await expectInside(page, user)
+    })
+
+    test('passes a TOTP code', async () => {
+      const user = await totpUser(service)
+      const page = await beginHosted(user)
+      await submit(page, { passcode: totpCode(service, user.totpSecret) })
+      await expectInside(page, user)
+    })
+
+    test.for([false, true])('asks for the password again after a logout (offline: %s)', async (offline) => {
+      const [first, second] = [await service.createUser(), await service.createUser()]
+      const page = await beginHosted(first)
+      await expectInside(page, first)
+      await page.context().setOffline(offline)
+      const told = page.waitForEvent(offline ? 'requestfailed' : 'response')
+      await press(page, 'Log out')
+      await told
+      await page.context().setOffline(false)
+
+      await goHosted(page)
+      await typePassword(page, second)
+      await expectInside(page, second)
+    })
+  })
+})

@@ -89,3 +89,10 @@ export async function findRivals(
   ])
   return found.flat()
 }
+
+/** The names of those of these accounts that exist, by id. */
+export async function findNames(ctx: Context, ids: string[]): Promise<Map<string, string>> {
+  if (ids.length === 0) return new Map()
+  const rows = await ctx.db.select({ id: users.id, name: users.name }).from(users).where(inArray(users.id, ids))
+  return new Map(rows.map(({ id, name }) => [id, name]))
+}

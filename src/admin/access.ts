@@ -9,10 +9,12 @@ import { DEFAULT_DOMAIN } from '../users/reference.ts'
 /** The audit log's name for whoever holds `ADMIN_TOKEN`. */
 const OPERATOR = '(ADMIN_TOKEN)'
 
+export const isAdmin = ({ domain, roles }: SignedIn['account']): boolean =>
+  domain === DEFAULT_DOMAIN && roles.includes('admin')
+
 /** Admits an administrator who logged in with MFA. The role is the account's of this moment, not the token's. */
 export function admit(ctx: Context, { account, session }: SignedIn): void {
-  const isAdmin = account.domain === DEFAULT_DOMAIN && account.roles.includes('admin')
-  if (!isAdmin || !session.amr.includes('mfa')) throw new ApiError('forbidden')
+  if (!isAdmin(account) || !session.amr.includes('mfa')) throw new ApiError('forbidden')
   ctx.actor = account.id
 }
 

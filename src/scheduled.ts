@@ -4,10 +4,11 @@ import { createContext, type Lifetime, log } from './platform/context.ts'
 import { toApiError } from './platform/failures.ts'
 import { pruneSessions } from './sessions/end.ts'
 
-const BATCH = 5000
+/** Small enough for a small cluster to delete within the store's deadline. */
+const BATCH = 1000
 
 /** Keeps a run within its subrequests. What is left goes in the next. */
-const MAX_BATCHES = 1000
+const MAX_BATCHES = 4000
 
 async function inBatches(prune: (batch: number) => Promise<number>): Promise<number> {
   let total = 0

@@ -2,9 +2,8 @@ import * as z from 'zod'
 import { record } from '../audit/record.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../login/challenges.ts'
 import { conclude, type Outcome } from '../login/conclude.ts'
-import { type Resumed, resume } from '../login/receipts.ts'
+import { type Resumed, resume, stillDue } from '../login/receipts.ts'
 import { clientFields, clientIdOf, type Requester } from '../login/requester.ts'
-import { decide } from '../login/rules.ts'
 import { notify } from '../messages/notices.ts'
 import type { Enrolment, LoginContext } from '../methods/method.ts'
 import { issueRecoveryCodes } from '../methods/recovery.ts'
@@ -13,7 +12,6 @@ import { ApiError, invalidField, parse } from '../platform/errors.ts'
 import { say } from '../platform/sentences.ts'
 import { line, opaque } from '../platform/text.ts'
 import type { SignedIn } from '../sessions/find.ts'
-import { settingsOf } from '../settings/settings.ts'
 import { withSpent } from '../users/account.ts'
 import { factorsOf, newFactor, RECOVERY } from '../users/factors.ts'
 import type { Account } from '../users/table.ts'
@@ -46,10 +44,8 @@ async function permit(ctx: LoginContext, enroller: Enroller, name: string, accou
   if (!enrolment) throw invalidField('method', 'cannot be enrolled')
   if ('session' in enroller) requireFresh(ctx, enroller)
   else {
-    // Asked anew: once the owner has enrolled, a receipt that a thief got with the password alone is worth nothing.
-    const decision = decide(ctx, (await settingsOf(ctx)).policy, account, enroller.receipt)
-    if (decision.status !== 'enrollment_required') throw new ApiError('invalid_receipt')
-    if (!decision.methods.includes(name)) throw invalidField('method', 'is not one that the rules ask for')
+    const methods = await stillDue(ctx, { account, receipt: enroller.receipt })
+    if (!methods.includes(name)) throw invalidField('method', 'is not one that the rules ask for')
   }
   if (factorsOf(account, name).length >= (enrolment.limit ?? 10)) {
     throw new ApiError('conflict', { sentence: say.factorLimit })
@@ -90,7 +86,7 @@ export async function confirmEnrolment(
   const recovery = await newFactor(ctx, account, draft)
   let isFirst = false
   const change = async (current: Account): Promise<Account | undefined> => {
-    const spent = withSpent(ctx, current, 'receipt' in enroller ? [challenge, enroller.receipt] : [challenge])
+    const spent = withSpent(ctx, current, [challenge])
     if (!spent) return undefined
     await permit(ctx, enroller, method, current)
     isFirst = factorsOf(current, RECOVERY).length === 0

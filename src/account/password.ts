@@ -32,7 +32,7 @@ export async function changePassword(
     await guarded(ctx, { userId: account.id, counts: 'account', methods: [PASSWORD] }, () =>
       verifyPassword(ctx, currentPassword, account.passwordHash),
     )
-    if (password.normalize('NFC') === currentPassword.normalize('NFC')) {
+    if (text.composed(password) === text.composed(currentPassword)) {
       throw weakPassword('unchanged', say.passwordUnchanged)
     }
   }

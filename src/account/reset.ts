@@ -1,11 +1,11 @@
 import * as z from 'zod'
 import { record } from '../audit/record.ts'
-import { passGate } from '../lockout/gate.ts'
 import { forgetAccount } from '../lockout/locks.ts'
 import { type Attempt, fail, settle } from '../lockout/settle.ts'
 import { runChain } from '../login/chain.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../login/challenges.ts'
 import { commit } from '../login/conclude.ts'
+import { findAtGate } from '../login/gated.ts'
 import { identify } from '../login/identify.ts'
 import { issueReceipt, type Pending } from '../login/receipts.ts'
 import { auth, readSteps } from '../login/steps.ts'
@@ -20,7 +20,6 @@ import { say } from '../platform/sentences.ts'
 import { newPassword, opaque } from '../platform/text.ts'
 import { withPassword, withSpent } from '../users/account.ts'
 import { enrolledMethods, PASSWORD, SMS } from '../users/factors.ts'
-import { findAccount } from '../users/find.ts'
 import { checkNewPassword } from '../users/password-policy.ts'
 import { hashPassword } from '../users/passwords.ts'
 import { refKey, refsIn, userBlock } from '../users/reference.ts'
@@ -49,11 +48,11 @@ export async function beginReset(ctx: LoginContext, request: z.output<typeof res
   const [user] = refsIn(request.user)
   if (!user) throw invalidField('user', 'needs an id or a name')
   providerFor(ctx, via ?? (canSend(ctx, 'sms') ? 'sms' : 'email'))
-  const [account] = await Promise.all([findAccount(ctx, user), passGate(ctx)])
+  const account = await findAtGate(ctx, user)
   const contacts = account?.enabled ? verifiedContacts(account) : []
   const contact = contacts.find(({ channel }) => (via ? channel === via : canSend(ctx, channel)))
-  const state = await sendCodeForStranger(ctx, 'reset', { name: refKey(user), turnstile }, contact)
-  return issueChallenge(ctx, 'reset', { user, account }, { state })
+  const challenge = await sendCodeForStranger(ctx, 'reset', { name: refKey(user), turnstile }, contact)
+  return issueChallenge(ctx, 'reset', { user, account }, challenge)
 }
 
 /** Takes the code and the new password. Gives the step that is left if the account has a second factor. */
@@ -62,7 +61,7 @@ export async function confirmReset(
   request: z.output<typeof resetAnswer>,
 ): Promise<Pending | undefined> {
   const opened = await openChallenge<string>(ctx, 'reset', request.challenge)
-  const [named] = await Promise.all([opened?.user && findAccount(ctx, opened.user), passGate(ctx)])
+  const named = await findAtGate(ctx, opened?.user)
   const answer = await answerChallenge(ctx, 'reset', { account: named, challenge: opened }, async (digest, owner) => {
     for (const contact of verifiedContacts(owner)) {
       if (await codeMatches(ctx, digest, contact.to, request.passcode)) return contact
@@ -110,7 +109,7 @@ async function apply(
   spend: (current: Account) => Account | undefined,
 ): Promise<void> {
   // The lock goes first: if Redis fails, nothing is spent yet, and the same request can be sent again.
-  await forgetAccount(ctx, account.id)
+  await forgetAccount(ctx, account.id, account.version)
   await commit(ctx, account, attempt, (current) => {
     const spent = spend(current)
     return spent && withPassword(ctx, spent, passwordHash)

@@ -1,7 +1,8 @@
 import * as z from 'zod'
 import { record } from '../audit/record.ts'
 import { passGate } from '../lockout/gate.ts'
-import { burnChallenge, guarded } from '../lockout/settle.ts'
+import { guarded } from '../lockout/settle.ts'
+import { blockChallenge } from '../lockout/tries.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../login/challenges.ts'
 import { conclude, type Outcome } from '../login/conclude.ts'
 import { clientFields, clientIdOf, type Requester } from '../login/requester.ts'
@@ -47,7 +48,8 @@ interface State extends Contact {
 }
 
 async function requireOpen(ctx: LoginContext): Promise<void> {
-  const [{ policy }] = await Promise.all([settingsOf(ctx), passGate(ctx)])
+  await passGate(ctx)
+  const { policy } = await settingsOf(ctx)
   if (!policy.signUp) throw new ApiError('forbidden', { sentence: say.signUpClosed })
 }
 
@@ -59,9 +61,9 @@ export async function beginSignUp(ctx: LoginContext, request: z.output<typeof si
   providerFor(ctx, contact.channel)
   await checkCountry(ctx, contact)
   await checkNewPassword(ctx, password, { name, email, domain: DEFAULT_DOMAIN })
-  const digest = await sendCodeForStranger(ctx, 'signup', { name: contact.to, turnstile }, contact)
+  const { id, state: digest } = await sendCodeForStranger(ctx, 'signup', { name: contact.to, turnstile }, contact)
   const state = { ...contact, digest, id: crypto.randomUUID(), name, passwordHash: await hashPassword(ctx, password) }
-  return issueChallenge<State>(ctx, 'signup', {}, { state })
+  return issueChallenge<State>(ctx, 'signup', {}, { id, state })
 }
 
 /** The id comes from the challenge, so a retry after a lost reply finds the account that it made. */
@@ -98,6 +100,6 @@ export async function confirmSignUp(
     change: (current) => withSpent(ctx, current, [challenge]),
   })
   // The account records that the code is spent, but an account can be deleted.
-  ctx.background(burnChallenge(ctx, challenge))
+  ctx.background(blockChallenge(ctx, challenge.id))
   return outcome
 }

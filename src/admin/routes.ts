@@ -1,6 +1,7 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
 import { listEvents } from '../audit/queries.ts'
+import { limitImport } from '../http/body.ts'
 import { type AppEnv, operation } from '../http/operation.ts'
 import { listLocks, lockView, unlockAddress } from '../lockout/locks.ts'
 import { pageOf, pageQuery } from '../platform/paging.ts'
@@ -42,6 +43,7 @@ export const routes = new Hono<AppEnv>()
   )
   .post(
     '/admin/import',
+    limitImport,
     operation(
       { summary: 'Import a batch of users', body: importRequest, reply: z.object({ results: z.array(importResult) }) },
       async (ctx, { body }) => ({

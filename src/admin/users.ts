@@ -1,5 +1,6 @@
 import type * as z from 'zod'
 import { record } from '../audit/record.ts'
+import { forgetAccount } from '../lockout/locks.ts'
 import type { Context } from '../platform/context.ts'
 import { ApiError } from '../platform/errors.ts'
 import { blankAccount } from '../users/account.ts'
@@ -38,6 +39,8 @@ export async function createUser(ctx: Context, fields: z.output<typeof newUser>)
 export async function changeUser(ctx: Context, id: string, changes: UserChanges): Promise<Account> {
   const account = await change(ctx, id, (current) => applyChecked(ctx, current, changes))
   record(ctx, 'user.changed', id, { fields: Object.keys(changes) })
+  // A password that an administrator sets is a reset.
+  if (changes.password ?? changes.passwordHash) await forgetAccount(ctx, id, account.version - 1)
   return account
 }
 

@@ -14,9 +14,12 @@ const limit = (maxSize: number): MiddlewareHandler =>
     },
   })
 
-const [usual, forImports] = [limit(64 * 1024), limit(2 * 1024 * 1024)]
+const usual = limit(64 * 1024)
 
-export const limitBody: MiddlewareHandler = (c, next) => (c.req.path === '/admin/import' ? forImports : usual)(c, next)
+/** Stands after the check of the token, so that a stranger cannot make the isolate hold this much. */
+export const limitImport = limit(2 * 1024 * 1024)
+
+export const limitBody: MiddlewareHandler = (c, next) => (c.req.path === '/admin/import' ? next() : usual(c, next))
 
 async function readText(request: HonoRequest): Promise<string> {
   try {

@@ -2,7 +2,10 @@
 export const keys = {
   /** A hash: `attempts`, `next` once locked, and under `for:<subject>` the share of each account. */
   address: (network: string): string => `auth:ip:${network}`,
-  /** A hash: `failures` since the last lock, the number of `locks`, the running one's `until`, and `forgetAt`. */
+  /**
+   * A hash: `failures` since the last lock, the number of `locks`, the running one's `until`, and `forgetAt`. Just after
+   * a reset, `void` is the credential version that it replaced.
+   */
   account: (subject: string): string => `auth:account:${subject}`,
   /** The same, for the second factor of a password reset. */
   reset: (subject: string): string => `auth:reset:${subject}`,

@@ -2,7 +2,7 @@ import * as z from 'zod'
 import { record } from '../audit/record.ts'
 import type { Context } from '../platform/context.ts'
 import { type Page, type PageQuery, readCursor, toPage } from '../platform/paging.ts'
-import { isoTime } from '../platform/time.ts'
+import { isoTime, MINUTE } from '../platform/time.ts'
 import { forgetLock } from './gate.ts'
 import { keys, subjects } from './keys.ts'
 
@@ -45,7 +45,7 @@ export async function accountLockedUntil(ctx: Context, userId: string): Promise<
 
 const LIFT = `
 redis.call('ZREM', KEYS[1], KEYS[2])
-return redis.call('DEL', unpack(KEYS, 2))`
+redis.call('DEL', unpack(KEYS, 2))`
 
 async function lift(ctx: Context, locked: string, ...others: string[]): Promise<void> {
   await ctx.redis.script(LIFT, [keys.locks, locked, ...others], [])
@@ -64,8 +64,17 @@ export async function unlockAccount(ctx: Context, userId: string): Promise<void>
   record(ctx, 'account.unlocked', userId)
 }
 
+// A login with the old password may still be on its way, and must not make its address familiar again.
+const FORGET = `${LIFT}
+redis.call('HSET', KEYS[2], 'void', ARGV[1])
+redis.call('PEXPIRE', KEYS[2], ${MINUTE})`
+
 /** Lifts the lock and forgets the familiar addresses, one of which may be an intruder's. */
-export function forgetAccount(ctx: Context, userId: string): Promise<void> {
+export async function forgetAccount(ctx: Context, userId: string, oldVersion: number): Promise<void> {
   const subject = subjects.user(userId)
-  return lift(ctx, keys.account(subject), keys.reset(subject), keys.familiar(subject))
+  await ctx.redis.script(
+    FORGET,
+    [keys.locks, keys.account(subject), keys.reset(subject), keys.familiar(subject)],
+    [oldVersion],
+  )
 }

@@ -51,7 +51,7 @@ if attempts > 0 then
 end
 if attempts <= 0 then redis.call('DEL', address) end
 
-local state = redis.call('HMGET', account, 'until', 'forgetAt')
+local state = redis.call('HMGET', account, 'until', 'forgetAt', 'void')
 local lockedUntil, forgetAt = tonumber(state[1] or 0), tonumber(state[2] or 0)
 if forgetAt > 0 and forgetAt <= now then redis.call('DEL', account) end
 if lockedUntil > now and a.counts ~= 'address' then
@@ -78,7 +78,7 @@ if a.verdict == 'complete' then
     if redis.call('HINCRBY', address, 'attempts', int(-forgiven)) <= 0 then redis.call('DEL', address) end
   end
   if forgetAt > 0 and lockedUntil <= now then redis.call('DEL', account) end
-  if a.vouches then
+  if a.vouches and a.version > tonumber(state[3] or -1) then
     if redis.call('ZADD', familiar, int(now + 30 * DAY), a.network) == 1 then
       redis.call('ZREMRANGEBYRANK', familiar, 0, -101)
     end

@@ -2,17 +2,12 @@ import { record } from '../audit/record.ts'
 import type { Context } from '../platform/context.ts'
 import { ApiError } from '../platform/errors.ts'
 import type { Ticket } from '../platform/tickets.ts'
-import { MINUTE } from '../platform/time.ts'
 import { settingsOf } from '../settings/settings.ts'
 import { networkOf, SHARED_NETWORK } from './address.ts'
 import { lockMs, passGate, rememberLock } from './gate.ts'
 import { keys, subjects } from './keys.ts'
 import { SETTLE } from './script.ts'
-
-const MAX_TRIES = 5
-
-/** Longer than any challenge lives. */
-const TRIES_MS = 10 * MINUTE
+import { MAX_TRIES, TRIES_MS } from './tries.ts'
 
 /** One try at a password or a code. */
 export interface Attempt {
@@ -26,6 +21,8 @@ export interface Attempt {
   challenges?: Ticket[]
   /** The challenge whose answer was wrong. */
   wrong?: Ticket
+  /** The credential version that a complete login proved. */
+  version?: number
   /** For the audit log. */
   methods: string[]
 }
@@ -53,6 +50,7 @@ export async function settle(ctx: Context, attempt: Attempt, verdict: Verdict): 
     counts,
     network,
     vouches: network !== SHARED_NETWORK,
+    version: attempt.version ?? 0,
     now: ctx.now(),
     lockMs: lockMs(policy),
     errorTimes: policy.errorTimes,
@@ -97,6 +95,9 @@ export async function guarded<T>(
   return result
 }
 
-/** Ends a challenge that has no account in which to mark it as spent. */
-export const burnChallenge = (ctx: Context, { id }: Ticket): Promise<unknown> =>
-  ctx.redis.command('SET', keys.tries(id), MAX_TRIES, 'PX', TRIES_MS)
+/** An error that only a right password can reach is a verdict too, so a lock must overrule it like any other. */
+export const settlingErrors = <T>(ctx: Context, attempt: Attempt, work: Promise<T>): Promise<T> =>
+  work.catch(async (error: unknown) => {
+    await settle(ctx, attempt, 'partial')
+    throw error
+  })

@@ -1,5 +1,4 @@
 import * as z from 'zod'
-import { passGate } from '../lockout/gate.ts'
 import { turnstileToken } from '../messages/turnstile.ts'
 import type { LoginContext } from '../methods/method.ts'
 import { methodNamed } from '../methods/registry.ts'
@@ -7,9 +6,9 @@ import { invalidField } from '../platform/errors.ts'
 import { opaque } from '../platform/text.ts'
 import { settingsOf } from '../settings/settings.ts'
 import { enrolledMethods } from '../users/factors.ts'
-import { findAccount } from '../users/find.ts'
 import { refKey, refsIn, userBlock } from '../users/reference.ts'
 import { type ChallengeReply, issueChallenge } from './challenges.ts'
+import { findAtGate } from './gated.ts'
 import { resume } from './receipts.ts'
 
 export const challengeRequest = z.object({
@@ -35,7 +34,8 @@ export async function askChallenge(
   }
 
   const [user] = refsIn(request.user)
-  const [found, { policy }] = await Promise.all([user && findAccount(ctx, user), settingsOf(ctx), passGate(ctx)])
+  const found = await findAtGate(ctx, user)
+  const { policy } = await settingsOf(ctx)
   if (!policy.rules.some(([first]) => first === method.name)) {
     throw invalidField('receipt', 'is required, as no rule begins with this method')
   }

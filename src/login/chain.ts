@@ -1,4 +1,4 @@
-import type { Attempt } from '../lockout/settle.ts'
+import { type Attempt, settlingErrors } from '../lockout/settle.ts'
 import type { LoginContext, Proof } from '../methods/method.ts'
 import type { Rules } from '../settings/policy.ts'
 import { withSpent } from '../users/account.ts'
@@ -12,7 +12,7 @@ import type { Step } from './steps.ts'
 export interface Proved {
   account: Account
   proofs: Proof[]
-  /** The account with the codes, challenges and receipt used up, or undefined if one already is. */
+  /** The account with the codes and challenges used up, or undefined if one already is. */
   spend(current: Account): Account | undefined
 }
 
@@ -48,7 +48,7 @@ export async function runChain(
   claimant: Claimant,
   rules: Rules,
 ): Promise<ChainResult> {
-  const { account, unknownName, receipt } = claimant
+  const { account, unknownName } = claimant
   const challenges = steps.flatMap((step) => step.challenge ?? [])
   const attempt: Attempt = {
     userId: account?.id,
@@ -67,13 +67,13 @@ export async function runChain(
       continue
     }
     const factors = factorsOf(account, method.name)
-    const proof = await method.check(ctx, { account, factors, input, state: challenge?.state })
+    const check = async () => method.check(ctx, { account, factors, input, state: challenge?.state })
+    const proof = await settlingErrors(ctx, attempt, check())
     if (proof?.userId === account.id) proofs.push(proof)
     else [failed, attempt.wrong] = [true, challenge]
   }
   if (failed || !account) return { attempt }
 
-  const tickets = receipt ? [...challenges, receipt] : challenges
-  const spend = (current: Account) => proofs.reduce(useFactor, withSpent(ctx, current, tickets))
+  const spend = (current: Account) => proofs.reduce(useFactor, withSpent(ctx, current, challenges))
   return { attempt, proved: spend(account) && { account, proofs, spend } }
 }

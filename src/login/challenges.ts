@@ -34,10 +34,10 @@ export async function issueChallenge<State>(
   ctx: Context,
   purpose: string,
   { account, user = account && { id: account.id } }: Addressee,
-  { state, fields }: Challenge<State>,
+  { id, state, fields }: Challenge<State>,
 ): Promise<ChallengeReply> {
   const content = { state, user, stamp: user && (await stampOf(account)) }
-  const challenge = await issueTicket(ctx, `challenge ${purpose}`, content, ctx.now() + CODE_LIFETIME_MS)
+  const challenge = await issueTicket(ctx, `challenge ${purpose}`, content, ctx.now() + CODE_LIFETIME_MS, id)
   return { ...fields, challenge, expires_in: CODE_LIFETIME_MS / SECOND }
 }
 

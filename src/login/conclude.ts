@@ -1,10 +1,11 @@
 import { record } from '../audit/record.ts'
-import { type Attempt, fail, settle } from '../lockout/settle.ts'
+import { type Attempt, fail, settle, settlingErrors } from '../lockout/settle.ts'
 import type { LoginContext } from '../methods/method.ts'
 import { ApiError } from '../platform/errors.ts'
 import { discardSession, draftSession, type Grant, saveSession } from '../sessions/start.ts'
 import { HOSTED_CLIENT } from '../settings/clients.ts'
 import { settingsOf } from '../settings/settings.ts'
+import { withSpent } from '../users/account.ts'
 import { type Change, updateAccount } from '../users/store.ts'
 import type { Account } from '../users/table.ts'
 import { issueReceipt, type Pending, type Receipt } from './receipts.ts'
@@ -21,7 +22,7 @@ export interface Passed {
   /** Undefined for the hosted pages. */
   clientId: string | undefined
   receipt?: Receipt
-  /** What the step spends or changes. It is written only once the attempt stands. */
+  /** What the step spends or changes, beside its receipt. It is written only once the attempt stands. */
   change: Change
 }
 
@@ -35,25 +36,34 @@ export async function commit(ctx: LoginContext, account: Account, attempt: Attem
 
 /** Every way in ends here: the rules decide, the attempt is settled, and only then is anything spent or handed out. */
 export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome> {
-  const { progress, attempt, clientId, change } = step
-  const account = await change(step.account)
+  const { progress, attempt, clientId, receipt } = step
+  const account = await step.change(step.account)
   if (!account) return fail(ctx, attempt)
   const decision = decide(ctx, (await settingsOf(ctx)).policy, account, progress)
   if (decision.status === 'refused') return fail(ctx, attempt)
+
+  // A step that gets no further spends no receipt, or a stolen password could fill the account's list of spent ones.
+  const advances = decision.status === 'complete' || progress.passed.length > (receipt?.passed.length ?? 0)
+  const tickets = receipt && advances ? [receipt] : []
   const spend = async (): Promise<void> => {
-    if (account !== step.account) await commit(ctx, step.account, attempt, change)
+    if (account === step.account && tickets.length === 0) return
+    await commit(ctx, step.account, attempt, (current) => {
+      const spent = withSpent(ctx, current, tickets)
+      return spent && step.change(spent)
+    })
   }
 
   if (decision.status !== 'complete') {
     await settle(ctx, attempt, 'partial')
     await spend()
     const content = { ...progress, task: decision.status, methods: decision.methods, clientId }
-    return issueReceipt(ctx, account, content, step.receipt?.expiresAt)
+    return issueReceipt(ctx, account, content, receipt?.expiresAt)
   }
 
-  const grant = await draftSession(ctx, account, { clientId: clientId ?? HOSTED_CLIENT, amr: amrOf(ctx, progress) })
+  const fields = { clientId: clientId ?? HOSTED_CLIENT, amr: amrOf(ctx, progress) }
+  const grant = await settlingErrors(ctx, attempt, draftSession(ctx, account, fields))
   // Side by side, but a refusal does not wait for the session: a 429 must come no later for a right password.
-  const settled = settle(ctx, attempt, 'complete')
+  const settled = settle(ctx, { ...attempt, version: account.version }, 'complete')
   const saved = saveSession(ctx, grant.session)
   const answered = saved.catch(() => {})
   try {

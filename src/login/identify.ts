@@ -1,9 +1,8 @@
-import { passGate } from '../lockout/gate.ts'
 import type { Context } from '../platform/context.ts'
 import { fingerprint } from '../platform/crypto.ts'
-import { findAccount } from '../users/find.ts'
 import { answersTo, refKey } from '../users/reference.ts'
 import type { Account } from '../users/table.ts'
+import { findAtGate } from './gated.ts'
 import { type Receipt, resume, type Task } from './receipts.ts'
 import type { Step } from './steps.ts'
 
@@ -30,7 +29,7 @@ export async function identify(
     return { receipt, account: named(account) }
   }
   const [first] = refs
-  const [account] = await Promise.all([first && findAccount(ctx, first), passGate(ctx)])
+  const account = await findAtGate(ctx, first)
   if (account) return { account: named(account) }
   const isOneName = first && refs.every((ref) => refKey(ref) === refKey(first))
   return { unknownName: isOneName ? await fingerprint(refKey(first)) : undefined }

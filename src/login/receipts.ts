@@ -1,12 +1,13 @@
-import { passGate } from '../lockout/gate.ts'
+import type { LoginContext } from '../methods/method.ts'
 import type { Context } from '../platform/context.ts'
 import { ApiError } from '../platform/errors.ts'
 import { issueTicket, openTicket, type Ticket } from '../platform/tickets.ts'
 import { SECOND } from '../platform/time.ts'
+import { settingsOf } from '../settings/settings.ts'
 import { isSpent } from '../users/account.ts'
-import { findAccount } from '../users/find.ts'
 import type { Account } from '../users/table.ts'
-import type { Progress, Remaining } from './rules.ts'
+import { findAtGate } from './gated.ts'
+import { decide, type Progress, type Remaining } from './rules.ts'
 
 const LIFETIME_MS = 300 * SECOND
 
@@ -57,8 +58,18 @@ export interface Resumed {
 /** Passes the lock gate and reads the receipt's account, in one round trip. */
 export async function resume(ctx: Context, token: string, ...tasks: Task[]): Promise<Resumed> {
   const receipt = await openTicket<Receipt>(ctx, 'receipt', token)
-  const [account] = await Promise.all([receipt && findAccount(ctx, { id: receipt.userId }), passGate(ctx)])
+  const account = await findAtGate(ctx, receipt && { id: receipt.userId })
   if (!receipt || !tasks.includes(receipt.task) || !account?.enabled) throw new ApiError('invalid_receipt')
   if (account.version !== receipt.version || isSpent(account, receipt)) throw new ApiError('invalid_receipt')
   return { receipt, account }
+}
+
+/**
+ * Asks the rules anew whether the receipt's task is what is left, and gives its methods. Once the account has another
+ * factor, a receipt that a thief got with the password alone is worth nothing.
+ */
+export async function stillDue(ctx: LoginContext, { receipt, account }: Resumed): Promise<string[]> {
+  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, receipt)
+  if (decision.status !== receipt.task) throw new ApiError('invalid_receipt')
+  return decision.methods
 }

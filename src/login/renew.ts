@@ -9,12 +9,12 @@ import { PASSWORD } from '../users/factors.ts'
 import { checkNewPassword, weakPassword } from '../users/password-policy.ts'
 import { hashPassword, verifyPassword } from '../users/passwords.ts'
 import { conclude, type Outcome } from './conclude.ts'
-import { resume } from './receipts.ts'
+import { resume, stillDue } from './receipts.ts'
 import { clientFields, clientIdOf, type Requester } from './requester.ts'
 
 export const renewRequest = z.object({ receipt: opaque, password: newPassword, ...clientFields.shape })
 
-/** Replaces an expired password, and finishes the login. Raising the credential version is what spends the receipt. */
+/** Replaces an expired password, and finishes the login. */
 export async function renewPassword(
   ctx: LoginContext,
   request: z.output<typeof renewRequest>,
@@ -22,6 +22,7 @@ export async function renewPassword(
 ): Promise<Outcome> {
   const { receipt, account } = await resume(ctx, request.receipt, 'password_expired')
   const clientId = await clientIdOf(ctx, requester, receipt)
+  await stillDue(ctx, { receipt, account })
   await checkNewPassword(ctx, request.password, account)
   if (await verifyPassword(ctx, request.password, account.passwordHash)) {
     throw weakPassword('unchanged', say.passwordUnchanged)

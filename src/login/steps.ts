@@ -1,9 +1,9 @@
 import * as z from 'zod'
 import type { AuthMethod, LoginContext } from '../methods/method.ts'
-import { blockKeys, canonicalName, methodNamed } from '../methods/registry.ts'
+import { blockKeys, methodNamed } from '../methods/registry.ts'
 import { invalidField, parse } from '../platform/errors.ts'
 import { opaque } from '../platform/text.ts'
-import { isDistinct } from '../settings/policy.ts'
+import { canonicalName, isDistinct } from '../settings/policy.ts'
 import { refsIn, type UserRef, userBlock } from '../users/reference.ts'
 import { type OpenChallenge, openChallenge } from './challenges.ts'
 

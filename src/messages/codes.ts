@@ -1,4 +1,6 @@
+import { blockChallenge, unblockChallenge } from '../lockout/tries.ts'
 import type { Context } from '../platform/context.ts'
+import { randomId } from '../platform/crypto.ts'
 import { keyedDigest, matchesDigest } from '../platform/data-keys.ts'
 import { perAddress, personal, take } from './allowances.ts'
 import { deliver } from './deliver.ts'
@@ -21,7 +23,7 @@ export const codeMatches = (ctx: Context, digest: string, to: string, passcode: 
 /** Sends a code for someone who has a receipt or a session, and gives its digest. */
 export async function sendCode(ctx: Context, use: 'login' | 'confirm', contact: Contact): Promise<string> {
   const code = drawCode()
-  await deliver(ctx, use, await codeMessage(ctx, contact, use, code), await perAddress(ctx, use))
+  await deliver(ctx, use, await codeMessage(ctx, contact, use, code), { further: [await perAddress(ctx, use)] })
   return digestOf(ctx, contact.to, code)
 }
 
@@ -33,23 +35,26 @@ export interface Stranger {
 
 /**
  * Sends a code at a stranger's request, or pretends to if there is no contact. Whatever depends on the contact happens
- * after the reply, so neither the reply nor its timing tells which.
+ * after the reply, so neither the reply nor its timing tells which. Gives the challenge's id, and the code's digest.
  */
 export async function sendCodeForStranger(
   ctx: Context,
   use: 'login' | 'signup' | 'reset',
   stranger: Stranger,
   contact: Contact | undefined,
-): Promise<string> {
+): Promise<{ id: string; state: string }> {
   const pool = `stranger-${use}` as const
   await checkTurnstile(ctx, stranger.turnstile)
   await take(ctx, [await perAddress(ctx, pool), await personal(pool, 'name', stranger.name)])
-  const code = drawCode()
+  const [id, code] = [randomId(), drawCode()]
+  // A code that the limits hold back must not be open to guesses of which its owner never hears.
+  await blockChallenge(ctx, id)
+  const whenAllowed = () => unblockChallenge(ctx, id)
   const send = async (): Promise<void> => {
     await new Promise((resume) => setTimeout(resume, 0))
-    if (contact) await deliver(ctx, pool, await codeMessage(ctx, contact, use, code))
+    if (contact) await deliver(ctx, pool, await codeMessage(ctx, contact, use, code), { whenAllowed })
   }
   const digest = await digestOf(ctx, contact?.to ?? crypto.randomUUID(), code)
   ctx.background(send())
-  return digest
+  return { id, state: digest }
 }

@@ -28,10 +28,24 @@ export async function checkCountry(ctx: Context, { channel, to }: Contact): Prom
   }
 }
 
+interface Delivery {
+  further?: Allowance[]
+  /** Runs once the message is allowed, before it leaves. */
+  whenAllowed?(): Promise<unknown>
+}
+
 /** Sends a message within its recipient's allowance, the daily total, and any further ones. */
-export async function deliver(ctx: Context, pool: Pool, message: Message, ...further: Allowance[]): Promise<void> {
+export async function deliver(
+  ctx: Context,
+  pool: Pool,
+  message: Message,
+  { further = [], whenAllowed }: Delivery = {},
+): Promise<void> {
   const send = providerFor(ctx, message.channel)
   await checkCountry(ctx, message)
   const allowances = [await personal(pool, 'to', message.to), await dailyTotal(ctx, pool, message.channel)]
-  await take(ctx, [...allowances, ...further], () => send(ctx, message))
+  await take(ctx, [...allowances, ...further], async () => {
+    await whenAllowed?.()
+    await send(ctx, message)
+  })
 }

@@ -20,6 +20,8 @@ export interface Proof<Data = unknown> {
 export interface Challenge<State> {
   state: State
   fields?: Record<string, unknown>
+  /** What its wrong answers are counted under. Random if absent. */
+  id?: string
 }
 
 /** What a confirmed enrolment stores, and what else its answer proved. */

@@ -1,5 +1,5 @@
 import { ApiError } from '../platform/errors.ts'
-import { methodName } from '../settings/policy.ts'
+import { canonicalName, methodName, PASSWORD_ALIAS } from '../settings/policy.ts'
 import { PASSWORD } from '../users/factors.ts'
 import type { AuthMethod, LoginContext } from './method.ts'
 import { passkey } from './passkey.ts'
@@ -7,8 +7,6 @@ import { password } from './password.ts'
 import { recovery } from './recovery.ts'
 import { sms } from './sms.ts'
 import { totp } from './totp.ts'
-
-const PASSWORD_ALIAS = 'originalPwd'
 
 export const builtInMethods: AuthMethod[] = [password, sms, totp, passkey, recovery]
 
@@ -27,8 +25,6 @@ export function registerMethods(further: AuthMethod[]): LoginContext['methods'] 
   }
   return methods
 }
-
-export const canonicalName = (name: string): string => (name === PASSWORD_ALIAS ? PASSWORD : name)
 
 /** The keys under which a method's block may stand. */
 export const blockKeys = (name: string): string[] =>

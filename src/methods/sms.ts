@@ -20,7 +20,7 @@ export const sms = defineMethod<z.output<typeof passcodeBlock>, unknown, string>
       return { state: await sendCode(ctx, 'login', contact), fields: { phone: maskPhone(contact.to) } }
     }
     if (!stranger?.name) throw invalidField('user', 'is required')
-    return { state: await sendCodeForStranger(ctx, 'login', { ...stranger, name: stranger.name }, contact) }
+    return sendCodeForStranger(ctx, 'login', { ...stranger, name: stranger.name }, contact)
   },
 
   async check(ctx, { account, input, state }) {

@@ -11,7 +11,12 @@ const STEP_MS = 30 * SECOND
 /** Base32 in any case, spaced or padded. 16 characters, or 80 bits, is the shortest in common use. */
 export const totpSecret = z
   .string()
-  .overwrite((text) => text.replace(/[\s-]/g, '').replace(/=+$/, '').toUpperCase())
+  .overwrite((text) =>
+    text
+      .replace(/[\s-]/g, '')
+      .replace(/={1,8}$/, '')
+      .toUpperCase(),
+  )
   .regex(/^[A-Z2-7]{16,256}$/, 'must be 16 to 256 characters of base32')
 
 /** The time step of a code, allowing one step of drift either way. */

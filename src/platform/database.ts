@@ -1,27 +1,39 @@
-import { Client } from '@planetscale/database'
+import { Client, DatabaseError } from '@planetscale/database'
 import { DrizzleQueryError } from 'drizzle-orm'
 import { drizzle, type PlanetScaleDatabase } from 'drizzle-orm/planetscale-serverless'
 import { fetchWithin, STORE_TIMEOUT_MS } from './deadline.ts'
+import { ApiError } from './errors.ts'
+import { readJson } from './json.ts'
 
 export type Database = PlanetScaleDatabase
 
+const unavailable = (cause: string): ApiError => new ApiError('unavailable', { detail: `mysql: ${cause}` })
+
 /** The driver has no timeout of its own. It never retries, which is right for writes. */
-export const connectDatabase = (url: string, timeoutMs = STORE_TIMEOUT_MS): Database =>
+export const connectDatabase = (url: string): Database =>
   drizzle(
     new Client({
       url,
       fetch: async (input, init) => {
-        const { ok, status, text } = await fetchWithin(timeoutMs, input, init ?? {})
-        return { ok, status, statusText: '', text: async () => text, json: async () => JSON.parse(text) }
+        const { ok, status, text } = await fetchWithin(STORE_TIMEOUT_MS, input, init ?? {}).catch((error: Error) => {
+          throw unavailable(error.name)
+        })
+        const json = readJson(text)
+        if (!json) throw unavailable(`HTTP ${status}`)
+        return { ok, status, statusText: '', text: async () => text, json: async () => json }
       },
     }),
   )
 
+/** Drizzle wraps the errors of its own statements, but not those of BEGIN, COMMIT and ROLLBACK. */
+const unwrap = (error: unknown): unknown => (error instanceof DrizzleQueryError ? error.cause : error)
+
 /** Vitess gives the number only inside the message, after any value that the message quotes. */
 function errno(error: unknown): string | undefined {
-  if (!(error instanceof DrizzleQueryError)) return undefined
-  const [cause = ''] = (error.cause?.message ?? '').split(/\(CallerID|: Sql: "/)
-  return [...cause.matchAll(/\(errno (\d+)\)/g)].at(-1)?.[1]
+  const cause = unwrap(error)
+  if (!(cause instanceof DatabaseError)) return undefined
+  const [message = ''] = cause.message.split(/\(CallerID|: Sql: "/)
+  return [...message.matchAll(/\(errno (\d+)\)/g)].at(-1)?.[1]
 }
 
 export const isDuplicateKey = (error: unknown): boolean => errno(error) === '1062'
@@ -30,9 +42,11 @@ export const isMissingTable = (error: unknown): boolean => errno(error) === '114
 
 export const isDeadlock = (error: unknown): boolean => errno(error) === '1213'
 
-/** Describes a failed query for the log. Drizzle's own message lists every parameter. */
-export function databaseFailure(error: unknown): string | undefined {
-  if (!(error instanceof DrizzleQueryError)) return undefined
+/** A failed query as an error that is safe to log. The messages of Drizzle and the server quote the parameters. */
+export function databaseFailure(error: unknown): ApiError | undefined {
+  const cause = unwrap(error)
+  if (cause instanceof ApiError) return cause
+  if (!(error instanceof DrizzleQueryError || error instanceof DatabaseError)) return undefined
   const number = errno(error)
-  return `mysql: ${number ? `errno ${number}` : error.cause?.name}`
+  return unavailable(number ? `errno ${number}` : (cause as Error).name)
 }

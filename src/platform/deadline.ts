@@ -32,5 +32,5 @@ export const fetchWithin = (ms: number, url: string | URL, init: RequestInit): P
     return { ok: response.ok, status: response.status, text: await response.text() }
   })
 
-/** Two calls in a row may hang, and a login still answers within 5 s. */
-export const STORE_TIMEOUT_MS = 2000
+/** The first call that hangs ends a login, so it answers within 5 s even after a slow one. */
+export const STORE_TIMEOUT_MS = 3000

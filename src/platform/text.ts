@@ -1,13 +1,19 @@
 import * as z from 'zod'
 
+/** Normalising takes the square of the length of a run of accents. Text this long is no name, code or new password. */
+const normalise = (text: string, form: 'NFC' | 'NFKC'): string => (text.length > 4096 ? text : text.normalize(form))
+
+/** How a password is hashed and measured. */
+export const composed = (text: string): string => normalise(text, 'NFC')
+
 /** How a name, email or domain is shown. */
-export const tidy = (text: string): string => text.normalize('NFKC').trim()
+export const tidy = (text: string): string => normalise(text, 'NFKC').trim()
 
 /** How names, emails and domains are compared, in code, keys and indexes alike: case ignored, accents kept. */
 export const fold = (text: string): string => tidy(tidy(text).toLowerCase()).replaceAll('ς', 'σ')
 
-/** Control characters, halves of surrogate pairs, and marks that hide or reorder text. */
-const INVISIBLE = /[\p{Cc}\p{Cs}\u200b\u202a-\u202e\u2066-\u2069\ufeff]/u
+/** Control characters, halves of surrogate pairs, and marks that show nothing, but for those that shape letters. */
+const INVISIBLE = /[\p{Cc}\p{Cs}]|(?![\p{Join_Control}\p{Variation_Selector}])\p{Default_Ignorable_Code_Point}/u
 
 const visible = (schema: z.ZodString, max: number): z.ZodString =>
   schema
@@ -40,7 +46,7 @@ export const password = newPassword.min(1)
 export const passcode = z
   .string()
   .max(128)
-  .overwrite((text) => text.normalize('NFKC').replace(/[\s\p{Pd}]/gu, ''))
+  .overwrite((text) => tidy(text).replace(/[\s\p{Pd}]/gu, ''))
   .min(1)
 
 /** A receipt, challenge or token that the service issued. */

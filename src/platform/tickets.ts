@@ -8,8 +8,13 @@ export interface Ticket {
   expiresAt: number
 }
 
-export const issueTicket = (ctx: Context, purpose: string, content: object, expiresAt: number): Promise<string> =>
-  seal(ctx.config, purpose, { ...content, id: randomId(), expiresAt })
+export const issueTicket = (
+  ctx: Context,
+  purpose: string,
+  content: object,
+  expiresAt: number,
+  id = randomId(),
+): Promise<string> => seal(ctx.config, purpose, { ...content, id, expiresAt })
 
 /** The ticket, or undefined if it is forged, has expired or serves another purpose. */
 export async function openTicket<T extends Ticket>(

@@ -2,10 +2,16 @@ import * as z from 'zod'
 
 export const methodName = z.string().regex(/^[a-z][\w-]{0,31}$/i, 'is not a method name')
 
+export const PASSWORD_ALIAS = 'originalPwd'
+
+export const canonicalName = (name: string): string => (name === PASSWORD_ALIAS ? 'password' : name)
+
 export const isDistinct = (list: string[]): boolean => new Set(list).size === list.length
 
+const rule = z.array(methodName.overwrite(canonicalName)).min(1).max(8).refine(isDistinct, 'repeats a method')
+
 /** The sets of methods that complete a login. */
-export const rules = z.array(z.array(methodName).min(1).max(8).refine(isDistinct, 'repeats a method')).min(1).max(64)
+export const rules = z.array(rule).min(1).max(64)
 
 export const MAX_PASSWORD_LENGTH = 256
 

@@ -1,7 +1,7 @@
 import type { Context } from '../platform/context.ts'
 import { ApiError } from '../platform/errors.ts'
 import { type Sentence, say } from '../platform/sentences.ts'
-import { fold } from '../platform/text.ts'
+import { composed, fold } from '../platform/text.ts'
 import { DAY } from '../platform/time.ts'
 import { MAX_PASSWORD_LENGTH, type Policy } from '../settings/policy.ts'
 import { settingsOf } from '../settings/settings.ts'
@@ -16,7 +16,7 @@ export const weakPassword = (rule: string, sentence: Sentence): ApiError =>
 export async function checkNewPassword(ctx: Context, password: string, owner: Owner): Promise<void> {
   const settings = await settingsOf(ctx)
   const { minLength } = settings.policy
-  const { length } = [...password.normalize('NFC')]
+  const { length } = [...composed(password)]
   if (length < minLength) throw weakPassword('minLength', say.passwordShort(minLength))
   if (length > MAX_PASSWORD_LENGTH) throw weakPassword('maxLength', say.passwordLong(MAX_PASSWORD_LENGTH))
 

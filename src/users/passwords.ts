@@ -2,6 +2,7 @@ import { compareSync, genSaltSync, hashSync } from 'bcryptjs'
 import { base64url } from 'jose'
 import type { Context } from '../platform/context.ts'
 import { hmac, utf8 } from '../platform/crypto.ts'
+import { composed } from '../platform/text.ts'
 import { PREHASHED, readHash } from './hash-format.ts'
 import { inTurn } from './hash-queue.ts'
 import { updateAccount } from './store.ts'
@@ -15,7 +16,7 @@ const prehash = async (password: string, bcrypt: string): Promise<string> =>
   base64url.encode(await hmac(utf8(bcrypt.slice(7, 29)), password))
 
 export async function hashPassword(ctx: Context, typed: string): Promise<string> {
-  const password = typed.normalize('NFC')
+  const password = composed(typed)
   const salt = genSaltSync(ctx.config.BCRYPT_COST)
   const [mark, input] = overflows(password) ? [PREHASHED, await prehash(password, salt)] : ['', password]
   return mark + (await inTurn(ctx, () => hashSync(input, salt)))
@@ -36,7 +37,7 @@ export async function verifyPassword(ctx: Context, typed: string, hash: string |
   }
   let matches = false
   // Our hashes are of the NFC form. An imported one may be of the bytes as typed.
-  for (const form of new Set([typed.normalize('NFC'), typed])) {
+  for (const form of new Set([composed(typed), typed])) {
     const input = stored?.prehashed ? await prehash(form, stored.bcrypt) : form
     if (await inTurn(ctx, () => check(input))) matches = true
   }
@@ -46,7 +47,7 @@ export async function verifyPassword(ctx: Context, typed: string, hash: string |
 /** Replaces a cheap hash once its password is known. Of a long input, only the first 72 bytes were proved. */
 export async function upgradeHash(ctx: Context, account: Account, typed: string): Promise<void> {
   const stored = readHash(account.passwordHash ?? '')
-  if (!stored || stored.cost >= ctx.config.BCRYPT_COST || [typed, typed.normalize('NFC')].some(overflows)) return
+  if (!stored || stored.cost >= ctx.config.BCRYPT_COST || [typed, composed(typed)].some(overflows)) return
   const passwordHash = await hashPassword(ctx, typed)
   await updateAccount(ctx, account, (current) =>
     current.passwordHash === account.passwordHash ? { ...current, passwordHash } : undefined,

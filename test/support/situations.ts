@@ -1,0 +1,71 @@
+// Arrangements that last for one test, and ways to watch the Worker.
+import { expect, onTestFinished, vi } from 'vitest'
+
+export const SECOND = 1000
+export const MINUTE = 60 * SECOND
+export const HOUR = 60 * MINUTE
+export const DAY = 24 * HOUR
+
+/** Sets a `_system` row until the test ends. */
+export async function useSetting(service, key, value) {
+  const before = await service.admin('GET', `/admin/storage/_system/${key}`)
+  await service.setSetting(key, value)
+  onTestFinished(() =>
+    before.status === 200
+      ? service.setSetting(key, before.text)
+      : service.admin('DELETE', `/admin/storage/_system/${key}`),
+  )
+}
+
+export const usePolicy = (service, policy) => useSetting(service, 'auth/policy', policy)
+
+/** Intercepts store calls until the returned function is called, or the test ends. */
+export function useIntercept(service, interceptor) {
+  const stop = service.intercept(interceptor)
+  onTestFinished(stop)
+  return stop
+}
+
+/** Waits for work that the Worker does after its reply. */
+export const eventually = (check) => vi.waitFor(check, { timeout: 15_000, interval: 25 })
+
+export const isAuditWrite = (call) => call.text.startsWith('insert into `t_event`')
+
+/** Runs `act` with the Worker's clock set back, so that nothing it remembers lapses however slow the machine is. */
+export async function whileRemembered(service, act) {
+  await service.advanceClock(-MINUTE)
+  try {
+    return await act()
+  } finally {
+    await service.advanceClock(MINUTE)
+  }
+}
+
+/**
+ * Shows that a request needs just these round trips, each a list of stores. A trip's calls are held until all have come,
+ * and any further call until the reply has. So a call that waited for another, or one too many, would end in a 503.
+ */
+export async function inTrips(service, trips, send) {
+  const seen = trips.map(() => ({ stores: [], full: Promise.withResolvers() }))
+  const replied = Promise.withResolvers()
+  const stop = service.intercept(async (call, forward) => {
+    const index = isAuditWrite(call) ? -1 : seen.findIndex(({ stores }, i) => stores.length < trips[i].length)
+    const trip = seen[index]
+    if (trip?.stores.push(call.store) === trips[index]?.length) trip?.full.resolve()
+    await (trip?.full ?? replied).promise
+    return forward()
+  })
+  const reply = await send().finally(stop)
+  replied.resolve()
+  expect(seen.map(({ stores }) => stores.toSorted())).toEqual(trips.map((stores) => stores.toSorted()))
+  return reply
+}
+
+/** The line that the Worker logged for a reply. */
+export const logLineOf = (service, reply) =>
+  eventually(() => {
+    const lines = service.logs.filter((line) => line.includes(reply.headers.get('x-request-id')))
+    const requests = lines.map((line) => JSON.parse(line)).filter((line) => !line.background)
+    expect(requests).toHaveLength(1)
+    return requests[0]
+  })

@@ -1,7 +1,7 @@
 import { readLogout, vouchesFor } from '../oauth/logout.ts'
 import { logOut } from '../sessions/end.ts'
-import { Card } from './frame/card.tsx'
 import { Away, Form, Submit } from './frame/controls.tsx'
+import { Card } from './frame/layouts.tsx'
 import { show } from './frame/page.tsx'
 import { signOut, whoIsHere } from './frame/session.ts'
 import { ACCOUNT, LOGIN, redirect, type Visit, within, withQuery } from './frame/visit.ts'

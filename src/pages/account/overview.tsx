@@ -1,4 +1,5 @@
 import type { Child } from 'hono/jsx'
+import { isAdmin } from '../../admin/access.ts'
 import { canSend } from '../../messages/deliver.ts'
 import type { Page } from '../../platform/paging.ts'
 import type { SessionView } from '../../sessions/find.ts'
@@ -7,9 +8,8 @@ import { DEFAULT_DOMAIN } from '../../users/reference.ts'
 import type { Account } from '../../users/table.ts'
 import { type UserView, viewFactor, viewUser } from '../../users/view.ts'
 import { Action } from '../frame/controls.tsx'
-import { Brand, Document, LogOut, OtherLanguage } from '../frame/document.tsx'
+import { Wide } from '../frame/layouts.tsx'
 import { Day, FactorItem, Item, Section, SessionItem } from '../frame/lists.tsx'
-import { Message } from '../frame/messages.tsx'
 import { useView } from '../frame/view.ts'
 import { ACCOUNT, withQuery } from '../frame/visit.ts'
 
@@ -103,35 +103,18 @@ function Sessions({ sessions: { items, next } }: { sessions: Page<SessionView> }
 
 export function Overview({ account, sessions }: { account: Account; sessions: Page<SessionView> }): Child {
   const { t } = useView()
-  const title = t('Your account', '我的账号')
-  const isDefault = account.domain === DEFAULT_DOMAIN
+  const domain = account.domain !== DEFAULT_DOMAIN && <bdi class="muted">{account.domain}</bdi>
+  const action = isAdmin(account) ? <a href="/console">{t('Console', '管理控制台')}</a> : domain
   return (
-    <Document title={title}>
-      <header class="bar">
-        <div class="spread">
-          <Brand />
-          <LogOut />
-        </div>
-      </header>
-      <main class="wide">
-        <div class="spread">
-          <h1>{title}</h1>
-          {!isDefault && <bdi class="muted">{account.domain}</bdi>}
-          {isDefault && account.roles.includes('admin') && <a href="/console">{t('Console', '管理控制台')}</a>}
-        </div>
-        <Message />
-        <Details user={viewUser(account)} />
-        <Factors account={account} />
-        <Sessions sessions={sessions} />
-        <Section
-          title={t('Delete the account', '删除账号')}
-          lead={t('This cannot be undone.', '此操作无法撤销。')}
-          action={<To path="delete" label={t('Delete', '删除')} danger />}
-        />
-      </main>
-      <footer class="wide">
-        <OtherLanguage />
-      </footer>
-    </Document>
+    <Wide title={t('Your account', '我的账号')} action={action}>
+      <Details user={viewUser(account)} />
+      <Factors account={account} />
+      <Sessions sessions={sessions} />
+      <Section
+        title={t('Delete the account', '删除账号')}
+        lead={t('This cannot be undone.', '此操作无法撤销。')}
+        action={<To path="delete" label={t('Delete', '删除')} danger />}
+      />
+    </Wide>
   )
 }

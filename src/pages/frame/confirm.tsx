@@ -1,6 +1,6 @@
 import type { Child } from 'hono/jsx'
-import { Card } from './card.tsx'
 import { Action, Away } from './controls.tsx'
+import { Card } from './layouts.tsx'
 import { submitted } from './page.tsx'
 import { useView } from './view.ts'
 import type { Visit } from './visit.ts'

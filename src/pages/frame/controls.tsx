@@ -47,13 +47,19 @@ export function Labelling(props: Labelled & { control(attributes: object): Child
   )
 }
 
+/** What a control shows: `value` at first, and after a refusal whatever was sent, even if that was nothing. */
+export function useTyped<T>(name: string, value: T): T | string | undefined {
+  const { ctx, form } = useView()
+  return ctx.failure && form.csrf ? form[name] : value
+}
+
 export type FieldProps = Labelled & Omit<JSX.IntrinsicElements['input'], 'name'>
 
-/** Required unless it says otherwise. After a refusal it holds what was typed, but never a password or a code. */
+/** Required unless it says otherwise. A password or a code is never sent back. */
 export function Field({ name, label, hint, aside, value, ...attributes }: FieldProps): Child {
-  const { form } = useView()
+  const typed = useTyped(name, value)
   const isSecret = attributes.type === 'password' || name === 'passcode'
-  const shown = isSecret ? undefined : (form[name] ?? value)
+  const shown = isSecret ? undefined : typed
   const control = (ties: object): Child => (
     <input required autocapitalize="none" spellcheck={false} value={shown} {...ties} {...attributes} />
   )

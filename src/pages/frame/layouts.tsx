@@ -24,3 +24,35 @@ export const Card = ({ title, lead, children }: PropsWithChildren<{ title: strin
     </div>
   </Document>
 )
+
+interface WideProps {
+  title: string
+  /** Stands opposite the title. */
+  action?: Child
+  navigation?: Child
+  sheet?: string
+}
+
+/** A page of several sections, under a bar. */
+export const Wide = ({ title, action, navigation, sheet, children }: PropsWithChildren<WideProps>): Child => (
+  <Document title={title} sheet={sheet}>
+    <header class="bar">
+      <div class="spread">
+        <Brand />
+        <LogOut />
+      </div>
+      {navigation}
+    </header>
+    <main class="wide">
+      <div class="spread">
+        <h1>{title}</h1>
+        {action}
+      </div>
+      <Message detailed />
+      {children}
+    </main>
+    <footer class="wide">
+      <OtherLanguage />
+    </footer>
+  </Document>
+)

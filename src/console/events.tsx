@@ -1,0 +1,69 @@
+import type { Child } from 'hono/jsx'
+import { eventQuery } from '../admin/events.ts'
+import { type AuditEvent, listEvents } from '../audit/queries.ts'
+import { EVENT_TYPES } from '../audit/table.ts'
+import { Field, Submit } from '../pages/frame/controls.tsx'
+import { Time } from '../pages/frame/lists.tsx'
+import { attempt, show } from '../pages/frame/page.tsx'
+import type { Visit } from '../pages/frame/visit.ts'
+import { parse } from '../platform/errors.ts'
+import { isoTime } from '../platform/time.ts'
+import { CONSOLE } from './access.tsx'
+import { filled, Select } from './inputs.tsx'
+import { Shell } from './shell.tsx'
+import { Table } from './table.tsx'
+import { linksTo } from './user-link.tsx'
+
+export const EVENTS = `${CONSOLE}/events`
+
+const detailOf = ({ detail }: AuditEvent): string =>
+  Object.entries(detail)
+    .map(([name, value]) => `${name}: ${[value].flat().join(', ')}`)
+    .join(' · ')
+
+export async function eventTable({ ctx, t }: Visit, filter: object, { paged = true } = {}): Promise<Child> {
+  const { items, next } = await listEvents(ctx, parse(eventQuery, filter))
+  const link = await linksTo(
+    ctx,
+    items.flatMap(({ userId, actor }) => [userId, actor]),
+  )
+  return (
+    <Table
+      page={{ items, next: paged ? next : null }}
+      columns={[
+        [t('Time', '时间'), ({ at }) => <Time iso={isoTime(at)} />],
+        [t('Event', '事件'), (event) => [<code>{event.type}</code>, <small>{detailOf(event)}</small>]],
+        [t('User', '用户'), ({ userId }) => link(userId)],
+        [t('Done by', '操作者'), ({ actor }) => link(actor)],
+        [t('Address', '地址'), ({ address, country }) => [address, country].filter(Boolean).join(' · ')],
+      ]}
+    />
+  )
+}
+
+export function events(visit: Visit): Promise<Response> {
+  const { t, query } = visit
+  const filter = (name: string, label: string, type?: 'date'): Child => (
+    <Field name={name} label={label} type={type} value={query[name]} required={false} />
+  )
+  const types = EVENT_TYPES.map((type): [string, string] => [type, type])
+  const screen = (table?: Child): Child => (
+    <Shell title={t('Events', '事件')}>
+      <form class="card filter" method="get" action={EVENTS}>
+        <Select
+          name="type"
+          label={t('Event', '事件')}
+          value={query.type}
+          options={[['', t('Any', '全部')], ...types]}
+        />
+        {filter('user', t('User id', '用户 ID'))}
+        {filter('address', t('Address', '地址'))}
+        {filter('since', t('From', '起始日期'), 'date')}
+        {filter('until', t('Before', '早于'), 'date')}
+        <Submit class="">{t('Filter', '筛选')}</Submit>
+      </form>
+      {table && <div class="card">{table}</div>}
+    </Shell>
+  )
+  return attempt(visit, screen(), async () => show(visit, screen(await eventTable(visit, filled(query)))))
+}

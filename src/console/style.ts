@@ -1,0 +1,40 @@
+/** What the console adds to the sheet of the hosted pages. */
+export const style = `
+:root { --width: 68rem; --good: light-dark(#2f6fce, #6ea8ff); --bad: light-dark(#c9560a, #ffa45c) }
+.bar > nav { display: flex; flex-wrap: wrap; gap: 0 1.25rem; padding-block: 0 }
+nav a { padding: .5rem 0 .625rem; border-bottom: 2px solid transparent; color: var(--muted); font-weight: 550; font-size: .9375rem; text-decoration: none }
+nav a:hover, nav a[aria-current] { color: var(--text) }
+nav a[aria-current] { border-color: var(--accent) }
+.columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 18rem), 1fr)); gap: 1.125rem 1.5rem }
+.filter { display: grid; grid-template-columns: repeat(auto-fit, minmax(8rem, 1fr)); gap: .75rem; align-items: end }
+.filter > button { justify-self: start }
+.check { display: flex; align-items: center; gap: .625rem; font-weight: 400; min-height: 1.75rem }
+.check input { width: 1.125rem; min-height: 1.125rem; flex: none; accent-color: var(--accent) }
+input[type=color] { height: 2.75rem; padding: .25rem }
+textarea { resize: vertical }
+
+table { width: 100%; border-collapse: collapse; font-size: .9375rem }
+th { color: var(--muted); font-size: .8125rem; font-weight: 550; text-align: start; white-space: nowrap }
+th, td { padding: .5rem 1rem .5rem 0 }
+td { border-top: 1px solid var(--line); min-width: 6rem }
+td form { justify-items: start }
+@media (max-width: 44rem) {
+  thead { position: absolute; clip-path: inset(50%); width: 1px; height: 1px; overflow: hidden }
+  tbody tr { display: block; padding: .625rem 0; border-top: 1px solid var(--line) }
+  tbody tr:first-child { border: 0; padding-top: 0 }
+  td { display: grid; grid-template-columns: 5.5rem minmax(0, 1fr); gap: .5rem; align-items: baseline; padding: .125rem 0; border: 0 }
+  td::before { content: attr(data-label); color: var(--muted); font-size: .8125rem }
+  td:has(> div:empty) { display: none }
+}
+
+.totals { display: flex; flex-wrap: wrap; gap: .5rem 2.5rem }
+.totals dt { color: var(--muted); font-size: .875rem }
+.totals dd { font-size: 1.75rem; font-weight: 650; line-height: 1.25 }
+.totals dt::before { content: ""; display: inline-block; width: .625rem; height: .625rem; margin-right: .375rem; border-radius: 2px; background: var(--series) }
+.succeeded { --series: var(--good) }
+.failed { --series: var(--bad) }
+.chart { width: calc(100% - 2.5rem); height: 12rem; margin: .5rem 0 1.5rem 2.5rem; overflow: visible }
+.chart rect { fill: var(--series) }
+.chart line { stroke: var(--line) }
+.chart text { fill: var(--muted); font-size: .75rem }
+`

@@ -1,0 +1,102 @@
+import type { Child } from 'hono/jsx'
+import { newUser, userChanges } from '../admin/user-fields.ts'
+import { changeUser, createUser } from '../admin/users.ts'
+import { Field } from '../pages/frame/controls.tsx'
+import type { Fields } from '../pages/frame/csrf.ts'
+import { EmailField, PasswordField, PhoneField } from '../pages/frame/fields.tsx'
+import { submitted } from '../pages/frame/page.tsx'
+import { useView } from '../pages/frame/view.ts'
+import { redirect, type Visit } from '../pages/frame/visit.ts'
+import { parse } from '../platform/errors.ts'
+import { readJson } from '../platform/json.ts'
+import { DEFAULT_DOMAIN } from '../users/reference.ts'
+import type { Account } from '../users/table.ts'
+import { Check, Editor, linesOf, TextArea } from './inputs.tsx'
+import { Shell } from './shell.tsx'
+import { USERS, userPath } from './user-link.tsx'
+
+const fieldsOf = ({ name, domain, email, emailVerified, phone, roles }: Account) => ({
+  name,
+  domain,
+  email,
+  emailVerified,
+  phone,
+  roles,
+})
+
+const fieldsIn = (form: Fields): Record<string, unknown> => ({
+  name: form.name ?? '',
+  domain: form.domain ?? DEFAULT_DOMAIN,
+  email: form.email ?? null,
+  emailVerified: Boolean(form.emailVerified),
+  phone: form.phone ?? null,
+  roles: linesOf(form.roles),
+  password: form.password,
+})
+
+function UserForm({ account }: { account?: Account }): Child {
+  const { t, form } = useView()
+  const was = form.was ?? (account && JSON.stringify(fieldsOf(account)))
+  const optional = { required: false, autocomplete: 'off' } as const
+  const phoneHint = t('A first number also turns on login by text message.', '首次填写手机号会同时启用短信验证。')
+  const passwordHint = account
+    ? t('Empty keeps the present one. A new one ends all sessions.', '留空则不修改。新密码会结束所有会话。')
+    : t('If empty, the user sets one by "Forgot your password?".', '留空时，用户可通过“忘记密码”自行设置。')
+  return (
+    <Editor action={account ? userPath(account.id, 'edit') : `${USERS}/new`} carry={{ was }}>
+      <div class="columns">
+        <Field name="name" label={t('Name', '用户名')} value={account?.name} autocomplete="off" autofocus />
+        <Field name="domain" label={t('Domain', '域')} value={account?.domain ?? DEFAULT_DOMAIN} />
+        <PasswordField required={false} autocomplete="new-password" hint={passwordHint} />
+        <div class="stack tight">
+          <EmailField value={account?.email ?? undefined} {...optional} />
+          <Check
+            name="emailVerified"
+            label={t('The email is confirmed', '邮箱已验证')}
+            value={account?.emailVerified}
+          />
+        </div>
+        <PhoneField value={account?.phone ?? undefined} hint={phoneHint} {...optional} />
+        <TextArea
+          name="roles"
+          label={t('Roles', '角色')}
+          hint={t('One a line.', '每行一个。')}
+          value={account?.roles.join('\n')}
+        />
+      </div>
+    </Editor>
+  )
+}
+
+export function addUser(visit: Visit): Promise<Response> {
+  const screen = (
+    <Shell title={visit.t('New user', '新建用户')}>
+      <UserForm />
+    </Shell>
+  )
+  return submitted(visit, screen, async () => {
+    const { id } = await createUser(visit.ctx, parse(newUser, fieldsIn(visit.form)))
+    return redirect(visit, userPath(id), 'saved')
+  })
+}
+
+export function editUser(visit: Visit, account: Account): Promise<Response> {
+  const { ctx, t, form } = visit
+  const screen = (
+    <Shell title={t(`Edit ${account.name}`, `编辑 ${account.name}`)}>
+      <UserForm account={account} />
+    </Shell>
+  )
+  return submitted(visit, screen, async () => {
+    // Only what was edited is written, so a form that lay open undoes nothing that the owner has changed since.
+    const was = new Map(Object.entries(readJson(form.was ?? '') ?? {}))
+    const fields = fieldsIn(form)
+    const edited = Object.entries(fields).filter(
+      ([name, value]) => JSON.stringify(value) !== JSON.stringify(was.get(name)),
+    )
+    const changes = Object.fromEntries(edited)
+    if ('email' in changes) changes.emailVerified = fields.emailVerified
+    if (edited.length > 0) await changeUser(ctx, account.id, parse(userChanges, changes))
+    return redirect(visit, userPath(account.id), 'saved')
+  })
+}

@@ -6,7 +6,7 @@ import { isDuplicateKey } from '../platform/database.ts'
 import { ApiError } from '../platform/errors.ts'
 import { issueTicket, type Ticket } from '../platform/tickets.ts'
 import { SECOND } from '../platform/time.ts'
-import { endReplayed } from '../sessions/end.ts'
+import { endReplayed, endSession } from '../sessions/end.ts'
 import { findSession, type SignedIn } from '../sessions/find.ts'
 import { draftSession, saveSession, sessionSecret } from '../sessions/start.ts'
 import { issueTokens, type Tokens } from '../sessions/tokens.ts'
@@ -52,7 +52,10 @@ export async function exchangeCode(
     const grant = await draftSession(ctx, hosted.account, fields, code.secret)
     try {
       await saveSession(ctx, grant.session)
-      return await issueTokens(ctx, grant, code.nonce)
+      // A logout that came between the read and the write has missed this session.
+      if (await findSession(ctx, code.hostedSession)) return await issueTokens(ctx, grant, code.nonce)
+      await endSession(ctx, code.userId, grant.session.id)
+      throw new ApiError('invalid_grant')
     } catch (error) {
       if (!isDuplicateKey(error)) throw error
     }

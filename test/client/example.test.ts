@@ -1,8 +1,21 @@
+import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
+import { packageFile } from '../../src/local/package.ts'
 import { addAuthenticator, axeViolations, describeInBrowser } from '../support/browser.ts'
-import { enrolTotp, freshPhone, nextCode, otherCode, signIn, totpCode, totpUser } from '../support/flows.ts'
+import { bodyOf, enrolTotp, freshPhone, nextCode, otherCode, signIn, totpCode, totpUser } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
-import { press, SITE_HOST, setForTest, submit, typePassword, useExample } from './site.ts'
+import { runPostern } from '../support/postern.ts'
+import {
+  createPasskey,
+  html,
+  press,
+  SITE_HOST,
+  serveForTest,
+  setForTest,
+  submit,
+  typePassword,
+  useExample,
+} from './site.ts'
 
 const LONG_AGO = '2020-01-01T00:00:00Z'
 const NEW_PASSWORD = 'a lantern by the gate'
@@ -33,6 +46,12 @@ describeInBrowser('the example, on another site with third-party cookies blocked
     await page.getByRole('heading', { name: `Logged in as ${user.name}` }).waitFor()
     await press(page, 'Call an API')
     expect(JSON.parse(await page.locator('#answer:not(:empty)').textContent())).toMatchObject({ sub: user.id })
+  }
+
+  async function withRecoveryCode() {
+    const user = await service.createUser()
+    const { reply } = await enrolTotp(service, { token: (await signIn(service, user)).access_token })
+    return { user, recoveryCode: reply.body.recovery_codes[0] }
   }
 
   const problem = (page) => page.locator('#problem:not(:empty)').textContent()
@@ -84,11 +103,10 @@ describeInBrowser('the example, on another site with third-party cookies blocked
     })
 
     test('takes a recovery code', async () => {
-      const user = await service.createUser()
-      const { reply } = await enrolTotp(service, { token: (await signIn(service, user)).access_token })
+      const { user, recoveryCode } = await withRecoveryCode()
       const page = await begin(user)
       await press(page, 'Recovery code')
-      await answer(page, 'Code', reply.body.recovery_codes[0])
+      await answer(page, 'Code', recoveryCode)
       await expectInside(page, user)
     })
 
@@ -193,6 +211,37 @@ describeInBrowser('the example, on another site with third-party cookies blocked
       await expectInside(page, user)
     })
 
+    test('passes an SMS code', async () => {
+      const user = await service.createUser({ phone: freshPhone() })
+      const page = await beginHosted(user)
+      await submit(page, { passcode: await nextCode(service, user.phone) })
+      await expectInside(page, user)
+    })
+
+    test('passes a recovery code', async () => {
+      const { user, recoveryCode } = await withRecoveryCode()
+      const page = await beginHosted(user)
+      await press(page, 'Recovery code')
+      await page.getByLabel('Recovery code').waitFor()
+      await submit(page, { passcode: recoveryCode })
+      await expectInside(page, user)
+    })
+
+    test('passes a passkey', async () => {
+      const [user, page] = [await service.createUser(), await browser.newPage()]
+      await addAuthenticator(page)
+      await page.goto(`${service.url}/health`)
+      const { access_token: token } = await signIn(service, user)
+      const { challenge, options } = bodyOf(await service.post('/account/factors/passkey', {}, { token }))
+      const credential = await createPasskey(page, options)
+      bodyOf(await service.post('/account/factors/passkey/confirm', { challenge, credential }, { token }), 201)
+
+      await page.goto(site.url)
+      await goHosted(page)
+      await press(page, 'Use a passkey')
+      await expectInside(page, user)
+    })
+
     test.for([false, true])('asks for the password again after a logout (offline: %s)', async (offline) => {
       const [first, second] = [await service.createUser(), await service.createUser()]
       const page = await beginHosted(first)
@@ -207,5 +256,23 @@ describeInBrowser('the example, on another site with third-party cookies blocked
       await typePassword(page, second)
       await expectInside(page, second)
     })
+  })
+
+  test('the ten lines in the docs, registered by the command there, log in and out', async () => {
+    const manual = readFileSync(packageFile('docs/client.md'), 'utf8').replaceAll('http://localhost:8787', service.url)
+    const [, lines] = /```html\n(.*?)\n```/s.exec(manual)
+    expect(lines.split('\n')).toHaveLength(10)
+    const origin = `http://${SITE_HOST}:${(await serveForTest(async () => html(lines))).port}`
+    const [command] = /clients create .*/.exec(manual.replaceAll('http://localhost:3000', origin))
+    const env = { POSTERN_URL: service.url, ADMIN_TOKEN: service.env.ADMIN_TOKEN }
+    expect(await runPostern(command.split(' '), { env })).toMatchObject({ code: 0 })
+
+    const [user, page] = [await totpUser(service), await browser.newPage()]
+    await page.goto(origin)
+    await press(page, 'Log in')
+    await typePassword(page, user)
+    await submit(page, { passcode: totpCode(service, user.totpSecret) })
+    await press(page, `Log out ${user.name}`)
+    expect(await page.getByRole('button').textContent()).toBe('Log in')
   })
 })

@@ -55,3 +55,10 @@ export function watchPosts(page, path) {
   })
   return bodies
 }
+
+/** Answers WebAuthn creation options with the page's authenticator. */
+export const createPasskey = (page, options) =>
+  page.evaluate(async (json) => {
+    const publicKey = PublicKeyCredential.parseCreationOptionsFromJSON(json)
+    return (await navigator.credentials.create({ publicKey })).toJSON()
+  }, options)

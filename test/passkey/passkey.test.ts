@@ -1,6 +1,6 @@
 import { decodeJwt } from 'jose'
 import { describe, expect, test } from 'vitest'
-import { html, SITE_HOST, serveForTest, setForTest } from '../client/site.ts'
+import { createPasskey, html, SITE_HOST, serveForTest, setForTest } from '../client/site.ts'
 import { addAuthenticator, describeInBrowser } from '../support/browser.ts'
 import {
   atOnce,
@@ -24,18 +24,18 @@ describeInBrowser('passkeys, in Chromium through the JSON API', (browser) => {
   async function newDevice(url = `${service.url}/health`, options?) {
     const page = await browser.newPage()
     await page.goto(url)
-    const ceremony = async ([kind, json]) => {
-      const parse = kind === 'create' ? 'parseCreationOptionsFromJSON' : 'parseRequestOptionsFromJSON'
-      return (await navigator.credentials[kind]({ publicKey: PublicKeyCredential[parse](json) })).toJSON()
+    const assert = async (json) => {
+      const publicKey = PublicKeyCredential.parseRequestOptionsFromJSON(json)
+      return (await navigator.credentials.get({ publicKey })).toJSON()
     }
     return {
       page,
       ...(await addAuthenticator(page, options)),
-      create: (json) => page.evaluate(ceremony, ['create', json]),
+      create: (json) => createPasskey(page, json),
       /** The block that answers a challenge. */
       sign: async ({ challenge, options }) => ({
         challenge,
-        credential: await page.evaluate(ceremony, ['get', options]),
+        credential: await page.evaluate(assert, options),
       }),
     }
   }

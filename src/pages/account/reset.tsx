@@ -50,7 +50,7 @@ function CodeScreen({ step }: { step: Step }): Child {
   const passcode = ctx.failure?.code === 'weak_password' ? form.passcode : undefined
   return (
     <Card title={t('Choose a new password', '设置新密码')} lead={lead}>
-      <Form action={RESET} carry={{ step: step.sealed, passcode, domain: form.domain }}>
+      <Form action={RESET} carry={{ step: step.sealed, passcode }}>
         {!passcode && <CodeField autofocus />}
         <NewPasswordField owner={step.name} autofocus={Boolean(passcode)} />
         <Submit>{t('Reset the password', '重置密码')}</Submit>

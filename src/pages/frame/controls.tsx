@@ -10,7 +10,7 @@ type FormProps = JSX.IntrinsicElements['form'] & { action: string; carry?: Field
 export function Form({ action, carry, children, ...attributes }: FormProps): Child {
   const view = useView()
   return (
-    <form method="post" action={within(view, action, { domain: undefined })} class="stack" {...attributes}>
+    <form method="post" action={within(view, action)} class="stack" {...attributes}>
       {Object.entries({ csrf: view.csrf, ...carry }).map(
         ([name, value]) => value !== undefined && <input type="hidden" name={name} value={value} />,
       )}

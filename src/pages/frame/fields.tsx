@@ -2,6 +2,7 @@ import type { Child } from 'hono/jsx'
 import { DEFAULT_DOMAIN } from '../../users/reference.ts'
 import { Field, type FieldProps } from './controls.tsx'
 import { useView } from './view.ts'
+import { domainOf } from './visit.ts'
 
 type Options = Partial<FieldProps>
 
@@ -12,8 +13,9 @@ export function NameField(options: Options): Child {
 
 /** Folded away unless it has a value, as most services have one domain. */
 export function DomainField({ value }: { value?: string }): Child {
-  const { t, form, query } = useView()
-  const domain = form.domain ?? query.domain ?? (value === DEFAULT_DOMAIN ? undefined : value)
+  const view = useView()
+  const { t } = view
+  const domain = domainOf(view) ?? (value === DEFAULT_DOMAIN ? undefined : value)
   return (
     <details open={Boolean(domain)}>
       <summary>{t('My account is in an organisation', '我的账号属于某个组织')}</summary>

@@ -50,9 +50,12 @@ export function withQuery(path: string, parameters: Fields): string {
   return query.size === 0 ? path : `${path}${path.includes('?') ? '&' : '?'}${query}`
 }
 
+/** The domain that the visitor named: on the form that asked for their name, or before it. */
+export const domainOf = ({ form, query }: Visit): string | undefined => (form.name ? form.domain : query.domain)
+
 /** A link to another page of the same flow. */
-export const within = ({ next, query, form }: Visit, path: string, more: Fields = {}): string =>
-  withQuery(path, { next, domain: form.domain ?? query.domain, ...more })
+export const within = (visit: Visit, path: string, more: Fields = {}): string =>
+  withQuery(path, { next: visit.next, domain: domainOf(visit), ...more })
 
 /** `notice` is for the next page to give. */
 export const redirect = ({ c }: Visit, location: string, notice?: Notice): Response =>

@@ -98,6 +98,6 @@ export async function guarded<T>(
 /** An error that only a right password can reach is a verdict too, so a lock must overrule it like any other. */
 export const settlingErrors = <T>(ctx: Context, attempt: Attempt, work: Promise<T>): Promise<T> =>
   work.catch(async (error: unknown) => {
-    await settle(ctx, attempt, 'partial')
+    if (!(error instanceof ApiError && error.code === 'address_locked')) await settle(ctx, attempt, 'partial')
     throw error
   })

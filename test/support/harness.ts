@@ -20,6 +20,8 @@ export interface ServiceOptions {
   env?: Record<string, string | undefined>
   /** Another source file whose default export is the Worker: absolute, or from the project's root. */
   entry?: string
+  /** SQL to load before the database is migrated. */
+  dump?: string
 }
 
 export type Service = Awaited<ReturnType<typeof startService>>
@@ -53,6 +55,7 @@ export async function startService(options: ServiceOptions = {}) {
 async function startSurroundings(cleanup: AsyncDisposableStack, options: ServiceOptions) {
   const [database, redis, secrets] = await Promise.all([emptyDatabase(cleanup), emptyRedis(cleanup), generateSecrets()])
   const client = openDatabase(database.variables.DATABASE_URL)
+  for (const statement of options.dump?.split(/;$/m) ?? []) if (statement.trim()) await client.execute(statement)
   await migrate(client)
 
   const clock = { offset: 0, urls: new Set<string>() }

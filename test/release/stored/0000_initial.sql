@@ -1,0 +1,127 @@
+CREATE TABLE `t_event` (
+  `id` bigint(20) NOT NULL AUTO_INCREMENT,
+  `at` bigint(20) NOT NULL,
+  `type` varchar(32) NOT NULL,
+  `userId` varchar(128) DEFAULT NULL,
+  `actor` varchar(128) DEFAULT NULL,
+  `address` varchar(45) DEFAULT NULL,
+  `country` varchar(2) DEFAULT NULL,
+  `requestId` varchar(36) NOT NULL,
+  `detail` mediumtext NOT NULL,
+  PRIMARY KEY (`id`),
+  KEY `event_time` (`at`),
+  KEY `event_type` (`type`,`at`),
+  KEY `event_user` (`userId`,`at`),
+  KEY `event_address` (`address`,`at`)
+) ENGINE=InnoDB AUTO_INCREMENT=17 DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
+INSERT INTO `t_event` (`id`, `at`, `type`, `userId`, `actor`, `address`, `country`, `requestId`, `detail`) VALUES (1,1797854553433,'user.created','plain','(ADMIN_TOKEN)','198.18.0.2','US','c5f90c47-c13c-4021-af3b-ca1f82ecf50e','{}'),
+(2,1797854553782,'user.created','long','(ADMIN_TOKEN)','198.18.0.3','US','c633516c-a444-4788-8217-a8a29c7d62b3','{}'),
+(3,1797854554288,'user.created','imported','(ADMIN_TOKEN)','198.18.0.4','US','0e93ebd8-bf9b-4a64-ba01-2375beecb1c9','{}'),
+(4,1797854554385,'user.created','disabled','(ADMIN_TOKEN)','198.18.0.5','US','ea4ad4d1-0645-4c81-a2c4-330b5bfab409','{}'),
+(5,1797854554599,'user.created','sms','(ADMIN_TOKEN)','198.18.0.6','US','6e90efd7-2bac-44d8-b394-85a2981198c9','{}'),
+(6,1797854554754,'user.created','totp','(ADMIN_TOKEN)','198.18.0.7','US','c50ce4ff-cb79-49b4-b71f-3a75d1baab58','{}'),
+(7,1797854554970,'login.succeeded','totp','totp','192.0.2.1','US','614da956-57ce-4cc8-9ba4-fc6e6df633bd','{\"methods\":[\"password\"],\"client\":\"default\"}'),
+(8,1797854555500,'factor.added','totp','totp','198.18.0.9','US','c27eeab8-d5aa-469a-8671-6bd56400c37f','{\"method\":\"totp\"}'),
+(9,1797854555665,'users.imported',NULL,'(ADMIN_TOKEN)','198.18.0.10','US','dad70fa0-12dc-4ca8-8d83-e2833dba7ddb','{\"count\":1}'),
+(10,1797854555873,'setting.changed',NULL,'(ADMIN_TOKEN)','198.18.0.11','US','be5649f0-6219-430c-a299-0263da631a83','{\"key\":\"_system/auth/policy\"}'),
+(11,1797854556144,'setting.changed',NULL,'(ADMIN_TOKEN)','198.18.0.12','US','6513b73c-55a8-45d1-8572-bee03dc4b218','{\"key\":\"_system/clients/shop\"}'),
+(12,1797854556251,'setting.changed',NULL,'(ADMIN_TOKEN)','198.18.0.13','US','aafe192f-4517-4ffd-8293-cd4b27ebe720','{\"key\":\"app/greetings/zh\"}'),
+(13,1797854556298,'login.succeeded','plain','plain','192.0.2.1','US','f07a0d32-a6e9-49f9-b612-ea31aae43e51','{\"methods\":[\"password\"],\"client\":\"shop\"}'),
+(14,1797854556659,'login.succeeded','long','long','192.0.2.1','US','62338369-4130-4ec0-8dcd-2aa36b9f0901','{\"methods\":[\"password\"],\"client\":\"default\"}'),
+(15,1797854556739,'logout','long','long','192.0.2.1','US','3dc1e054-8edc-4cf6-9488-89247e4e6f1c','{\"session\":\"8TB52Hy9iIGuyx-H1l8uog\"}'),
+(16,1797854556843,'login.failed','plain',NULL,'192.0.2.1','US','817829c2-fe08-4bf6-9ae2-14938a68cd9d','{\"methods\":[\"password\"]}');
+CREATE TABLE `t_login_name` (
+  `domain` varchar(64) NOT NULL,
+  `loginName` varchar(255) NOT NULL,
+  `userId` varchar(128) NOT NULL,
+  `aliasOf` varchar(255) DEFAULT NULL,
+  PRIMARY KEY (`domain`,`loginName`),
+  KEY `login_name_search` (`loginName`,`domain`)
+) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
+INSERT INTO `t_login_name` (`domain`, `loginName`, `userId`, `aliasOf`) VALUES ('acme','rene@example.com','plain','rené'),
+('acme','rené','plain',NULL),
+('default','disabled','disabled',NULL),
+('default','imported','imported',NULL),
+('default','long','long',NULL),
+('default','passkey','passkey',NULL),
+('default','sms','sms',NULL),
+('default','totp','totp',NULL);
+CREATE TABLE `t_migration` (
+  `tag` varchar(128) NOT NULL,
+  `appliedAt` bigint(20) NOT NULL,
+  PRIMARY KEY (`tag`)
+) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_general_ci;
+INSERT INTO `t_migration` (`tag`, `appliedAt`) VALUES ('0000_initial',1797854537141);
+CREATE TABLE `t_session` (
+  `sid` varchar(22) NOT NULL,
+  `family` varchar(22) NOT NULL,
+  `userId` varchar(128) NOT NULL,
+  `clientId` varchar(96) NOT NULL,
+  `accountVersion` bigint(20) NOT NULL,
+  `amr` mediumtext NOT NULL,
+  `scope` varchar(64) DEFAULT NULL,
+  `salt` varchar(22) NOT NULL,
+  `generation` int(11) NOT NULL,
+  `rotations` mediumtext NOT NULL,
+  `authTime` bigint(20) NOT NULL,
+  `seenAt` bigint(20) NOT NULL,
+  `expiresAt` bigint(20) NOT NULL,
+  `ended` tinyint(1) NOT NULL,
+  `address` varchar(45) DEFAULT NULL,
+  `country` varchar(2) DEFAULT NULL,
+  `userAgent` varchar(255) DEFAULT NULL,
+  PRIMARY KEY (`sid`),
+  KEY `session_user` (`userId`,`expiresAt`),
+  KEY `session_family` (`family`),
+  KEY `session_expiry` (`expiresAt`)
+) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
+INSERT INTO `t_session` (`sid`, `family`, `userId`, `clientId`, `accountVersion`, `amr`, `scope`, `salt`, `generation`, `rotations`, `authTime`, `seenAt`, `expiresAt`, `ended`, `address`, `country`, `userAgent`) VALUES ('8TB52Hy9iIGuyx-H1l8uog','8TB52Hy9iIGuyx-H1l8uog','long','default',1797854553553,'[\"pwd\"]',NULL,'8juj6gEehVZ7qQMR5Uk0TQ',0,'[]',1797854556626,1797854556626,1797854556704,1,'192.0.2.1','US',NULL),
+('KdAOtxBcUNGIqvOHPBXbtg','KdAOtxBcUNGIqvOHPBXbtg','plain','shop',1797854552824,'[\"pwd\"]',NULL,'VI4_jxMizSA6aHldaMiTow',1,'[1797854556535]',1797854556267,1797854556535,1797940956267,0,'192.0.2.1','US',NULL),
+('ZF5pJoofyXuGFg5QgFB-pQ','ZF5pJoofyXuGFg5QgFB-pQ','totp','default',1797854554662,'[\"pwd\"]',NULL,'Kp8NiBJzJfyW1gICx12apg',0,'[]',1797854554913,1797854554913,1797940954913,0,'192.0.2.1','US',NULL);
+CREATE TABLE `t_storage` (
+  `id` bigint(20) NOT NULL AUTO_INCREMENT,
+  `nameSpace` varchar(64) NOT NULL,
+  `groupId` varchar(128) NOT NULL,
+  `dataId` varchar(96) NOT NULL,
+  `dataValue` mediumtext DEFAULT NULL,
+  PRIMARY KEY (`id`),
+  UNIQUE KEY `storage_key` (`nameSpace`,`groupId`,`dataId`)
+) ENGINE=InnoDB AUTO_INCREMENT=10 DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
+INSERT INTO `t_storage` (`id`, `nameSpace`, `groupId`, `dataId`, `dataValue`) VALUES (1,'_system','auth','policy','{\"minLength\":12,\"signUp\":true}'),
+(2,'_system','auth','access_token_validity_seconds','43200'),
+(3,'_system','auth','refresh_token_validity_seconds','86400'),
+(4,'_system','auth','refresh_token_grace_seconds','30'),
+(5,'_system','auth','origins','[]'),
+(6,'_system','console','consoleConfig','{\"overTime\":360,\"stageName\":\"Postern\"}'),
+(8,'_system','clients','shop','{\"name\":\"Shop\",\"redirect_uris\":[\"https://shop.example/\"],\"audience\":\"shop-api\"}'),
+(9,'app','greetings','zh','你好 😀');
+CREATE TABLE `t_user` (
+  `id` varchar(128) NOT NULL,
+  `handle` varchar(22) NOT NULL,
+  `domain` varchar(64) NOT NULL,
+  `name` varchar(255) NOT NULL,
+  `email` varchar(255) DEFAULT NULL,
+  `emailVerified` tinyint(1) NOT NULL,
+  `phone` varchar(16) DEFAULT NULL,
+  `phoneVerified` tinyint(1) NOT NULL,
+  `passwordHash` varchar(100) DEFAULT NULL,
+  `passwordChangedAt` bigint(20) NOT NULL,
+  `factors` mediumtext NOT NULL,
+  `roles` mediumtext NOT NULL,
+  `rules` mediumtext DEFAULT NULL,
+  `enabled` tinyint(1) NOT NULL,
+  `version` bigint(20) NOT NULL,
+  `keptSession` varchar(22) DEFAULT NULL,
+  `spent` mediumtext NOT NULL,
+  `revision` bigint(20) NOT NULL,
+  `createdAt` bigint(20) NOT NULL,
+  PRIMARY KEY (`id`),
+  UNIQUE KEY `user_handle` (`handle`)
+) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
+INSERT INTO `t_user` (`id`, `handle`, `domain`, `name`, `email`, `emailVerified`, `phone`, `phoneVerified`, `passwordHash`, `passwordChangedAt`, `factors`, `roles`, `rules`, `enabled`, `version`, `keptSession`, `spent`, `revision`, `createdAt`) VALUES ('disabled','F-s8AWjQ17Ie3lSBFQ8XIw','default','disabled',NULL,0,NULL,0,'$2b$04$yS8/KAk/Oqbf4Pm4bCjfpue/GCmtrQchY83xkREwbBWzydOaxkbBO',1797854554317,'[]','[]',NULL,0,1797854554317,NULL,'{}',1797854554315,1797854554315),
+('imported','X1Qie3T7undDxHzShrSHPw','default','imported',NULL,0,NULL,0,'{bcrypt}$2a$04$P1d9uDUIz/zb3lsOHZ1Q9eVdXO4Bib.igo51q8a286RY40chA32A.',1797854554079,'[]','[]',NULL,1,1797854554080,NULL,'{}',1797854554079,1797854554079),
+('long','_GbwIcZ9BkwUkKErWk1NLw','default','long',NULL,0,NULL,0,'{bcrypt-hmac-sha256}$2b$04$qu2fR7XkY1s3EazgiCIsx.7uDhzmSyUbDM1BwPY9WnLDOnHutbzGe',1797854553627,'[]','[]',NULL,1,1797854553553,NULL,'{}',1797854553552,1797854553552),
+('passkey','S5ScEwkEUGEZoxrSypS8mg','default','passkey',NULL,0,NULL,0,NULL,1797854555538,'[{\"id\":\"key1\",\"method\":\"passkey\",\"label\":\"Laptop\",\"createdAt\":1797854555525,\"data\":{\"id\":\"Y3JlZGVudGlhbC1vZi0xNg\",\"publicKey\":\"pQECAyYgASFYIN7JVMpyP4U9yCqGr4RuEHYnViIii6cr1_Ehi6u7wjFgIlggXjhvpXp4XGumvr0bBFLE3DlsxC7pOTvJmN5K1mz9ZAs\",\"counter\":0}}]','[]',NULL,1,1797854555538,NULL,'{}',1797854555538,1797854555538),
+('plain','oRbJ7UbWIHc0pDMX0w_Yjw','acme','René','rene@example.com',1,NULL,0,'$2b$04$qrQCekL9zDHvDs8Z/2GZNuEADwefh8VFoaOezRqr.9mrLk5K8CPHe',1797854553372,'[]','[\"editor\"]',NULL,1,1797854552824,NULL,'{}',1797854552823,1797854552823),
+('sms','lYLQMEa9LRRSbPwRKbAyFQ','default','sms',NULL,0,'+447400123456',1,'$2b$04$FVzIYpgHjyeX5OaqcIEOuuBcb9bRT0qoQsx/DQ0tOl0vwhNHJdExO',1797854554477,'[{\"id\":\"19aa2cbdbce71956\",\"method\":\"sms\",\"label\":\"\",\"createdAt\":1797854554466,\"data\":null}]','[]','[[\"password\",\"sms\"]]',1,1797854554440,NULL,'{}',1797854554439,1797854554439),
+('totp','AKAAdNyeTr-2uIF2Ej28rw','default','totp',NULL,0,NULL,0,'$2b$04$A.X/sc5hXycQwWULASxX1.9tOuSzkwC8SqngsR0J.TAWyxX8Sro0S',1797854554688,'[{\"id\":\"e383d69155133fdf\",\"method\":\"totp\",\"label\":\"\",\"createdAt\":1797854555416,\"data\":[59928485],\"secret\":\"eyJhbGciOiJkaXIiLCJlbmMiOiJBMjU2R0NNIn0..4fOfX1u7dut0qUDA.GvBcULQo_uqxNCiS2t1_G6FA6M8xJhbNiqsoF1XaFT48Fhw5tF56L9vn6tGnzkNsbok.gVm_hzC35hHRgANcIBepCw\"},{\"id\":\"f027c46c4155eb7e\",\"method\":\"recovery\",\"label\":\"\",\"createdAt\":1797854555417,\"data\":[\"92de3235d9a3d3705dad6172083c717dca1451e85bff88bb4083c08772a3799a\",\"50f956d7fff79f476d7a36de9b9294b34affa6274b8bca07220d1101a7e4c1a5\",\"86fc7cea15286dbd46fc10a96ffb14f5cf5b84347fabc6ec7c576a26c1422e0f\",\"4eba37b55b4bba8d8361669173be7eb4d08f266018c09650f91f10b6b6feff88\",\"4c4a1e051e6ee840d307a91c2f1b701f9093a418f3b5d42d9d92579cdd8ef4fb\",\"8a784fa607632ff5cde5322718ffe68e2ac3cc9c3c28f0ad15769852ae6f7946\",\"3514170574dadb34cfcdcc16f8e7962fffd356041c8dbafb53ffa635b9c1e6f9\",\"b8cb8440fee3a87ba5c7b670c8d1725785657601c3e214a2230df94f976b0850\",\"6b48a60bf5d7082be3d3723dbd52f1ab9069ac7cc02e5342959837140d9be63b\",\"0354d7e4d32f51d77fe443e9a984cb2291dc2e8b24b09dea00364afcc4752b2c\"]}]','[]',NULL,1,1797854554662,NULL,'{\"GATsfYLg9Mvf2JBJLBLC_A\":1797854855273}',1797854554662,1797854554661);

@@ -21,7 +21,7 @@ export function createClient({ issuer, clientId = 'default', redirectUri, persis
   const sessions = sessionsOf(service, persist)
   const freshToken = tokenSource(service, sessions)
   const currentUser = (): User | null => sessions.read()?.user ?? null
-  // Set while a logout is unconfirmed, so that the hosted page does not sign the next visitor straight back in.
+  // Set by a logout that may have left the hosted page's sign-on, which must not let the next visitor straight in.
   const mayBeSignedOn = slot<true>(`${sessions.key} logout`, 'localStorage')
 
   const arrived = arrive(service, sessions).then((result) => {
@@ -81,7 +81,7 @@ export function createClient({ issuer, clientId = 'default', redirectUri, persis
       mayBeSignedOn.write(true)
       sessions.write()
       const error = await endSession(service, session)
-      if (!error) mayBeSignedOn.write()
+      if (!error && session.hosted) mayBeSignedOn.write()
       return !error || error === 'invalid_grant'
     },
   }

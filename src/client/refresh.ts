@@ -48,7 +48,7 @@ export function tokenSource(service: Service, sessions: Sessions): (refused?: st
         resolve()
         if (spends) await sleep(LOCK_KEPT_MS)
       }
-      navigator.locks.request(`${sessions.key} ${session.receivedAt}`, turn).catch((error: Error) => {
+      navigator.locks.request(`${sessions.key} ${session.accessToken.slice(-16)}`, turn).catch((error: Error) => {
         // Where storage is blocked so are locks, and no other tab has this token.
         if (error.name === 'SecurityError') refresh(session).then(resolve, reject)
         else reject(error)

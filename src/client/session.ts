@@ -8,6 +8,8 @@ export interface Session {
   /** By the device's clock, which may be wrong: only the time since then is trusted. */
   receivedAt: number
   lifetimeMs: number
+  /** It came from the hosted page, so ending it also ends the sign-on there. Only such a session has a scope. */
+  hosted: boolean
   user: User
 }
 
@@ -23,7 +25,7 @@ export interface Sessions {
   watch(listener: () => void): () => void
 }
 
-function toSession({ access_token, refresh_token, expires_in, user }: Tokens): Session {
+function toSession({ access_token, refresh_token, expires_in, scope, user }: Tokens): Session {
   const payload = atob((access_token.split('.')[1] ?? '').replaceAll('-', '+').replaceAll('_', '/'))
   const { roles } = JSON.parse(new TextDecoder().decode(Uint8Array.from(payload, (byte) => byte.charCodeAt(0))))
   return {
@@ -31,6 +33,7 @@ function toSession({ access_token, refresh_token, expires_in, user }: Tokens): S
     refreshToken: refresh_token,
     receivedAt: Date.now(),
     lifetimeMs: expires_in * 1000,
+    hosted: scope !== undefined,
     user: { ...user, roles },
   }
 }

@@ -1,4 +1,4 @@
-import type { Context, Env, MiddlewareHandler } from 'hono'
+import type { Context, MiddlewareHandler } from 'hono'
 import { jwtVerify } from 'jose'
 import { TokenError } from './errors.ts'
 import { introspect, keysOf } from './service.ts'
@@ -50,14 +50,14 @@ export async function verifyToken(given: string | null | undefined, options: Ver
  * read the options from a Worker's bindings.
  * @example app.get('/orders', requireToken({ issuer, audience: 'orders' }), (c) => c.json(ordersOf(c.var.claims.sub)))
  */
-export function requireToken<E extends Env = Env>(
-  options: VerifyOptions | ((c: Context<E>) => VerifyOptions),
+export function requireToken(
+  options: VerifyOptions | ((c: Context) => VerifyOptions),
 ): MiddlewareHandler<{ Variables: { claims: Claims } }> {
   if (typeof options !== 'function') checked(options)
   return async (c, next) => {
     const bearer = /^Bearer +(\S+)$/i.exec(c.req.header('authorization') ?? '')?.[1]
     try {
-      c.set('claims', await verifyToken(bearer, typeof options === 'function' ? options(c as Context) : options))
+      c.set('claims', await verifyToken(bearer, typeof options === 'function' ? options(c) : options))
     } catch (error) {
       if (!(error instanceof TokenError)) throw error
       // RFC 6750, section 3.1: a request that brought no token is told of no error.

@@ -7,7 +7,7 @@ import { packageFile } from '../../src/local/package.ts'
 import { describeInBrowser } from '../support/browser.ts'
 import { freshPhone, nextCode, refresh, verdict } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
-import { serveForTest, setForTest, useExample, watchPosts } from './site.ts'
+import { serveForTest, setForTest, typePassword, useExample, watchPosts } from './site.ts'
 
 const HOUR = 3_600_000
 const eventually = (check) => vi.waitFor(check, { timeout: 30_000 })
@@ -39,9 +39,13 @@ describe('/client.js', () => {
 describeInBrowser('the browser client', (browser) => {
   const site = useExample(service)
 
-  /** Opens an empty page of the site, with the client as `auth` and each change of user in `changes`. */
   async function open(page, options = {}, query = '') {
     await page.goto(`${site.url}empty${query}`)
+    return start(page, options)
+  }
+
+  /** Puts the client on the page as `auth`, with each change of user in `changes`. */
+  function start(page, options) {
     return page.evaluate(`import('${service.url}/client.js').then(({ createClient }) => {
       window.auth = createClient(${JSON.stringify({ issuer: service.url, clientId: 'example', ...options })})
       window.changes = []
@@ -313,7 +317,7 @@ describeInBrowser('the browser client', (browser) => {
       await eventually(async () => expect(await other.evaluate(() => changes)).toEqual([null, user.name, null]))
       expect(await isLive(accessToken)).toBe(false)
       expect(verdict(await refresh(service, refreshToken))).toBe('400 invalid_grant')
-      expect(await page.evaluate(() => localStorage.length)).toBe(0)
+      expect(await stored(other)).toBeUndefined()
     })
 
     test('while offline removes the tokens, and says that the service was not told', async () => {
@@ -410,6 +414,29 @@ describeInBrowser('the browser client', (browser) => {
         status: 'failed',
       })
       expect(sent).toEqual([])
+    })
+
+    test('finishes on the page that redirectUri names, and after a logout still takes a new sign-on', async () => {
+      const redirectUri = `${site.url}empty-too`
+      await service.setSetting('clients/two-pages', { redirect_uris: [redirectUri] })
+      const [user, options] = [await service.createUser(), { clientId: 'two-pages', redirectUri }]
+      const page = await newTab(undefined, options)
+      async function arrive() {
+        await page.waitForURL(`${redirectUri}?*`)
+        expect(await start(page, options)).toMatchObject({ status: 'complete', user: { id: user.id } })
+        expect(page.url()).toBe(redirectUri)
+      }
+      await page.evaluate(() => auth.loginWithRedirect())
+      await typePassword(page, user)
+      await arrive()
+
+      await page.evaluate(() => auth.logout())
+      await page.goto(`${service.url}/ui/login`)
+      await typePassword(page, user)
+      await page.waitForURL((url) => url.pathname === '/ui/account')
+      await open(page, options)
+      await page.evaluate(() => auth.loginWithRedirect({ prompt: 'none' }))
+      await arrive()
     })
 
     test('reports an error once, and cleans the address', async () => {

@@ -1,6 +1,7 @@
 /** What the console adds to the sheet of the hosted pages. */
 export const style = `
-:root { --width: 68rem; --good: light-dark(#2f6fce, #6ea8ff); --bad: light-dark(#c9560a, #ffa45c) }
+:root { --width: 68rem; --good: #2f6fce; --bad: #c9560a }
+@media (prefers-color-scheme: dark) { :root { --good: #6ea8ff; --bad: #ffa45c } }
 .bar > nav { display: flex; flex-wrap: wrap; gap: 0 1.25rem; padding-block: 0 }
 nav a { padding: .5rem 0 .625rem; border-bottom: 2px solid transparent; color: var(--muted); font-weight: 550; font-size: .9375rem; text-decoration: none }
 nav a:hover, nav a[aria-current] { color: var(--text) }

@@ -31,7 +31,7 @@ export async function endSession(visit: Visit, parameters: Record<string, string
   if (signedIn) await signOut(visit)
   else if (hinted) await logOut(ctx, hinted)
   const { state } = parameters
-  return redirect(visit, returnTo ? withQuery(returnTo, { state }) : withQuery(LOGIN, { notice: 'loggedOut' }))
+  return returnTo ? redirect(visit, withQuery(returnTo, { state })) : redirect(visit, LOGIN, 'loggedOut')
 }
 
 /** The "Log out" button. */
@@ -39,5 +39,5 @@ export async function logOutHere(visit: Visit): Promise<Response> {
   await whoIsHere(visit)
   await signOut(visit)
   const { next } = visit
-  return redirect(visit, next?.startsWith('/oauth/logout') ? next : within(visit, LOGIN, { notice: 'loggedOut' }))
+  return next?.startsWith('/oauth/logout') ? redirect(visit, next) : redirect(visit, within(visit, LOGIN), 'loggedOut')
 }

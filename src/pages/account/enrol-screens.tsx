@@ -62,6 +62,7 @@ export function EnrolScreen({ step }: { step: Step }): Child {
   return (
     <Card title={methodLabel(t, method)} lead={lead}>
       {uri && <img class="qr" src={`data:image/svg+xml;base64,${btoa(renderSVG(uri))}`} alt={t('QR code', '二维码')} />}
+      {uri?.startsWith('otpauth:') && <Away to={uri}>{t('Open an app on this device', '打开本机上的应用')}</Away>}
       {secret && (
         <div class="stack tight">
           <small>{t('Or type this key into the app:', '也可以在应用中输入此密钥：')}</small>

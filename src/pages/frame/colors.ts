@@ -35,5 +35,5 @@ export function brandStyle(hex = DEFAULT_COLOR): string {
   const color = toRgb(hex)
   const text = contrast(color, [255, 255, 255]) >= contrast(color, [0, 0, 0]) ? '#fff' : '#000'
   const [light, dark] = [readableOn(BACKGROUNDS.light, color, 0), readableOn(BACKGROUNDS.dark, color, 255)]
-  return `:root{--brand:${hex};--on-brand:${text};--accent:light-dark(${light},${dark})}`
+  return `:root{--brand:${hex};--on-brand:${text};--accent-on-light:${light};--accent-on-dark:${dark}}`
 }

@@ -3,7 +3,7 @@ import { Action, Away } from './controls.tsx'
 import { Card } from './layouts.tsx'
 import { submitted } from './page.tsx'
 import { useView } from './view.ts'
-import type { Visit } from './visit.ts'
+import { addressOf, type Visit } from './visit.ts'
 
 interface Question {
   title: string
@@ -15,14 +15,13 @@ interface Question {
 }
 
 function Confirm({ title, lead, verb, back }: Question): Child {
-  const { c, t } = useView()
-  const { pathname, search } = new URL(c.req.url)
+  const view = useView()
   return (
     <Card title={title} lead={lead}>
-      <Action to={pathname + search} class="danger">
+      <Action to={addressOf(view)} class="danger">
         {verb}
       </Action>
-      <Away to={back}>{t('Cancel', '取消')}</Away>
+      <Away to={back}>{view.t('Cancel', '取消')}</Away>
     </Card>
   )
 }

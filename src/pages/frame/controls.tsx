@@ -1,6 +1,6 @@
 import type { Child, JSX, PropsWithChildren } from 'hono/jsx'
 import type { Fields } from './csrf.ts'
-import { faultsOf } from './messages.tsx'
+import { faultIn, faultsOf } from './messages.tsx'
 import { useView } from './view.ts'
 import { within } from './visit.ts'
 
@@ -32,7 +32,7 @@ export function Labelling(props: Labelled & { control(attributes: object): Child
   const { name, label, hint, aside, control } = props
   const { ctx, t } = useView()
   const isWeak = name === 'password' && ctx.failure?.code === 'weak_password'
-  const fault = faultsOf(ctx.failure).find(({ path }) => path.split('.').includes(name))
+  const fault = faultIn(ctx.failure, name)
   const describedBy = [ctx.failure && 'failure', hint && `${name}-hint`].filter(Boolean).join(' ') || undefined
   // Our own causes finish a sentence that begins with the field. The validator's are not for the public.
   const cause = fault && /^[a-z]/.test(fault.cause) ? fault.cause : 'is not valid'
@@ -58,10 +58,12 @@ export type FieldProps = Labelled & Omit<JSX.IntrinsicElements['input'], 'name'>
 /** Required unless it says otherwise. A password or a code is never sent back. */
 export function Field({ name, label, hint, aside, value, ...attributes }: FieldProps): Child {
   const typed = useTyped(name, value)
+  const { failure } = useView().ctx
   const isSecret = attributes.type === 'password' || name === 'passcode'
   const shown = isSecret ? undefined : typed
+  const focus = faultsOf(failure).length > 0 && { autofocus: Boolean(faultIn(failure, name)) }
   const control = (ties: object): Child => (
-    <input required autocapitalize="none" spellcheck={false} value={shown} {...ties} {...attributes} />
+    <input required autocapitalize="none" spellcheck={false} value={shown} {...ties} {...attributes} {...focus} />
   )
   return <Labelling {...{ name, label, hint, aside, control }} />
 }

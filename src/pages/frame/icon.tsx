@@ -2,7 +2,7 @@ import type { Child } from 'hono/jsx'
 
 /** Outlines on a grid of 24, named after what they stand for. */
 const outlines = new Map([
-  ['door', 'M6 21V10a6 6 0 0 1 12 0v11M3.5 21h17M14.5 13v1.5'],
+  ['door', 'M3 20h3M18 20h3M6 20V5.5L14 3v18zM14 5h4v15M11 12v1'],
   ['password', 'M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4M12 15v2'],
   ['passkey', 'M3 16a4.5 4.5 0 1 0 9 0 4.5 4.5 0 0 0-9 0M11 13l9-9M17 7l3 3M14 10l2 2'],
   ['totp', 'M3 12a9 9 0 1 0 18 0 9 9 0 0 0-18 0M12 7v5l3 2'],

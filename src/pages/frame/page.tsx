@@ -9,7 +9,7 @@ import { pageHeaders } from './headers.ts'
 import { Card } from './layouts.tsx'
 import type { Notice } from './notices.ts'
 import { openView, ViewContext } from './view.ts'
-import { ACCOUNT, LOGIN, openVisit, redirect, type Visit, withQuery } from './visit.ts'
+import { ACCOUNT, addressOf, isPost, LOGIN, openVisit, redirect, type Visit, withQuery } from './visit.ts'
 
 export type Serve = (visit: Visit) => Response | Promise<Response>
 
@@ -21,7 +21,7 @@ export async function show(visit: Visit, screen: Child): Promise<Response> {
   return visit.c.html(document, status, { ...pageHeaders(view), ...(retryAfter && { 'retry-after': `${retryAfter}` }) })
 }
 
-/** Set for the failures that only a new login mends. */
+/** Undefined unless the failure is one that only a new login mends. */
 function loginNotice({ code, extra }: ApiError): { notice?: Notice } | undefined {
   if (code === 'invalid_token') return {}
   if (code === 'invalid_receipt') return { notice: 'expired' }
@@ -32,8 +32,7 @@ const homeOf = ({ c }: Visit): string => (c.req.path.startsWith('/console') ? '/
 
 /** Sends the visitor to log in, and afterwards back to where they were going. */
 export function askToLogIn(visit: Visit, notice?: Notice): Response {
-  const { pathname, search } = new URL(visit.c.req.url)
-  const next = visit.c.req.method === 'POST' ? (visit.next ?? homeOf(visit)) : pathname + search
+  const next = isPost(visit) ? (visit.next ?? homeOf(visit)) : addressOf(visit)
   return redirect(visit, withQuery(LOGIN, { next, notice }))
 }
 
@@ -50,7 +49,13 @@ export async function attempt(visit: Visit, screen: Child, work: () => Promise<R
 
 /** A form and its action at one address: a GET shows the screen, and a POST is an attempt. */
 export const submitted: typeof attempt = (visit, screen, work) =>
-  visit.c.req.method === 'POST' ? attempt(visit, screen, work) : show(visit, screen)
+  isPost(visit) ? attempt(visit, screen, work) : show(visit, screen)
+
+/** After an outage, the same page again. From a page that is forbidden, one that is not. */
+function wayOn(visit: Visit, { status }: ApiError): string {
+  if (!isPost(visit) && status >= 500) return addressOf(visit)
+  return visit.next ?? (status === 403 ? ACCOUNT : homeOf(visit))
+}
 
 function showFailure(visit: Visit, error: unknown): Response | Promise<Response> {
   const { ctx, t } = visit
@@ -61,7 +66,7 @@ function showFailure(visit: Visit, error: unknown): Response | Promise<Response>
   return show(
     visit,
     <Card title={isMissing ? t('Page not found', '页面不存在') : t('That did not work', '操作未能完成')}>
-      <a class="button" href={visit.next ?? homeOf(visit)}>
+      <a class="button" href={wayOn(visit, ctx.failure)}>
         {t('Start again', '重新开始')}
       </a>
     </Card>,
@@ -83,6 +88,6 @@ export const openPage =
 /** A route that answers with pages, also when it fails, and takes forms only from our own. */
 export const page = (serve: Serve): Handler<AppEnv> =>
   openPage(async (visit) => {
-    if (visit.c.req.method === 'POST') visit.form = await readOwnForm(visit.c)
+    if (isPost(visit)) visit.form = await readOwnForm(visit.c)
     return serve(visit)
   })

@@ -1,12 +1,16 @@
-/** The sheet of every page. `colors.ts` adds `--brand`, `--on-brand` and `--accent`. */
+/** The sheet of every page. `colors.ts` adds the brand's colours. */
 export const style = `
 :root {
   color-scheme: light dark;
-  --page: light-dark(#f5f6f8, #111317); --card: light-dark(#fff, #1b1e23); --well: light-dark(#eceef1, #262a31);
-  --text: light-dark(#191c21, #eceef1); --muted: light-dark(#59616d, #a4acb8);
-  --line: light-dark(#e0e3e8, #30353d); --edge: light-dark(#8a929e, #6d7682);
-  --danger: light-dark(#b3261e, #ff9d94); --danger-well: light-dark(#fdeeec, #3a1f1e);
-  --caution: light-dark(#6b4700, #f3cf85); --caution-well: light-dark(#fdf4dd, #332a14);
+  --page: #f5f6f8; --card: #fff; --well: #eceef1; --text: #191c21; --muted: #59616d; --line: #e0e3e8; --edge: #8a929e;
+  --danger: #b3261e; --danger-well: #fdeeec; --caution: #6b4700; --caution-well: #fdf4dd; --accent: var(--accent-on-light);
+}
+@media (prefers-color-scheme: dark) {
+  :root {
+    --page: #111317; --card: #1b1e23; --well: #262a31; --text: #eceef1; --muted: #a4acb8; --line: #30353d; --edge: #6d7682;
+    --danger: #ff9d94; --danger-well: #3a1f1e; --caution: #f3cf85; --caution-well: #332a14; --accent: var(--accent-on-dark);
+  }
+  .brand img { padding: .2rem; border-radius: .5rem; background: #fff }
 }
 * { box-sizing: border-box; margin: 0 }
 [hidden] { display: none !important }
@@ -41,13 +45,16 @@ footer { display: flex; flex-wrap: wrap; justify-content: center; align-items: b
 footer.wide { display: flex; padding-top: 0 }
 .spread, .inline { display: flex; flex-wrap: wrap; align-items: center; gap: .5rem .75rem }
 .spread { justify-content: space-between }
+.bar > .spread, .bar form { flex-wrap: nowrap; min-width: 0 }
+.bar > .spread > .brand { flex: none; max-width: 60% }
+.bar bdi { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
 
 .field { gap: .375rem; align-content: start }
 label, legend { font-weight: 550; font-size: .9375rem }
 input, select, textarea, button { font: inherit; color: inherit }
 input, select, textarea { width: 100%; min-height: 2.75rem; padding: .5rem .75rem; background: var(--card); border: 1px solid var(--edge); border-radius: .5rem }
 input:focus-visible, select:focus-visible, textarea:focus-visible { outline-offset: -1px }
-input[aria-invalid], textarea[aria-invalid] { border-color: var(--danger) }
+input[aria-invalid], textarea[aria-invalid] { border-color: var(--danger); outline-color: var(--danger) }
 input.code { font-size: 1.25rem; letter-spacing: .15em; font-variant-numeric: tabular-nums }
 .fault { color: var(--danger) }
 summary { cursor: pointer; color: var(--muted); font-size: .875rem; padding-block: .125rem }
@@ -62,7 +69,7 @@ button:hover, .button:hover { background: var(--well) }
 .primary, .primary:hover { background: var(--brand); color: var(--on-brand); border-color: color-mix(in srgb, var(--brand), var(--accent)) }
 .primary:hover { box-shadow: 0 0 0 3px color-mix(in srgb, var(--accent) 25%, transparent) }
 .danger { color: var(--danger) }
-.small { min-height: 2.125rem; padding: .25rem .75rem; font-size: .875rem; white-space: nowrap }
+.small { min-height: 2.125rem; padding: .25rem .75rem; font-size: .875rem; white-space: nowrap; flex: none }
 button.link { min-height: 1.5rem; padding: 0; border: 0; background: none; color: var(--accent); font-weight: 400; text-decoration: underline }
 .choice { justify-content: start; text-align: start; gap: .875rem; padding: .75rem 1rem }
 .choice small { font-weight: 400 }
@@ -81,5 +88,5 @@ button.link { min-height: 1.5rem; padding: 0; border: 0; background: none; color
 .rows .icon { color: var(--muted) }
 time { white-space: nowrap }
 .qr { justify-self: center; width: 12rem; height: 12rem; padding: .5rem; border-radius: .5rem; background: #fff }
-.secret { display: block; padding: .75rem; border-radius: .5rem; background: var(--well); text-align: center; list-style: none; line-height: 1.8; user-select: all }
+.secret { display: block; padding: .75rem; border-radius: .5rem; background: var(--well); text-align: center; list-style: none; line-height: 1.8; text-wrap: balance; -webkit-user-select: all; user-select: all }
 `

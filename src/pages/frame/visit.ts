@@ -44,6 +44,14 @@ export function openVisit(c: Exchange): Visit {
   return { c, ctx, t, query, form: {}, next: readNext(ctx, query.next) }
 }
 
+export const isPost = ({ c }: Visit): boolean => c.req.method === 'POST'
+
+/** The page's own path and query. */
+export function addressOf({ c }: Visit): string {
+  const { pathname, search } = new URL(c.req.url)
+  return pathname + search
+}
+
 /** A path with the parameters that have a value. */
 export function withQuery(path: string, parameters: Fields): string {
   const query = new URLSearchParams(Object.entries(parameters).filter((pair): pair is [string, string] => !!pair[1]))

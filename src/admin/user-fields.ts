@@ -7,6 +7,7 @@ import { rules } from '../settings/policy.ts'
 import { raiseVersion, withPassword } from '../users/account.ts'
 import { enrolledMethods, newFactor, SMS, withoutFactors } from '../users/factors.ts'
 import { readHash } from '../users/hash-format.ts'
+import { TEMPORARY } from '../users/password-policy.ts'
 import { hashPassword } from '../users/passwords.ts'
 import { phone, toE164 } from '../users/phones.ts'
 import type { Account } from '../users/table.ts'
@@ -20,6 +21,7 @@ export const userChanges = z.strictObject({
   password: text.newPassword.optional(),
   passwordHash: z.string().trim().refine(readHash, 'is not a bcrypt hash of cost 4 to 16').optional(),
   passwordChangedAt: time.optional(),
+  passwordTemporary: z.boolean().optional().describe('True makes the next login choose a new password'),
   email: text.email.nullish(),
   emailVerified: z.boolean().optional(),
   phone: phone.nullish(),
@@ -72,7 +74,8 @@ async function applyPhone(ctx: Context, before: Account, changes: UserChanges): 
 }
 
 async function applyPassword(ctx: Context, before: Account, changes: UserChanges): Promise<Account> {
-  const { password, passwordHash, passwordChangedAt } = changes
+  const { password, passwordHash } = changes
+  const passwordChangedAt = changes.passwordTemporary ? TEMPORARY : changes.passwordChangedAt
   if (password !== undefined && passwordHash) throw invalidField('passwordHash', 'cannot come with password')
   const hash = password ? await hashPassword(ctx, password) : passwordHash
   const account = hash ? withPassword(ctx, before, hash) : before

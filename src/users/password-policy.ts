@@ -31,5 +31,8 @@ export async function checkNewPassword(ctx: Context, password: string, owner: Ow
   if (dictionary['passwords-common'].includes(folded)) throw weakPassword('common', say.passwordCommon)
 }
 
-export const isPasswordExpired = (account: Account, { passwordPeriod }: Policy, now: number): boolean =>
-  passwordPeriod > 0 && now >= account.passwordChangedAt + passwordPeriod * DAY
+/** The `passwordChangedAt` of a password that its owner did not choose, and must replace whatever the policy says. */
+export const TEMPORARY = -1
+
+export const isPasswordExpired = ({ passwordChangedAt }: Account, { passwordPeriod }: Policy, now: number): boolean =>
+  passwordChangedAt === TEMPORARY || (passwordPeriod > 0 && now >= passwordChangedAt + passwordPeriod * DAY)

@@ -229,6 +229,13 @@ describe('expiry', () => {
     expect(await typing(user, user.password)).toBe('401 login_failed')
   })
 
+  test('a temporary password is replaced at its first use, whatever the period', async () => {
+    await usePolicy(service, { passwordPeriod: 0 })
+    const user = await service.createUser({ passwordTemporary: true })
+    expect(verdict(await renew(bodyOf(await withPassword(service, user), 403).receipt))).toBe('200')
+    expect(await typing(user, 'a brand new lantern')).toBe('200')
+  })
+
   test('a factor that is added meanwhile is not skipped', async () => {
     const user = await service.createUser(daysAgo(100))
     const { receipt } = (await withPassword(service, user)).body

@@ -10,15 +10,16 @@ import { profile } from './parts/profile.ts'
 import { refresh } from './parts/refresh.ts'
 import { routes } from './parts/routes.ts'
 import { scale } from './parts/scale.ts'
-import type { Part } from './rig/report.ts'
+import type { Options, Part } from './rig/report.ts'
 import { needRealServers } from './rig/stores.ts'
 import { workerd } from './rig/workerd.ts'
 
 const usual = { login, routes, refresh, cost, scale, profile }
-const parts: Record<string, Part> = {
-  ...usual,
-  load,
-  import: async () => execFileSync(process.execPath, [packageFile('bench/import.ts')], { encoding: 'utf8' }).trim(),
+const parts: Record<string, Part> = { ...usual, load, import: runImport }
+
+async function runImport({ count }: Options): Promise<string> {
+  const sizes = [100_000, 1_000_000].map(count).map(String)
+  return execFileSync(process.execPath, [packageFile('bench/import.ts'), ...sizes], { encoding: 'utf8' }).trim()
 }
 
 function readMinutes(text: string): number {
@@ -32,9 +33,9 @@ program
   .addArgument(
     new Argument('[parts...]')
       .choices([...Object.keys(parts), 'all'])
-      .default(Object.keys(usual), 'all but the last two'),
+      .default(Object.keys(usual), 'all but load and import'),
   )
-  .option('--quick', 'take a tenth of the samples, and of the million users')
+  .option('--quick', 'take a tenth of the samples, and of the users')
   .option('--minutes <number>', 'the length of the load run', readMinutes, 10)
   .option('--write', 'put the tables into docs/performance.md')
   .parse()
@@ -72,7 +73,7 @@ if (chosen.some(([name]) => name === 'routes' || name === 'profile')) version('w
 const machine = describeMachine()
 needRealServers()
 
-publish('machine', machine)
+publish('machine', quick ? `${machine} This was a \`--quick\` run.` : machine)
 for (const [name, part] of chosen) {
   console.log(`## ${name}\n`)
   publish(name, await part({ minutes, count: (full) => (quick ? Math.ceil(full / 10) : full) }))

@@ -13,8 +13,10 @@ import type { Worker } from '../rig/workerd.ts'
 const VISITORS = 16
 const PERIODS = 10
 
-async function heapMiB(worker: Worker): Promise<number> {
+/** What survives a full collection. Taking a snapshot is the one way to make workerd run one. */
+async function liveHeapMiB(worker: Worker): Promise<number> {
   using inspector = await inspect(worker)
+  await inspector.call('HeapProfiler.takeHeapSnapshot')
   const { usedSize } = await inspector.call<{ usedSize: number }>('Runtime.getHeapUsage')
   return usedSize / 2 ** 20
 }
@@ -59,7 +61,7 @@ export const load: Part = async ({ minutes }) => {
   async function observer(): Promise<void> {
     for (let period = 1; period <= PERIODS; period++) {
       await sleep(Math.max(0, at(period) - Date.now()))
-      const [served, memory] = [waits.splice(0), [await heapMiB(worker), worker.residentMiB()]]
+      const [served, memory] = [waits.splice(0), [worker.residentMiB(), await liveHeapMiB(worker)]]
       const minute = String(Number(((period / PERIODS) * minutes).toFixed(2)))
       rows.push([minute, number(served.length), spread(served), ...memory.map((size) => number(size, 1))])
       console.error(`Minute ${minute} of ${minutes}: ${errors.length} unexpected errors`)
@@ -72,7 +74,7 @@ export const load: Part = async ({ minutes }) => {
   if (errors.length > 0) process.exitCode = 1
 
   return [
-    table(['Minute', 'Requests', 'Median (p99), ms', 'JavaScript heap, MiB', 'Process, MiB'], rows),
+    table(['Minute', 'Requests', 'Median (p99), ms', 'Process, MiB', 'Live heap, MiB'], rows),
     '',
     `Unexpected errors: ${number(errors.length)}.`,
     ...[...new Set(errors)].slice(0, 10).map((error) => `- ${error}`),

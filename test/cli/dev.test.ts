@@ -27,7 +27,7 @@ const portOf = (url: string) => Number(new URL(url).port)
 test('a newcomer gets tokens by pasting what it prints, and Ctrl-C stops everything', async () => {
   const env = { DATA_DIR: join(root, 'first') }
   const dev = await start(env)
-  expect(await pasteFirstCurl(dev)).toMatchObject({ token_type: 'Bearer', user: { name: 'demo' } })
+  expect(await pasteFirstCurl(dev)).toMatchObject({ token_type: 'Bearer', user: { id: 'demo-1', name: 'demo' } })
 
   const [lines] = await dev.waitFor(/^ *receipt=(.+\n){4}/m)
   const pasted = shell(lines)

@@ -45,7 +45,7 @@ export async function findUser(service: Service, text: string, domain: string): 
   return user
 }
 
-export async function findByName(service: Service, text: string, domain: string): Promise<UserView | undefined> {
+async function findByName(service: Service, text: string, domain: string): Promise<UserView | undefined> {
   // The search is by prefix and in alphabetical order, so an exact match is among the first.
   const { items } = await list<UserView>(service, '/admin/users', { q: text, domain, limit: 100 })
   return items.find(({ name, email }) => [name, email].some((known) => known && fold(known) === fold(text)))

@@ -1,23 +1,22 @@
-import { path } from '../admin-api.ts'
-import { findByName } from '../commands/user-argument.ts'
+import { ifMissing, path } from '../admin-api.ts'
 import type { Service } from '../service.ts'
 import { allowOrigins, readSystemRow, systemRoute } from '../system-rows.ts'
 
 export const DEMO_PASSWORD = 'quiet-side-door'
 
-// The numbers are in the range that North America keeps for fiction.
+// The ids are fixed, so that one stack's export imports into another. North America keeps these numbers for fiction.
 const ACCOUNTS = [
-  { name: 'demo' },
-  { name: 'demo-sms', phone: '+12025550101' },
-  { name: 'demo-admin', phone: '+12025550102', roles: ['admin'] },
+  { id: 'demo-1', name: 'demo' },
+  { id: 'demo-2', name: 'demo-sms', phone: '+12025550101' },
+  { id: 'demo-3', name: 'demo-admin', phone: '+12025550102', roles: ['admin'] },
 ]
 
 /** Makes the demo accounts that are missing, and restarts the password period of the others. */
 export async function createDemoAccounts(service: Service): Promise<void> {
   for (const account of ACCOUNTS) {
-    const existing = await findByName(service, account.name, 'default')
-    if (existing) await service.call('PATCH', path`/admin/users/${existing.id}`, { passwordChangedAt: new Date() })
-    else await service.call('POST', '/admin/users', { ...account, password: DEMO_PASSWORD })
+    const restart = service.call('PATCH', path`/admin/users/${account.id}`, { passwordChangedAt: new Date() })
+    if (!(await restart.catch(ifMissing)))
+      await service.call('POST', '/admin/users', { ...account, password: DEMO_PASSWORD })
   }
 }
 

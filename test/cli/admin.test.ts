@@ -109,7 +109,7 @@ test('a setting comes back exactly, and cannot drive the terminal from a list', 
 })
 
 test("a client's secret is shown once, works, and survives an update", async () => {
-  const { secret } = await result('clients create shop --new-secret --origin https://shop.example')
+  const { secret } = await result('clients create shop --new-secret --origin https://Shop.example/')
   expect((await run('clients create shop')).code).toBe(1)
   await result('clients update shop --redirect-uri https://shop.example/back')
   const { items } = await result('clients list')
@@ -131,6 +131,8 @@ test('the exit code tells a refusal, wrong usage and an outage apart', async () 
   expect([refused.code, refused.stdout, JSON.parse(refused.stderr).error]).toEqual([1, '', 'not_found'])
   expect((await run('users list', { env: { ADMIN_TOKEN: 'x'.repeat(40) } })).stderr).toContain('ADMIN_TOKEN')
   expect((await run('users list --limit none')).code).toBe(2)
+  expect((await run('events --since yesterday')).code).toBe(2)
+  expect((await run('clients create shop --origin shop.example')).code).toBe(2)
   expect((await run('users import')).code).toBe(2)
   expect((await run('users list', { env: { POSTERN_URL: `http://127.0.0.1:${await freePort()}` } })).code).toBe(3)
   const undo = service.intercept(() => Promise.reject(new Error('down')))

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { Command, type OptionValues } from 'commander'
+import { Command, InvalidArgumentError, type OptionValues } from 'commander'
 import { randomSecret } from '../../local/secrets.ts'
 import { readJson } from '../../platform/json.ts'
 import type { StorageRow } from '../../settings/storage.ts'
@@ -80,8 +80,15 @@ function withFields(command: Command): Command {
     .option('--redirect-uri <uri>', 'where a login may return to (repeatable)', repeated)
     .option('--post-logout-redirect-uri <uri>', 'where a logout may return to (repeatable)', repeated)
     .option('--audience <audience>', 'the aud of its access tokens (default: its id)')
-    .option('--origin <origin>', 'also let pages on this origin call the service (repeatable)', repeated)
+    .option('--origin <origin>', 'also let pages on this origin call the service (repeatable)', origin)
     .option('--new-secret', 'make it confidential, with a new secret that is shown once')
+}
+
+/** Takes an origin as it is copied from a browser's address bar, with a slash at its end. */
+function origin(text: string, earlier?: string[]): string[] {
+  const url = URL.parse(text)
+  if (!url || url.href !== `${url.origin}/`) throw new InvalidArgumentError('Write it as https://shop.example.com.')
+  return repeated(url.origin, earlier)
 }
 
 async function existing(service: Service, id: string): Promise<ClientRow> {

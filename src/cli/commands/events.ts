@@ -1,6 +1,6 @@
-import { Command, type OptionValues } from 'commander'
+import { Command, InvalidArgumentError, type OptionValues } from 'commander'
 import type { AuditEvent } from '../../audit/queries.ts'
-import { DAY, HOUR, MINUTE } from '../../platform/time.ts'
+import { DAY, HOUR, isoTime, MINUTE } from '../../platform/time.ts'
 import { ifMissing } from '../admin-api.ts'
 import { connect } from '../service.ts'
 import { paged, printList } from './listing.ts'
@@ -27,5 +27,7 @@ export function eventsCommand(): Command {
 
 function time(text: string): string {
   const [, amount, unit = ''] = /^(\d{1,5})([mhd])$/.exec(text) ?? []
-  return amount ? new Date(Date.now() - Number(amount) * (UNIT_MS[unit] ?? 0)).toISOString() : text
+  if (amount) return isoTime(Date.now() - Number(amount) * (UNIT_MS[unit] ?? 0))
+  if (/^\d{4}-\d\d-\d\d/.test(text)) return text
+  throw new InvalidArgumentError('Write it as 2024-01-31, 2024-01-31T10:30:00Z, 30m, 12h or 7d.')
 }

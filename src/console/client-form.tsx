@@ -3,7 +3,7 @@ import { notFound } from '../http/errors.ts'
 import { Field } from '../pages/frame/controls.tsx'
 import { Section } from '../pages/frame/lists.tsx'
 import { show, submitted } from '../pages/frame/page.tsx'
-import { useView } from '../pages/frame/view.ts'
+import { unlessCorrupt, useView } from '../pages/frame/view.ts'
 import { redirect, type Visit } from '../pages/frame/visit.ts'
 import type { Context } from '../platform/context.ts'
 import { randomId } from '../platform/crypto.ts'
@@ -20,7 +20,7 @@ import { readFieldsOf, systemKey, writeJson } from './system-rows.ts'
 type Stored = Record<string, unknown>
 
 function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Child {
-  const { t } = useView()
+  const { t, settings } = useView()
   const textOf = (name: string): string => [stored[name] ?? []].flat().join('\n')
   const uris = (name: string, label: string): Child => (
     <TextArea
@@ -35,6 +35,8 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
     ['new', t('Make a new secret', '生成新密钥')],
   ]
   if (stored.secret_sha256) secrets.unshift(['keep', t('Keep the present secret', '保留现有密钥')])
+  // A corrupt row may have had a secret, and must not turn public unasked.
+  const secret = id && !stored.secret_sha256 && !unlessCorrupt(() => settings.client(id)) ? 'new' : undefined
   const audience = t('Audience, if not the id', '受众（默认为 ID）')
   const remove = id && (
     <a class="button danger" href={clientPath(id, 'delete')}>
@@ -52,7 +54,7 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
           required={false}
         />
         <Field name="audience" label={audience} value={textOf('audience')} required={false} />
-        <Select name="secret" label={t('Secret', '密钥')} options={secrets} />
+        <Select name="secret" label={t('Secret', '密钥')} options={secrets} value={secret} />
       </div>
       {uris('redirect_uris', t('Redirect URIs', '回调地址'))}
       {uris('post_logout_redirect_uris', t('Redirect URIs after logout', '退出后的回调地址'))}

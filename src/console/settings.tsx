@@ -18,7 +18,7 @@ const BRAND = systemKey('console', 'consoleConfig')
 
 function BrandForm(): Child {
   const { t, brand } = useView()
-  const idle = t('Idle minutes until the console logs out', '控制台空闲多少分钟后退出')
+  const idle = t("Console's idle limit (minutes)", '控制台空闲时限（分钟）')
   return (
     <Editor action={SETTINGS}>
       <h2>{t('Pages and console', '页面与控制台')}</h2>

@@ -7,8 +7,8 @@ nav a { padding: .5rem 0 .625rem; border-bottom: 2px solid transparent; color: v
 nav a:hover, nav a[aria-current] { color: var(--text) }
 nav a[aria-current] { border-color: var(--accent) }
 .columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 18rem), 1fr)); gap: 1.125rem 1.5rem }
-.filter { display: grid; grid-template-columns: repeat(auto-fit, minmax(8rem, 1fr)); gap: .75rem; align-items: end }
-.filter > button { justify-self: start }
+.filter { display: flex; flex-wrap: wrap; gap: .75rem; align-items: end }
+.filter > .field { flex: 1 1 10rem }
 .check { display: flex; align-items: center; gap: .625rem; font-weight: 400; min-height: 1.75rem }
 .check input { width: 1.125rem; min-height: 1.125rem; flex: none; accent-color: var(--accent) }
 input[type=color] { height: 2.75rem; padding: .25rem }

@@ -32,6 +32,7 @@ const fieldsIn = (form: Fields): Record<string, unknown> => ({
   phone: form.phone ?? null,
   roles: linesOf(form.roles),
   password: form.password,
+  passwordTemporary: form.password ? true : undefined,
 })
 
 function UserForm({ account }: { account?: Account }): Child {
@@ -40,14 +41,22 @@ function UserForm({ account }: { account?: Account }): Child {
   const optional = { required: false, autocomplete: 'off' } as const
   const phoneHint = t('A first number also turns on login by text message.', '首次填写手机号会同时启用短信验证。')
   const passwordHint = account
-    ? t('Empty keeps the present one. A new one ends all sessions.', '留空则不修改。新密码会结束所有会话。')
-    : t('If empty, the user sets one by "Forgot your password?".', '留空时，用户可通过“忘记密码”自行设置。')
+    ? t('Ends all sessions, and is replaced at the next login.', '设置后所有会话将结束，下次登录时须更换。')
+    : t(
+        'If empty, the user sets one by a reset, at a confirmed email or phone.',
+        '留空时，用户可通过已验证的邮箱或手机重置密码。',
+      )
   return (
     <Editor action={account ? userPath(account.id, 'edit') : `${USERS}/new`} carry={{ was }}>
       <div class="columns">
         <Field name="name" label={t('Name', '用户名')} value={account?.name} autocomplete="off" autofocus />
         <Field name="domain" label={t('Domain', '域')} value={account?.domain ?? DEFAULT_DOMAIN} />
-        <PasswordField required={false} autocomplete="new-password" hint={passwordHint} />
+        <PasswordField
+          label={t('Temporary password', '临时密码')}
+          required={false}
+          autocomplete="new-password"
+          hint={passwordHint}
+        />
         <div class="stack tight">
           <EmailField value={account?.email ?? undefined} {...optional} />
           <Check

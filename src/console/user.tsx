@@ -1,7 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { accountLockedUntil } from '../lockout/locks.ts'
 import { Action } from '../pages/frame/controls.tsx'
-import { Day, FactorItem, Section, SessionItem, Time } from '../pages/frame/lists.tsx'
+import { Day, FactorItem, PasswordAge, Section, SessionItem, Time } from '../pages/frame/lists.tsx'
 import { show } from '../pages/frame/page.tsx'
 import { useView } from '../pages/frame/view.ts'
 import { type Visit, withQuery } from '../pages/frame/visit.ts'
@@ -24,7 +24,7 @@ function Facts({ account }: { account: Account }): Child {
     [t('Roles', '角色'), user.roles.join(', ')],
     [t('Email', '邮箱'), user.email && user.email + (user.emailVerified ? '' : t(' (unconfirmed)', '（未验证）'))],
     [t('Phone number', '手机号'), user.phone],
-    [t('Password changed', '密码更改于'), account.passwordHash && <Day iso={user.passwordChangedAt} />],
+    [t('Password', '密码'), <PasswordAge account={account} />],
     [t('Created', '创建于'), <Day iso={user.createdAt} />],
     [t('Rules of its own', '专属规则'), user.rules?.map((rule) => rule.join(' + ')).join(', ')],
   ]

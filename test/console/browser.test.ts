@@ -1,17 +1,16 @@
 import { expect, test, vi } from 'vitest'
-import { setForTest } from '../client/site.ts'
 import { alertOf, enter, heading, inspect, logIn, noticeOf, press, rowOf, watchedPage } from '../pages/screen.ts'
 import { isLive, MARKUP } from '../pages/visitor.ts'
 import { describeInBrowser } from '../support/browser.ts'
-import { signIn, totpUser, verdict, withPassword, withWrongPassword } from '../support/flows.ts'
+import { bodyOf, signIn, totpUser, verdict, withPassword, withWrongPassword } from '../support/flows.ts'
 import { freshAddress, useService } from '../support/harness.ts'
+import { eventually, HOUR, usePolicy, useSetting } from '../support/situations.ts'
 
 vi.setConfig({ testTimeout: 300_000 })
 
 describeInBrowser('the console', (browser) => {
   const service = useService()
   const read = async (path) => (await service.admin('GET', `/admin/${path}`)).body
-  const eventually = (get) => expect.poll(get, { timeout: 15_000 })
 
   async function open(path = '', options?) {
     const [page, admin] = [await watchedPage(browser, options), await totpUser(service, { roles: ['admin'] })]
@@ -24,11 +23,11 @@ describeInBrowser('the console', (browser) => {
     const user = await service.createUser()
     for (let i = 0; i < 3; i++) await withWrongPassword(service, user)
     await signIn(service, user)
-    await service.advanceClock(48 * 3_600_000)
+    await service.advanceClock(48 * HOUR)
     await withWrongPassword(service, user)
     await signIn(service, user)
     const { page } = await open()
-    await eventually(async () => (await read('events?type=login.succeeded')).items).toHaveLength(3)
+    await eventually(async () => expect((await read('events?type=login.succeeded')).items).toHaveLength(3))
     await page.reload()
     expect(await page.locator('.totals dd').allTextContents()).toEqual(['2', '1'])
     await inspect(page, 'console-overview')
@@ -46,8 +45,10 @@ describeInBrowser('the console', (browser) => {
     await press(page, 'New user')
     await enter(page, { ...user, email: 'noor@example.com', password: 'short' })
     expect(await alertOf(page)).toBe('The password needs at least 8 characters.')
-    await enter(page, { password: user.password })
-    const tokens = await signIn(service, user)
+    await enter(page, { password: 'told over the phone' })
+    expect(await page.locator('dl').textContent()).toContain('Temporary')
+    const { receipt } = bodyOf(await withPassword(service, { ...user, password: 'told over the phone' }), 403)
+    const tokens = bodyOf(await service.post('/password/renew', { receipt, password: user.password }))
 
     await press(page, 'Users')
     await enter(page, { q: 'NOOR@' })
@@ -71,12 +72,12 @@ describeInBrowser('the console', (browser) => {
         .map(({ type, detail }) => `${type} ${detail.fields ?? ''}`.trim())
         .sort()
     const expected = ['changed enabled', 'changed enabled', 'changed roles', 'created', 'deleted']
-    await eventually(changes).toEqual(expected.map((change) => `user.${change}`))
+    await eventually(async () => expect(await changes()).toEqual(expected.map((change) => `user.${change}`)))
   })
 
   test('helps a locked-out customer whose name is markup: unlocks, ends sessions and resets factors', async () => {
-    await setForTest(service, 'auth/policy', { accountErrorTimes: 2 })
-    await setForTest(service, 'console/consoleConfig', { stageName: MARKUP })
+    await usePolicy(service, { accountErrorTimes: 2 })
+    await useSetting(service, 'console/consoleConfig', { stageName: MARKUP })
     const user = await totpUser(service, { id: MARKUP, name: MARKUP, domain: MARKUP, roles: [MARKUP] })
     const tokens = await signIn(service, user, { headers: { 'user-agent': MARKUP } })
     for (let i = 0; i < 2; i++) await withWrongPassword(service, user)
@@ -103,7 +104,7 @@ describeInBrowser('the console', (browser) => {
   })
 
   test('lists and lifts locks, and filters the events', async () => {
-    await setForTest(service, 'auth/policy', { accountErrorTimes: 5 })
+    await usePolicy(service, { accountErrorTimes: 5 })
     const [user, address] = [await service.createUser(), freshAddress()]
     for (let i = 0; i < 5; i++) await withWrongPassword(service, user, { address })
     const { page, admin } = await open('/locks')
@@ -122,7 +123,7 @@ describeInBrowser('the console', (browser) => {
   })
 
   test('writes the policy from a form, and refuses a misspelt method', async () => {
-    await setForTest(service, 'auth/policy', {})
+    await usePolicy(service, {})
     const { page } = await open('/policy')
     await page.fill('[name=rules]', 'password + topt')
     await page.check('[name=signUp]')
@@ -139,7 +140,7 @@ describeInBrowser('the console', (browser) => {
   })
 
   test('changes the title, and keeps a setting that holds markup exactly as it was typed', async () => {
-    await setForTest(service, 'console/consoleConfig', {})
+    await useSetting(service, 'console/consoleConfig', {})
     const { page } = await open('/settings')
     await enter(page, { stageName: 'Acme ID' })
     expect(await page.title()).toBe('Settings · Acme ID')

@@ -1,11 +1,10 @@
 import { describe, expect, test } from 'vitest'
-import { setForTest } from '../client/site.ts'
 import { visitor } from '../pages/visitor.ts'
 import { freshEmail, signIn, totpUser } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
+import { MINUTE, useIntercept, useSetting } from '../support/situations.ts'
 
 const service = useService()
-const MINUTE = 60_000
 
 async function loggedIn(user) {
   const browser = visitor(service)
@@ -62,7 +61,7 @@ describe('access', () => {
   })
 
   test('signs out after overTime idle minutes, which only its own pages interrupt', async () => {
-    await setForTest(service, 'console/consoleConfig', { overTime: 10 })
+    await useSetting(service, 'console/consoleConfig', { overTime: 10 })
     const browser = await admin()
     for (let i = 0; i < 2; i++) {
       await service.advanceClock(8 * MINUTE)
@@ -77,7 +76,7 @@ describe('access', () => {
   })
 
   test('dropping its cookie does not restart the idle time', async () => {
-    await setForTest(service, 'console/consoleConfig', { overTime: 10 })
+    await useSetting(service, 'console/consoleConfig', { overTime: 10 })
     const browser = await admin()
     await browser.open('/console')
     await service.advanceClock(11 * MINUTE)
@@ -113,7 +112,7 @@ describe('forms', () => {
   })
 
   test('a new client or setting overwrites none, and the policy cannot be deleted', async () => {
-    await setForTest(service, 'clients/taken', { name: 'First' })
+    await useSetting(service, 'clients/taken', { name: 'First' })
     const browser = await admin()
     expect((await browser.post('/console/clients/edit', { id: 'taken' })).text).toContain('is already in use')
     const row = { key: '_system/clients/taken', dataValue: '{}' }
@@ -124,13 +123,33 @@ describe('forms', () => {
 
   test("editing a client keeps its secret and scopes, and the pages' form keeps unknown fields", async () => {
     const kept = { secret_sha256: 'a'.repeat(64), scopes: ['openid'] }
-    await setForTest(service, 'clients/api', kept)
-    await setForTest(service, 'console/consoleConfig', { theirs: 1 })
+    await useSetting(service, 'clients/api', kept)
+    await useSetting(service, 'console/consoleConfig', { theirs: 1 })
     const browser = await admin()
     await browser.post('/console/clients/edit?id=api', { name: 'API', secret: 'keep' })
     await browser.post('/console/settings', { stageName: 'Acme', overTime: '30' })
     expect(JSON.parse(await read('storage/_system/clients/api'))).toMatchObject({ ...kept, name: 'API' })
     expect(await read('storage/_system/console/consoleConfig')).toBe('{"theirs":1,"stageName":"Acme","overTime":30}')
+  })
+
+  test('a corrupt client is shown as such, and is not made public by default', async () => {
+    await service.sql(
+      "insert into t_storage (nameSpace, groupId, dataId, dataValue) values ('_system', 'clients', 'torn', '{')",
+    )
+    // A write through the API empties the cache.
+    await service.setSetting('auth/origins', [])
+    const browser = await admin()
+    expect((await browser.open('/console/clients')).text).toContain('Corrupt')
+    expect((await browser.open('/console/clients/edit?id=torn')).text).toContain('<option value="new" selected')
+  })
+
+  test('the overview does without its chart if the count fails', async () => {
+    const browser = await admin()
+    const failing = (call, forward) => (/group by/.test(call.text) ? Promise.reject(new Error()) : forward())
+    useIntercept(service, failing)
+    const { status, text } = await browser.open('/console')
+    expect(status).toBe(200)
+    expect(text).toContain('could not be counted')
   })
 
   test('a list goes on to its next page with the same search', async () => {

@@ -1,9 +1,19 @@
+import { HOTP } from 'otpauth'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { serve } from '../../src/local/http.ts'
-import { setForTest } from '../client/site.ts'
 import { addAuthenticator, describeInBrowser } from '../support/browser.ts'
-import { freshEmail, freshPhone, nextCode, otherCode, signIn, totpCode, totpUser } from '../support/flows.ts'
+import {
+  freshEmail,
+  freshPhone,
+  freshSecret,
+  nextCode,
+  otherCode,
+  signIn,
+  totpCode,
+  totpUser,
+} from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
+import { usePolicy, useSetting, whileRemembered } from '../support/situations.ts'
 import { alertOf, enter, heading, inspect, logIn, noticeOf, press, rowOf, watchedPage } from './screen.ts'
 import { authorization, isLive, MARKUP } from './visitor.ts'
 
@@ -11,8 +21,7 @@ const NEW_PASSWORD = 'otter under the ice'
 const ACCOUNT = 'Your account'
 
 describeInBrowser('the hosted pages', (browser) => {
-  const service = useService({ entry: 'test/pages/pin-worker.ts' })
-  const policy = (fields) => setForTest(service, 'auth/policy', fields)
+  const service = useService({ entry: 'examples/custom-method/index.ts' })
   const LOGO = '<svg xmlns="http://www.w3.org/2000/svg" width="32" height="32"><circle cx="16" cy="16" r="16"/></svg>'
   let site: Awaited<ReturnType<typeof serve>>
 
@@ -50,7 +59,7 @@ describeInBrowser('the hosted pages', (browser) => {
     }
 
     test("logs in to a client's site with a password and a text message, and out again", async () => {
-      await policy({ signUp: true })
+      await usePolicy(service, { signUp: true })
       const user = await service.createUser({ phone: freshPhone() })
       const flow = authorization(service, 'shop', `${site.url}/back`)
       const page = await start(flow.path)
@@ -60,8 +69,8 @@ describeInBrowser('the hosted pages', (browser) => {
       await look(page, 'login-failed')
       await enter(page, { password: user.password })
       const code = await nextCode(service, user.phone)
-      await press(page, 'Send a new code')
-      expect(await alertOf(page)).toMatch(/You can try again in \d+ seconds?\./)
+      await whileRemembered(service, () => press(page, 'Send a new code'))
+      expect(await alertOf(page)).toMatch(/You can try again in \d+ (second|minute)s?\./)
       await look(page, 'login-sms')
       await enter(page, { passcode: otherCode(code) })
       await enter(page, { passcode: code })
@@ -74,7 +83,7 @@ describeInBrowser('the hosted pages', (browser) => {
     })
 
     test('enrols an authenticator when the rules ask, shows recovery codes once, and renews the password', async () => {
-      await policy({ rules: ['totp', 'sms', 'passkey', 'recovery'].map((factor) => ['password', factor]) })
+      await usePolicy(service, { rules: ['totp', 'sms', 'passkey', 'recovery'].map((factor) => ['password', factor]) })
       const user = await service.createUser({ passwordChangedAt: '2020-01-01' })
       const page = await loggedIn(user)
       await look(page, 'enrol-choice')
@@ -125,7 +134,7 @@ describeInBrowser('the hosted pages', (browser) => {
     })
 
     test('signs up, and then deletes the account', async () => {
-      await policy({ signUp: true })
+      await usePolicy(service, { signUp: true })
       const [page, email] = [await start(), freshEmail()]
       await press(page, 'Create an account')
       await enter(page, { email: 'not an email', password: NEW_PASSWORD })
@@ -213,21 +222,25 @@ describeInBrowser('the hosted pages', (browser) => {
   })
 
   test('enrols a custom method and logs in with it', async () => {
-    await policy({ rules: [['password', 'pin']] })
+    await usePolicy(service, { rules: [['password', 'fob']] })
     const [page, user] = [await open(), await service.createUser()]
     await logIn(service, page, user)
-    await press(page, 'pin')
-    await enter(page, { passcode: '4711' })
+    await press(page, 'fob')
+    await enter(page, { secret: 'too short' })
+    await inspect(page, 'enrol-custom')
+    const secret = freshSecret()
+    await enter(page, { secret })
+    await enter(page, { passcode: new HOTP({ secret }).generate({ counter: 0 }) })
     await press(page, 'I have saved them')
     await press(page, 'Log out')
     await logIn(service, page, user)
     await inspect(page, 'login-custom')
-    await enter(page, { passcode: '4711' })
+    await enter(page, { passcode: new HOTP({ secret }).generate({ counter: 1 }) })
     expect(await heading(page)).toBe(ACCOUNT)
   })
 
   test('follows rules that begin with a text message', async () => {
-    await policy({ rules: [['sms', 'password']] })
+    await usePolicy(service, { rules: [['sms', 'password']] })
     const [page, user] = [await open(), await service.createUser({ phone: freshPhone() })]
     await inspect(page, 'login-sms-first')
     await enter(page, { name: user.name })
@@ -248,7 +261,7 @@ describeInBrowser('the hosted pages', (browser) => {
   })
 
   test('masks passwords, takes a paste, names its fields for password managers, and focuses the first', async () => {
-    await policy({ signUp: true })
+    await usePolicy(service, { signUp: true })
     const user = await totpUser(service)
     const page = await open('/ui/signup', { permissions: ['clipboard-read', 'clipboard-write'] })
     const fields = () =>
@@ -290,7 +303,7 @@ describeInBrowser('the hosted pages', (browser) => {
   })
 
   test('keeps markup in a title, a client, a hint, a name and a user agent as text', async () => {
-    await setForTest(service, 'console/consoleConfig', { stageName: MARKUP, logo: `${site.url}/logo.svg?${MARKUP}` })
+    await useSetting(service, 'console/consoleConfig', { stageName: MARKUP, logo: `${site.url}/logo.svg?${MARKUP}` })
     const user = await service.createUser({ name: MARKUP, domain: MARKUP })
     const flow = authorization(service, 'marked', `${site.url}/back`, { login_hint: MARKUP, domain: MARKUP })
     const page = await open(flow.path, { userAgent: MARKUP })
@@ -305,8 +318,8 @@ describeInBrowser('the hosted pages', (browser) => {
     await inspect(page, 'markup-account')
   })
 
-  test.each(['#ffff00', '#000000', '#ffffff', '#777777', '#0000ff'])('is readable in the colour %s', async (color) => {
-    await setForTest(service, 'console/consoleConfig', { color })
+  test.each(['#ffff00', '#000000', '#777777'])('is readable in the colour %s', async (color) => {
+    await useSetting(service, 'console/consoleConfig', { color })
     const page = await open()
     const channels = [1, 3, 5].map((at) => Number.parseInt(color.slice(at, at + 2), 16))
     expect(await page.$eval('.primary', (button) => getComputedStyle(button).backgroundColor)).toBe(

@@ -1,8 +1,9 @@
 import { decodeJwt } from 'jose'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { serve } from '../../src/local/http.ts'
-import { freshEmail, signIn, totpUser } from '../support/flows.ts'
+import { freshEmail, signIn, totpCode, totpUser } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
+import { logLineOf, useIntercept } from '../support/situations.ts'
 import { authorization, isLive, MARKUP, visitor } from './visitor.ts'
 
 const service = useService()
@@ -325,19 +326,52 @@ describe('refusals', () => {
   test('an outage gets a page, and its cause goes to the log alone', async () => {
     const [browser, user] = [visitor(service), await service.createUser()]
     const form = await browser.open('/ui/login')
-    onTestFinished(service.intercept(() => Promise.reject(new Error('down'))))
+    useIntercept(service, () => Promise.reject(new Error('down')))
     await service.advanceClock(6000)
     const reply = await browser.submit(form, { name: user.name, password: user.password })
     expect(reply.status).toBe(503)
     expect(reply.text).toContain('The service is unavailable.')
-    const line = () => service.logs.find((text) => text.includes(reply.headers.get('x-request-id')))
-    await expect.poll(line).toContain('"error":"unavailable"')
+    expect(await logLineOf(service, reply)).toMatchObject({ status: 503, error: 'unavailable' })
   })
 
   test('sign-up is neither offered nor served while it is closed', async () => {
     const browser = visitor(service)
     expect((await browser.open('/ui/login')).text).not.toContain('/ui/signup')
     expect((await browser.open('/ui/signup')).status).toBe(403)
+  })
+})
+
+describe('enrolment', () => {
+  const secretOn = ({ text }) => /secret=([A-Z2-7]{32})/.exec(text)?.[1]
+
+  test("shows an authenticator's key to its owner alone, and only until it is confirmed", async () => {
+    const [{ browser }, other] = [await loggedInToShop(), await loggedInToShop()]
+    const form = await browser.submit(await browser.open('/ui/account/factors'), { method: 'totp' })
+    const [, step] = /name="step" value="([^"]*)"/.exec(form.text)
+    const replay = (who) => who.post('/ui/enrol/confirm', { step, label: 'x'.repeat(65) })
+    const stranger = visitor(service)
+    await stranger.open('/ui/login')
+    expect(secretOn(await replay(browser))).toHaveLength(32)
+    expect([(await replay(stranger)).status, (await replay(other.browser)).status]).toEqual([303, 303])
+    await browser.submit(form, { passcode: totpCode(service, secretOn(form)) })
+    expect((await replay(browser)).location).toBe('/ui/account?notice=lapsed')
+  })
+
+  test("shows the recovery codes even if the browser's earlier session cannot be ended", async () => {
+    const { browser } = await loggedInToShop()
+    const user = await service.createUser({ rules: [['password', 'totp']] })
+    const form = await browser.submit(await browser.logIn(user), { method: 'totp' })
+    const failing = (call, forward) => (/^update `t_session`/.test(call.text) ? Promise.reject(new Error()) : forward())
+    useIntercept(service, failing)
+    const reply = await browser.submit(form, { passcode: totpCode(service, secretOn(form)) })
+    expect(reply.text.match(/<li>/g)).toHaveLength(10)
+    expect((await browser.open('/ui/account')).text).toContain(user.name)
+  })
+
+  test("offers only the methods that the account's rules name", async () => {
+    const user = await service.createUser({ rules: [['password'], ['password', 'totp']] })
+    const { text } = await visitor(service).logIn(user, '/ui/account/factors')
+    expect(text.match(/(?<=name="method" value=")\w+/g)).toEqual(['totp'])
   })
 })
 

@@ -26,22 +26,34 @@ function Back({ step }: { step: Step }): Child {
 }
 
 /** ASVS 6.6.1: whoever picks SMS is told of its risk. */
-export function PhoneScreen({ step, phone }: { step: Step; phone: string | null }): Child {
+function PhoneFields({ phone }: { phone: string | null }): Child {
   const { t } = useView()
   return (
-    <Card
-      title={methodLabel(t, SMS)}
-      lead={t('We will text you a code when you log in.', '登录时我们会向您发送验证码。')}
-    >
+    <>
       <p class="message caution">
         {t(
           'Text messages are the weakest factor: they can be intercepted, and a number can be taken over. A passkey or an authenticator app is safer.',
           '短信是安全性最低的验证方式：短信可能被拦截，手机号也可能被劫持。通行密钥或身份验证器更安全。',
         )}
       </p>
-      <Form action="/ui/enrol" carry={{ step: step.sealed, method: SMS }}>
-        <PhoneField value={phone ?? undefined} autofocus />
-        <Submit>{t('Send a code', '发送验证码')}</Submit>
+      <PhoneField value={phone ?? undefined} autofocus />
+      <Submit>{t('Send a code', '发送验证码')}</Submit>
+    </>
+  )
+}
+
+/** Asks for what an enrolment needs to begin. A custom method's fields go by their own names. */
+export function StartScreen({ step, fields, phone }: { step: Step; fields: string[]; phone: string | null }): Child {
+  const { t } = useView()
+  const { method = '', sealed } = step
+  const custom = [
+    fields.map((name, i) => <Field name={name} label={name} required={false} autocomplete="off" autofocus={i === 0} />),
+    <Submit>{t('Continue', '继续')}</Submit>,
+  ]
+  return (
+    <Card title={methodLabel(t, method)}>
+      <Form action="/ui/enrol" carry={{ step: sealed, method }}>
+        {method === SMS ? <PhoneFields phone={phone} /> : custom}
       </Form>
       <Back step={step} />
     </Card>
@@ -81,38 +93,6 @@ export function EnrolScreen({ step }: { step: Step }): Child {
         </Form>
       )}
       <Back step={step} />
-    </Card>
-  )
-}
-
-/** The one sight of the codes. `step` is set if the login has more to ask. */
-export function CodesScreen({ codes, step }: { codes: string[]; step?: Step }): Child {
-  const { t, next, brand } = useView()
-  const file = `data:text/plain;charset=utf-8,${encodeURIComponent(`${[brand.stageName.toWellFormed(), ...codes].join('\n')}\n`)}`
-  const onward = t('I have saved them', '我已保存')
-  const lead = t(
-    'If you lose your other factors, each of these lets you in once. They are not shown again.',
-    '丢失其他验证方式时，每个恢复码可用于登录一次。这些恢复码不会再次显示。',
-  )
-  return (
-    <Card title={t('Save your recovery codes', '请保存恢复码')} lead={lead}>
-      <ul class="secret mono">
-        {codes.map((code) => (
-          <li>{code}</li>
-        ))}
-      </ul>
-      <a class="button" href={file} download="recovery-codes.txt">
-        {t('Download', '下载')}
-      </a>
-      {step ? (
-        <Action to={NEXT_STEP} carry={{ step: step.sealed }} class="primary">
-          {onward}
-        </Action>
-      ) : (
-        <a class="button primary" href={next ?? ACCOUNT}>
-          {onward}
-        </a>
-      )}
     </Card>
   )
 }

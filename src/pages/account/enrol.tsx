@@ -1,3 +1,4 @@
+import type { ZodObject } from 'zod'
 import {
   beginEnrolment,
   confirmEnrolment,
@@ -6,19 +7,22 @@ import {
   resumeEnrolment,
 } from '../../account/enrol.ts'
 import { requireFresh } from '../../account/owner.ts'
+import { isAnswerable, openChallenge } from '../../login/challenges.ts'
 import { rulesFor } from '../../login/rules.ts'
-import { parse } from '../../platform/errors.ts'
+import type { LoginContext } from '../../methods/method.ts'
+import { ApiError, parse } from '../../platform/errors.ts'
 import { readJson } from '../../platform/json.ts'
 import type { SignedIn } from '../../sessions/find.ts'
 import { settingsOf } from '../../settings/settings.ts'
-import { factorsOf, SMS } from '../../users/factors.ts'
+import { factorsOf } from '../../users/factors.ts'
 import { attempt, show } from '../frame/page.tsx'
 import { requireSession, signIn } from '../frame/session.ts'
 import { ACCOUNT, redirect, type Visit } from '../frame/visit.ts'
 import { advance } from '../login/advance.tsx'
 import { type Progress, postedStep, stepOf } from '../login/step.ts'
 import { ChoiceScreen, enrollable } from '../login/task-screens.tsx'
-import { CodesScreen, EnrolScreen, PhoneScreen } from './enrol-screens.tsx'
+import { CodesScreen } from './codes-screen.tsx'
+import { EnrolScreen, StartScreen } from './enrol-screens.tsx'
 
 /** The visitor, if they logged in lately enough to make a change. */
 export async function requireOwner(visit: Visit): Promise<SignedIn> {
@@ -39,27 +43,41 @@ export async function chooseFactor(visit: Visit, { account }: SignedIn): Promise
   return show(visit, <ChoiceScreen methods={methods} back={ACCOUNT} />)
 }
 
+/** The names of the fields that an enrolment takes before it can begin, such as `phone`. */
+const startFields = (ctx: LoginContext, method: string): string[] =>
+  Object.keys((ctx.methods.get(method)?.enrolment?.start as Partial<ZodObject> | undefined)?.shape ?? {})
+
 export async function beginFactor(visit: Visit): Promise<Response> {
-  const { method = '', phone, step: sealed } = visit.form
-  const progress = { ...(sealed ? await postedStep(visit) : {}), method }
+  const { ctx, form } = visit
+  const { method = '' } = form
+  const earlier: Progress = form.step ? await postedStep(visit) : {}
+  const progress = { name: earlier.name, pending: earlier.pending, method }
   const enroller = await enrollerOf(visit, progress)
+  const fields = startFields(ctx, method)
   const begin = async (): Promise<Response> => {
-    const challenge = await beginEnrolment(visit.ctx, enroller, method, { phone })
+    const input = Object.fromEntries(fields.map((name) => [name, form[name]]))
+    const challenge = await beginEnrolment(ctx, enroller, method, input)
     return show(visit, <EnrolScreen step={await stepOf(visit, { ...progress, challenge })} />)
   }
-  if (method !== SMS) return begin()
-  const screen = <PhoneScreen step={await stepOf(visit, progress)} phone={enroller.account.phone} />
-  return phone ? attempt(visit, screen, begin) : show(visit, screen)
+  if (fields.length === 0) return begin()
+  const screen = <StartScreen step={await stepOf(visit, progress)} fields={fields} phone={enroller.account.phone} />
+  return earlier.method === method ? attempt(visit, screen, begin) : show(visit, screen)
 }
 
 export async function confirmFactor(visit: Visit): Promise<Response> {
   const { passcode, label, credential = '' } = visit.form
   const step = await postedStep(visit)
-  const { name, method = '', challenge } = step
+  const { name, method = '', challenge: { challenge = '' } = {} } = step
+  const enroller = await enrollerOf(visit, step)
+  // A refusal shows the screen again, with its secret. That is for this account alone, and only until it is enrolled.
+  const opened = await openChallenge(visit.ctx, `enrol ${method}`, challenge)
+  if (!opened || !(await isAnswerable(opened, enroller.account))) {
+    if (step.pending) throw new ApiError('invalid_receipt')
+    return redirect(visit, ACCOUNT, 'lapsed')
+  }
   return attempt(visit, <EnrolScreen step={step} />, async () => {
     const fields = { passcode, label: label?.trim() || undefined, credential: readJson(credential) }
-    const answer = parse(enrolmentAnswer, { ...fields, challenge: challenge?.challenge })
-    const enroller = await enrollerOf(visit, step)
+    const answer = parse(enrolmentAnswer, { ...fields, challenge })
     const { recovery_codes: codes, outcome } = await confirmEnrolment(visit.ctx, enroller, method, answer, 'hosted')
     if (!codes) {
       return outcome ? advance(visit, outcome, name) : redirect(visit, ACCOUNT, 'factorAdded')

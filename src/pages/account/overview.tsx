@@ -3,13 +3,13 @@ import { isAdmin } from '../../admin/access.ts'
 import { canSend } from '../../messages/deliver.ts'
 import type { Page } from '../../platform/paging.ts'
 import type { SessionView } from '../../sessions/find.ts'
-import { hasRealFactor, PASSWORD, RECOVERY } from '../../users/factors.ts'
+import { hasRealFactor, RECOVERY } from '../../users/factors.ts'
 import { DEFAULT_DOMAIN } from '../../users/reference.ts'
 import type { Account } from '../../users/table.ts'
-import { type UserView, viewFactor, viewUser } from '../../users/view.ts'
+import { viewFactor } from '../../users/view.ts'
 import { Action } from '../frame/controls.tsx'
 import { Wide } from '../frame/layouts.tsx'
-import { Day, FactorItem, Item, Section, SessionItem } from '../frame/lists.tsx'
+import { FactorItem, Item, PasswordAge, Section, SessionItem } from '../frame/lists.tsx'
 import { useView } from '../frame/view.ts'
 import { ACCOUNT, withQuery } from '../frame/visit.ts'
 
@@ -19,7 +19,7 @@ const To = ({ path, label, danger }: { path: string; label: string; danger?: boo
   </a>
 )
 
-function Details({ user }: { user: UserView }): Child {
+function Details({ account }: { account: Account }): Child {
   const { ctx, t } = useView()
   const verb = (isSet: unknown): string => (isSet ? t('Change', '更改') : t('Add', '添加'))
   const unset = t('Not set', '未设置')
@@ -27,19 +27,17 @@ function Details({ user }: { user: UserView }): Child {
     value
       ? [<bdi>{value}</bdi>, ' ', !verified && <span class="tag caution">{t('Unconfirmed', '未验证')}</span>]
       : unset
-  const hasPassword = user.methods.includes(PASSWORD)
-  const changed = hasPassword ? [t('Changed ', '更改于 '), <Day iso={user.passwordChangedAt} />] : unset
   return (
     <Section title={t('Login details', '登录信息')}>
       <ul class="rows">
-        <Item icon="password" title={t('Password', '密码')} detail={changed}>
-          <To path="password" label={verb(hasPassword)} />
+        <Item icon="password" title={t('Password', '密码')} detail={<PasswordAge account={account} />}>
+          <To path="password" label={verb(account.passwordHash)} />
         </Item>
-        <Item icon="email" title={t('Email', '邮箱')} detail={contact(user.email, user.emailVerified)}>
-          {canSend(ctx, 'email') && <To path="email" label={verb(user.email)} />}
+        <Item icon="email" title={t('Email', '邮箱')} detail={contact(account.email, account.emailVerified)}>
+          {canSend(ctx, 'email') && <To path="email" label={verb(account.email)} />}
         </Item>
-        <Item icon="phone" title={t('Phone number', '手机号')} detail={contact(user.phone, user.phoneVerified)}>
-          {canSend(ctx, 'sms') && <To path="phone" label={verb(user.phone)} />}
+        <Item icon="phone" title={t('Phone number', '手机号')} detail={contact(account.phone, account.phoneVerified)}>
+          {canSend(ctx, 'sms') && <To path="phone" label={verb(account.phone)} />}
         </Item>
       </ul>
     </Section>
@@ -107,7 +105,7 @@ export function Overview({ account, sessions }: { account: Account; sessions: Pa
   const action = isAdmin(account) ? <a href="/console">{t('Console', '管理控制台')}</a> : domain
   return (
     <Wide title={t('Your account', '我的账号')} action={action}>
-      <Details user={viewUser(account)} />
+      <Details account={account} />
       <Factors account={account} />
       <Sessions sessions={sessions} />
       <Section

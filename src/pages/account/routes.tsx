@@ -11,9 +11,9 @@ import { page, show } from '../frame/page.tsx'
 import { requireSession, signOut } from '../frame/session.ts'
 import { ACCOUNT, LOGIN, redirect, type Visit } from '../frame/visit.ts'
 import { methodLabel } from '../frame/words.ts'
+import { CodesScreen } from './codes-screen.tsx'
 import { editContact, editPassword } from './details.tsx'
 import { beginFactor, chooseFactor, confirmFactor, requireOwner } from './enrol.tsx'
-import { CodesScreen } from './enrol-screens.tsx'
 import { Overview } from './overview.tsx'
 
 /** A page that changes the account. It asks for a new login before it shows its form, so nothing is typed in vain. */

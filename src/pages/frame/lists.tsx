@@ -1,6 +1,9 @@
 import type { Child, PropsWithChildren } from 'hono/jsx'
+import { isoTime } from '../../platform/time.ts'
 import type { SessionView } from '../../sessions/find.ts'
 import { DEFAULT_CLIENT, HOSTED_CLIENT } from '../../settings/clients.ts'
+import { TEMPORARY } from '../../users/password-policy.ts'
+import type { Account } from '../../users/table.ts'
 import type { FactorView } from '../../users/view.ts'
 import { Icon } from './icon.tsx'
 import { unlessCorrupt, useView } from './view.ts'
@@ -11,6 +14,13 @@ export const Time = ({ iso }: { iso: string }): Child => (
 )
 
 export const Day = ({ iso }: { iso: string }): Child => <time datetime={iso}>{iso.split('T')[0]}</time>
+
+export function PasswordAge({ account }: { account: Account }): Child {
+  const { t } = useView()
+  if (!account.passwordHash) return t('Not set', '未设置')
+  if (account.passwordChangedAt === TEMPORARY) return t('Temporary', '临时密码')
+  return [t('Changed ', '更改于 '), <Day iso={isoTime(account.passwordChangedAt)} />]
+}
 
 export const Section = (props: PropsWithChildren<{ title: string; lead?: string; action?: Child }>): Child => (
   <section class="card">

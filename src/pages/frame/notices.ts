@@ -3,6 +3,7 @@ import { say, sentence } from '../../platform/sentences.ts'
 /** What a redirect may ask the next page to say. A link can name one, but never supply the words. */
 export const notices = {
   expired: say.invalidReceipt,
+  lapsed: sentence('That setup has expired or is already done.', '本次设置已过期或已完成。'),
   confirm: sentence('To make this change, first log in again.', '进行此更改前，请先重新登录。'),
   idle: sentence('You were logged out after a time without activity.', '由于长时间未操作，您已退出登录。'),
   loggedOut: sentence('You are logged out.', '您已退出登录。'),

@@ -4,6 +4,7 @@ import { MINUTE, SECOND } from '../../platform/time.ts'
 import { logOut, retireSession } from '../../sessions/end.ts'
 import { findSession, type SignedIn, touchSession } from '../../sessions/find.ts'
 import type { Grant } from '../../sessions/start.ts'
+import type { Session } from '../../sessions/table.ts'
 import { HOSTED_CLIENT } from '../../settings/clients.ts'
 import { settingsOf } from '../../settings/settings.ts'
 import { readCookie, writeCookie } from './cookies.ts'
@@ -30,12 +31,19 @@ export async function requireSession(visit: Visit): Promise<SignedIn> {
   return signedIn
 }
 
-/** Gives the browser its session and ends any earlier one. Another person's applications are logged out with it. */
+/** A login ends the session that the browser had. Another person's applications are logged out with it. */
+async function endEarlier(visit: Visit, successor: Session): Promise<void> {
+  const earlier = (await whoIsHere(visit))?.session
+  if (earlier?.userId === successor.userId) await retireSession(visit.ctx, earlier, successor)
+  else if (earlier) await logOut(visit.ctx, earlier)
+}
+
+/** Never fails: by now a code is spent, and recovery codes may be waiting for their one showing. */
 export async function signIn(visit: Visit, grant: Grant): Promise<void> {
   const { c, ctx } = visit
-  const earlier = (await whoIsHere(visit))?.session
-  if (earlier?.userId === grant.account.id) await retireSession(ctx, earlier, grant.session)
-  else if (earlier) await logOut(ctx, earlier)
+  const ending = endEarlier(visit, grant.session)
+  ctx.background(ending)
+  await ending.catch(() => {})
   writeCookie(c, 'session', grant.secret, Math.ceil((grant.session.expiresAt - ctx.now()) / SECOND))
   visit.signedIn = grant
 }

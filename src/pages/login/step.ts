@@ -1,7 +1,8 @@
 import type { ChallengeReply } from '../../login/challenges.ts'
 import type { Pending } from '../../login/receipts.ts'
-import { seal, unseal } from '../../platform/data-keys.ts'
 import { ApiError } from '../../platform/errors.ts'
+import { issueTicket, openTicket, type Ticket } from '../../platform/tickets.ts'
+import { MINUTE } from '../../platform/time.ts'
 import type { Visit } from '../frame/visit.ts'
 
 /** How far a flow has come. The receipt and the challenge have their own lifetimes, and only they prove anything. */
@@ -22,15 +23,18 @@ export interface Step extends Progress {
 
 const PURPOSE = 'page step'
 
+/** Outlasts what it holds, so that a late answer can still ask for a new code. */
+const LIFETIME_MS = 10 * MINUTE
+
 export async function stepOf({ ctx }: Visit, { name, pending, isReset, method, challenge }: Progress): Promise<Step> {
   // A QR code is too large to carry, and is drawn again from its `uri`.
   const progress = { name, pending, isReset, method, challenge: challenge && { ...challenge, qr: undefined } }
-  return { ...progress, sealed: await seal(ctx.config, PURPOSE, progress) }
+  return { ...progress, sealed: await issueTicket(ctx, PURPOSE, progress, ctx.now() + LIFETIME_MS) }
 }
 
 /** The step that the posted form carried. */
 export async function postedStep({ ctx, form: { step: sealed = '' } }: Visit): Promise<Step> {
-  const progress = await unseal<Progress>(ctx.config, PURPOSE, sealed)
+  const progress = await openTicket<Progress & Ticket>(ctx, PURPOSE, sealed)
   if (!progress) throw new ApiError('invalid_receipt')
   return { ...progress, sealed }
 }

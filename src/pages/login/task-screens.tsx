@@ -16,7 +16,10 @@ import type { Step } from './step.ts'
 export function RenewScreen({ step }: { step: Step }): Child {
   const { t } = useView()
   return (
-    <Card title={t('Choose a new password', '设置新密码')} lead={t('Your password has expired.', '您的密码已过期。')}>
+    <Card
+      title={t('Choose a new password', '设置新密码')}
+      lead={t('Yours has expired, or was temporary.', '您的密码已过期或为临时密码。')}
+    >
       <Form action="/ui/login/renew" carry={{ step: step.sealed }}>
         <NewPasswordField owner={step.name} autofocus />
         <Submit>{t('Save and continue', '保存并继续')}</Submit>

@@ -6,9 +6,9 @@ import { isDuplicateKey } from '../platform/database.ts'
 import { ApiError } from '../platform/errors.ts'
 import { issueTicket, type Ticket } from '../platform/tickets.ts'
 import { SECOND } from '../platform/time.ts'
-import { endReplayed, endSession } from '../sessions/end.ts'
+import { endReplayed } from '../sessions/end.ts'
 import { findSession, type SignedIn } from '../sessions/find.ts'
-import { draftSession, saveSession, sessionSecret } from '../sessions/start.ts'
+import { discardSession, draftSession, type Grant, saveSession, sessionSecret } from '../sessions/start.ts'
 import { issueTokens, type Tokens } from '../sessions/tokens.ts'
 import { authenticateClient, type ClientClaim } from '../settings/clients.ts'
 import type { AuthorizationRequest } from './authorize.ts'
@@ -27,6 +27,28 @@ export function issueCode(ctx: Context, request: AuthorizationRequest, { session
   const { redirect_uri, code_challenge, scope, nonce, client } = request
   const origin = { clientId: client.id, userId: session.userId, hostedSession: session.id, secret: sessionSecret() }
   return issueTicket(ctx, 'code', { redirect_uri, code_challenge, scope, nonce, ...origin }, ctx.now() + LIFETIME_MS)
+}
+
+async function isFirstUse(ctx: Context, { session }: Grant): Promise<boolean> {
+  try {
+    await saveSession(ctx, session)
+    return true
+  } catch (error) {
+    if (isDuplicateKey(error)) return false
+    throw error
+  }
+}
+
+/** The tokens of a session that was just saved. If they cannot be given it is removed, so that a retry is no replay. */
+async function handOver(ctx: Context, grant: Grant, code: Code): Promise<Tokens> {
+  try {
+    // A logout that came between the first read and the write has missed this session.
+    if (!(await findSession(ctx, code.hostedSession))) throw new ApiError('invalid_grant')
+    return await issueTokens(ctx, grant, code.nonce)
+  } catch (error) {
+    await discardSession(ctx, grant.session).catch(() => {})
+    throw error
+  }
 }
 
 export async function exchangeCode(
@@ -50,15 +72,7 @@ export async function exchangeCode(
     const inherited = { family, amr, authTime, expiresAt, address, country, userAgent }
     const fields = { ...inherited, clientId: client.id, scope: code.scope }
     const grant = await draftSession(ctx, hosted.account, fields, code.secret)
-    try {
-      await saveSession(ctx, grant.session)
-      // A logout that came between the read and the write has missed this session.
-      if (await findSession(ctx, code.hostedSession)) return await issueTokens(ctx, grant, code.nonce)
-      await endSession(ctx, code.userId, grant.session.id)
-      throw new ApiError('invalid_grant')
-    } catch (error) {
-      if (!isDuplicateKey(error)) throw error
-    }
+    if (await isFirstUse(ctx, grant)) return handOver(ctx, grant, code)
   }
   // RFC 6749, section 4.1.2.
   await endReplayed(ctx, { id: await fingerprint(code.secret), userId: code.userId })

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { createLocalJWKSet, decodeJwt, jwtVerify } from 'jose'
-import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { beforeAll, describe, expect, test } from 'vitest'
 import { isLive, visitor } from '../pages/visitor.ts'
 import {
   atOnce,
@@ -14,6 +14,7 @@ import {
   withPassword,
 } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
+import { useIntercept } from '../support/situations.ts'
 
 // RFC 7636, appendix B.
 const VERIFIER = 'dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk'
@@ -195,14 +196,25 @@ describe('a code', () => {
     expect(verdict(await exchange(code))).toBe(BAD_GRANT)
   })
 
+  test('can be sent again after an outage that came once its session was written', async () => {
+    const code = await (await signedOn()).code()
+    let written = false
+    const mend = useIntercept(service, ({ text }, forward) => {
+      written ||= /^insert into `t_session`/i.test(text)
+      return written && /^select/i.test(text) ? { status: 503 } : forward()
+    })
+    expect(verdict(await exchange(code))).toBe('503 unavailable')
+    mend()
+    expect(verdict(await exchange(code))).toBe('200')
+  })
+
   test('leaves no session if a logout overtakes its exchange', async () => {
     const person = await signedOn()
     const [code, { access_token: token }] = [await person.code(), await person.tokens()]
-    const stop = service.intercept(async ({ text }, forward) => {
+    useIntercept(service, async ({ text }, forward) => {
       if (/^insert into `t_session`/i.test(text)) await service.post('/logout', undefined, { token })
       return forward()
     })
-    onTestFinished(stop)
     expect(verdict(await exchange(code))).toBe(BAD_GRANT)
     expect(bodyOf(await service.admin('GET', `/admin/users/${person.user.id}/sessions`)).items).toEqual([])
   })

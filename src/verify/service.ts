@@ -7,23 +7,34 @@ const MAX_ISSUERS = 100
 
 type Service = Pick<VerifyOptions, 'issuer' | 'fetch'>
 
-const keySets = new Map<string, JWTVerifyGetKey>()
+interface KeySet extends Pick<Service, 'fetch'> {
+  keys: JWTVerifyGetKey
+}
 
-/** The issuer's keys. jose keeps them for 10 minutes, and reads them again for an unknown key at most every 30 s. */
-export function keysOf({ issuer, fetch }: Service): JWTVerifyGetKey {
-  const known = keySets.get(issuer)
-  if (known) return known
-  const url = new URL('/.well-known/jwks.json', issuer)
-  const remote = createRemoteJWKSet(url, { timeoutDuration: TIMEOUT_MS, [customFetch]: fetch })
+const keySets = new Map<string, KeySet>()
+
+/** jose keeps the keys for 10 minutes, and reads them again for an unknown key at most every 30 s. */
+function newKeySet(issuer: string): KeySet {
+  const remote = createRemoteJWKSet(new URL('/.well-known/jwks.json', issuer), {
+    timeoutDuration: TIMEOUT_MS,
+    [customFetch]: (url, init) => (set.fetch ?? fetch)(url, init),
+  })
   // An outage is not the token's fault, and a 401 would make its holder think that they were logged out.
   const keys: JWTVerifyGetKey = (header, token) =>
     remote(header, token).catch((error) => {
       const unknownKey = error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWKSMultipleMatchingKeys
       throw new TokenError(unknownKey ? 'invalid_token' : 'unavailable', error)
     })
-  if (keySets.size >= MAX_ISSUERS) keySets.clear()
-  keySets.set(issuer, keys)
-  return keys
+  const set: KeySet = { keys }
+  return set
+}
+
+/** The issuer's keys, which all callers share. They are read through the latest caller's `fetch`. */
+export function keysOf({ issuer, fetch }: Service): JWTVerifyGetKey {
+  const set = keySets.get(issuer) ?? newKeySet(issuer)
+  if (keySets.size >= MAX_ISSUERS && !keySets.has(issuer)) keySets.clear()
+  keySets.set(issuer, Object.assign(set, { fetch }))
+  return set.keys
 }
 
 /** RFC 7662, with the token as its own authority. Gives the account's roles and domain of this moment. */

@@ -1,7 +1,7 @@
 import { build } from 'esbuild'
 import { Hono } from 'hono'
 import { decodeJwt, exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose'
-import { afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest'
 import { bundleWorker } from '../../src/local/bundle.ts'
 import { freePort, json } from '../../src/local/http.ts'
 import { packageFile } from '../../src/local/package.ts'
@@ -11,6 +11,7 @@ import { serveForTest } from '../client/site.ts'
 import { atOnce, signIn, totpUser, verdict } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
 import { send } from '../support/request.ts'
+import { useIntercept } from '../support/situations.ts'
 
 /** `ok`, or the status and code of the refusal. */
 const outcome = (token, options) =>
@@ -86,7 +87,7 @@ describe("with the service's tokens", () => {
 
   test('fails closed, with a 503, when introspection does', async () => {
     const token = await newToken()
-    onTestFinished(service.intercept(() => ({ status: 503 })))
+    useIntercept(service, () => ({ status: 503 }))
     expect(await outcome(token, options({ introspect: true }))).toBe('503 unavailable')
   })
 
@@ -217,6 +218,15 @@ describe('with tokens that the service would never make', () => {
     expect(await check(sign())).toBe('ok')
     moveClock(601)
     expect(await check(sign())).toBe(INVALID)
+  })
+
+  test('reads the keys through the fetch of the present call', async () => {
+    const { keys, fetch, sign, check } = await standIn()
+    await check(sign())
+    moveClock(601)
+    const later = vi.fn(async () => Response.json({ keys }))
+    expect(await check(sign(), { fetch: later })).toBe('ok')
+    expect([fetch.mock.calls.length, later.mock.calls.length]).toEqual([1, 1])
   })
 
   test('answers 503, not 401, while the keys cannot be read, and recovers', async () => {

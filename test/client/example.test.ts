@@ -5,16 +5,17 @@ import { addAuthenticator, axeViolations, describeInBrowser } from '../support/b
 import { bodyOf, enrolTotp, freshPhone, nextCode, otherCode, signIn, totpCode, totpUser } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
 import { runPostern } from '../support/postern.ts'
+import { useSetting } from '../support/situations.ts'
 import {
   createPasskey,
   html,
   press,
   SITE_HOST,
   serveForTest,
-  setForTest,
   submit,
   typePassword,
   useExample,
+  watchPosts,
 } from './site.ts'
 
 const LONG_AGO = '2020-01-01T00:00:00Z'
@@ -74,6 +75,26 @@ describeInBrowser('the example, on another site with third-party cookies blocked
       await outside(page)
     })
 
+    test('two tabs ride out a lost network, refresh together, and log out together', async () => {
+      const [user, page] = [await service.createUser(), await visit()]
+      const tabs = [page, await page.context().newPage()]
+      await tabs[1].goto(site.url)
+      await typePassword(page, user)
+      for (const tab of tabs) await expectInside(tab, user)
+
+      await page.clock.setSystemTime(Date.now() + 13 * 3_600_000)
+      await page.context().setOffline(true)
+      await press(page, 'Call an API')
+      expect(await problem(page)).toMatch(/could not be reached/)
+      await page.context().setOffline(false)
+      const refreshes = watchPosts(page, '/oauth/token')
+      await Promise.all(tabs.map((tab) => expectInside(tab, user)))
+      expect(refreshes).toHaveLength(1)
+
+      await press(tabs[1], 'Log out')
+      await Promise.all(tabs.map(outside))
+    })
+
     test("shows a refusal in the browser's language, and takes a second try", async () => {
       const user = await service.createUser()
       const page = await visit({ locale: 'zh-CN' })
@@ -111,7 +132,7 @@ describeInBrowser('the example, on another site with third-party cookies blocked
     })
 
     test('enrols a passkey when it must, then takes it as a second factor and alone', async () => {
-      await setForTest(service, 'auth/passkey', { rpId: SITE_HOST })
+      await useSetting(service, 'auth/passkey', { rpId: SITE_HOST })
       const user = await service.createUser({ rules: [['password', 'passkey'], ['passkey']] })
       const page = await visit()
       await addAuthenticator(page)
@@ -127,7 +148,7 @@ describeInBrowser('the example, on another site with third-party cookies blocked
     })
 
     test('says so when there is no passkey', async () => {
-      await setForTest(service, 'auth/passkey', { rpId: SITE_HOST })
+      await useSetting(service, 'auth/passkey', { rpId: SITE_HOST })
       const page = await visit()
       await addAuthenticator(page)
       await press(page, 'Log in with a passkey')
@@ -240,6 +261,20 @@ describeInBrowser('the example, on another site with third-party cookies blocked
       await goHosted(page)
       await press(page, 'Use a passkey')
       await expectInside(page, user)
+    })
+
+    test('asks for the password after a logout from its own form, though the hosted page is signed on', async () => {
+      const [first, second] = [await service.createUser(), await service.createUser()]
+      const page = await begin(first)
+      await page.getByRole('link', { name: 'Add a passkey' }).click()
+      await page.waitForURL((url) => url.pathname === '/ui/login')
+      await typePassword(page, first)
+      await page.waitForURL((url) => url.pathname === '/ui/account')
+      await page.goto(site.url)
+      await press(page, 'Log out')
+      await goHosted(page)
+      await typePassword(page, second)
+      await expectInside(page, second)
     })
 
     test.for([false, true])('asks for the password again after a logout (offline: %s)', async (offline) => {

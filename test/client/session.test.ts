@@ -1,16 +1,14 @@
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
-import { describe, expect, test, vi } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { createClient } from '../../src/client/index.ts'
 import { json } from '../../src/local/http.ts'
 import { packageFile } from '../../src/local/package.ts'
 import { describeInBrowser } from '../support/browser.ts'
 import { freshPhone, nextCode, refresh, verdict } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
-import { serveForTest, setForTest, typePassword, useExample, watchPosts } from './site.ts'
-
-const HOUR = 3_600_000
-const eventually = (check) => vi.waitFor(check, { timeout: 30_000 })
+import { eventually, HOUR, useIntercept, useSetting } from '../support/situations.ts'
+import { serveForTest, typePassword, useExample, watchPosts } from './site.ts'
 
 const service = useService()
 
@@ -92,7 +90,7 @@ describeInBrowser('the browser client', (browser) => {
   /** Holds a refresh at the database until the returned function is called. */
   function holdRefresh() {
     const { promise, resolve } = Promise.withResolvers()
-    const stop = service.intercept(async (call, forward) => {
+    const stop = useIntercept(service, async (call, forward) => {
       if (call.store === 'mysql' && /^update .*generation/is.test(call.text)) await promise
       return forward()
     })
@@ -126,7 +124,7 @@ describeInBrowser('the browser client', (browser) => {
     })
 
     test('follows a rule that begins with SMS', async () => {
-      await setForTest(service, 'auth/policy', { rules: [['sms', 'password']] })
+      await useSetting(service, 'auth/policy', { rules: [['sms', 'password']] })
       const [user, page] = [await service.createUser({ phone: freshPhone() }), await newTab()]
       const sent = await page.evaluateHandle((name) => auth.loginWithSms({ name }), user.name)
       const choice = await sent.evaluateHandle((step, code) => step.submit(code), await nextCode(service, user.phone))
@@ -153,14 +151,14 @@ describeInBrowser('the browser client', (browser) => {
       await page.context().setOffline(true)
       expect(await logIn(page, user)).toMatchObject({ status: 'failed', error: 'network_error' })
       await page.context().setOffline(false)
-      await setForTest(service, 'auth/origins', [])
+      await useSetting(service, 'auth/origins', [])
       expect(await logIn(page, user)).toMatchObject({ status: 'failed', error: 'network_error' })
     })
   })
 
   describe('refreshing', () => {
     test('tabs that refresh at once send one request and all stay in, even with no grace time', async () => {
-      await setForTest(service, 'auth/refresh_token_grace_seconds', 0)
+      await useSetting(service, 'auth/refresh_token_grace_seconds', 0)
       const { page } = await loggedIn()
       const tabs = [page, await newTab(page), await newTab(page)]
       const sent = watchPosts(page, '/oauth/token')
@@ -211,14 +209,11 @@ describeInBrowser('the browser client', (browser) => {
     test('keeps the session through a 503, on a reload too', async () => {
       const { user, page } = await loggedIn()
       await expire(page)
-      const mend = service.intercept((call, forward) => (call.store === 'mysql' ? { status: 503 } : forward()))
-      try {
-        expect(await userinfo(page)).toBe('unavailable')
-        await open(page)
-        expect(await nameOn(page)).toBe(user.name)
-      } finally {
-        mend()
-      }
+      const mend = useIntercept(service, (call, forward) => (call.store === 'mysql' ? { status: 503 } : forward()))
+      expect(await userinfo(page)).toBe('unavailable')
+      await open(page)
+      expect(await nameOn(page)).toBe(user.name)
+      mend()
       expect(await userinfo(page)).toBe(200)
     })
 
@@ -247,7 +242,7 @@ describeInBrowser('the browser client', (browser) => {
     })
 
     test.for([HOUR, -HOUR])('a device clock that is %i ms off causes no refresh loop', async (offset) => {
-      await setForTest(service, 'auth/access_token_validity_seconds', 600)
+      await useSetting(service, 'auth/access_token_validity_seconds', 600)
       const [user, page] = [await service.createUser(), await newTab()]
       await setClock(page, offset)
       await logIn(page, user)
@@ -342,7 +337,7 @@ describeInBrowser('the browser client', (browser) => {
     })
 
     test('ends the session even if its access token has expired', async () => {
-      await setForTest(service, 'auth/access_token_validity_seconds', 600)
+      await useSetting(service, 'auth/access_token_validity_seconds', 600)
       const { page } = await loggedIn()
       const { refreshToken } = await stored(page)
       await service.advanceClock(601_000)

@@ -29,14 +29,6 @@ export async function serveForTest(handler) {
   return server
 }
 
-/** Changes a setting until the test ends. */
-export async function setForTest(service, key, value) {
-  const path = `/admin/storage/_system/${key}`
-  const before = await service.admin('GET', path)
-  await service.setSetting(key, value)
-  onTestFinished(() => (before.status === 200 ? service.setSetting(key, before.text) : service.admin('DELETE', path)))
-}
-
 export const press = (page, name) => page.getByRole('button', { name, exact: true }).click()
 
 /** Fills in the fields with these names, and submits their form. */

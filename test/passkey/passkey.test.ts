@@ -1,6 +1,6 @@
 import { decodeJwt } from 'jose'
 import { describe, expect, test } from 'vitest'
-import { createPasskey, html, SITE_HOST, serveForTest, setForTest } from '../client/site.ts'
+import { createPasskey, html, SITE_HOST, serveForTest } from '../client/site.ts'
 import { addAuthenticator, describeInBrowser } from '../support/browser.ts'
 import {
   atOnce,
@@ -14,6 +14,7 @@ import {
   withWrongPassword,
 } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
+import { useSetting } from '../support/situations.ts'
 
 const REFUSED = '401 login_failed'
 
@@ -254,14 +255,14 @@ describeInBrowser('passkeys, in Chromium through the JSON API', (browser) => {
       await device.page.goto(origin)
       const tries = async () => [verdict(await alone(device)), verdict(await enrol(fresh, token))]
       expect(await tries()).toEqual([REFUSED, REFUSED])
-      await setForTest(service, 'auth/origins', [origin])
+      await useSetting(service, 'auth/origins', [origin])
       expect(await tries()).toEqual(['200', '201'])
     })
 
     test('has origins of its own, if they are set, and publishes them', async () => {
       const [{ device }, listed, chosen] = [await owner(), await anotherOrigin(), await anotherOrigin()]
-      await setForTest(service, 'auth/origins', [listed])
-      await setForTest(service, 'auth/passkey', { origins: [chosen] })
+      await useSetting(service, 'auth/origins', [listed])
+      await useSetting(service, 'auth/passkey', { origins: [chosen] })
       expect(bodyOf(await service.get('/.well-known/webauthn'))).toEqual({ origins: [service.url, chosen] })
       await device.page.goto(listed)
       expect(verdict(await alone(device))).toBe(REFUSED)
@@ -272,7 +273,7 @@ describeInBrowser('passkeys, in Chromium through the JSON API', (browser) => {
     test('can be a parent domain with a name of its own, which voids the passkeys of the old one', async () => {
       const old = await owner()
       const [www, app] = [await anotherOrigin(`www.${SITE_HOST}`), await anotherOrigin(`app.${SITE_HOST}`)]
-      await setForTest(service, 'auth/passkey', { rpId: SITE_HOST, rpName: 'Shop', origins: [www, app] })
+      await useSetting(service, 'auth/passkey', { rpId: SITE_HOST, rpName: 'Shop', origins: [www, app] })
       const { token, device } = await owner(await newDevice(www))
       expect((await beginEnrolment(token)).options.rp).toEqual({ id: SITE_HOST, name: 'Shop' })
       await device.page.goto(app)

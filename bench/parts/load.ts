@@ -3,7 +3,7 @@ import { createInterface } from 'node:readline'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { serve } from '../../src/local/http.ts'
 import { webhookReceiver } from '../../src/local/webhook.ts'
-import { postern, warmedUp } from '../rig/contenders.ts'
+import { benchWorker, postern, warmedUp } from '../rig/contenders.ts'
 import { send } from '../rig/http.ts'
 import { inspect } from '../rig/inspector.ts'
 import { number, type Part, spread, table } from '../rig/report.ts'
@@ -13,10 +13,9 @@ import type { Worker } from '../rig/workerd.ts'
 const VISITORS = 16
 const PERIODS = 10
 
-/** What survives a full collection. Taking a snapshot is the one way to make workerd run one. */
 async function liveHeapMiB(worker: Worker): Promise<number> {
   using inspector = await inspect(worker)
-  await inspector.call('HeapProfiler.takeHeapSnapshot')
+  await send(`${worker.url}/collect-garbage`)
   const { usedSize } = await inspector.call<{ usedSize: number }>('Runtime.getHeapUsage')
   return usedSize / 2 ** 20
 }
@@ -30,7 +29,7 @@ async function* loggedErrors({ logFile }: Worker): AsyncGenerator<string> {
 
 export const load: Part = async ({ minutes }) => {
   await using cleanup = new AsyncDisposableStack()
-  const contender = await postern(cleanup, { hash: true })
+  const contender = await postern(cleanup, { hash: true, entry: benchWorker('collecting') })
   const { ADMIN_TOKEN: adminToken = '', WEBHOOK_SECRET = '' } = contender.variables
   const codes: Site['codes'] = new Map()
   const webhook = cleanup.use(await serve(webhookReceiver(WEBHOOK_SECRET, ({ data }) => codes.set(data.to, data.code))))

@@ -1,5 +1,5 @@
 import type { Profiler } from 'node:inspector'
-import { benchWorker, bundle, postern, warmedUp } from '../rig/contenders.ts'
+import { benchWorker, postern, warmedUp } from '../rig/contenders.ts'
 import { inspect } from '../rig/inspector.ts'
 import { number, type Part, table } from '../rig/report.ts'
 import { sum } from '../rig/samples.ts'
@@ -35,19 +35,25 @@ function sourcesOf(script: string): string[] {
 }
 
 function tally({ nodes, samples = [] }: Profiler.Profile, sources: string[]): Tally {
-  const frames = new Map(nodes.map(({ id, callFrame }) => [id, callFrame]))
-  const seen = samples.flatMap((id) => frames.get(id) ?? []).filter((frame) => !UNSEEN.includes(frame.functionName))
-  const groups = Map.groupBy(seen, ({ functionName, url, lineNumber }) => {
+  const byId = new Map(nodes.map((node) => [node.id, node]))
+  const logging = new Set<number>()
+  for (const { id, callFrame, children = [] } of nodes) {
+    if (callFrame.functionName === 'log' || logging.has(id)) for (const node of [id, ...children]) logging.add(node)
+  }
+  const seen = samples
+    .flatMap((id) => byId.get(id) ?? [])
+    .filter((node) => !UNSEEN.includes(node.callFrame.functionName))
+  const groups = Map.groupBy(seen, ({ id, callFrame: { functionName, url, lineNumber } }) => {
     if (functionName === '(garbage collector)') return 'Garbage collection'
-    return (url && sources[lineNumber]) || "workerd's APIs: `fetch`, `Response`, `console`, WebCrypto"
+    if (logging.has(id)) return 'The log line'
+    return (url && sources[lineNumber]) || 'workerd: `fetch`, `Response`, WebCrypto and the like'
   })
   return new Map([...groups].map(([source, group]) => [source, group.length / seen.length]))
 }
 
 export const profile: Part = async ({ count }) => {
   await using cleanup = new AsyncDisposableStack()
-  const setup = { hash: false, minify: false }
-  const contender = { ...(await postern(cleanup, setup)), script: await bundle(benchWorker('late'), setup) }
+  const contender = await postern(cleanup, { hash: false, minify: false, entry: benchWorker('late') })
   const { worker, login, script } = await warmedUp(cleanup, contender, 0, { inspect: true })
   const logins = async (times: number): Promise<void> => {
     for (let i = 0; i < times; i++) await login(worker)

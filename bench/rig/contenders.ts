@@ -15,6 +15,8 @@ export interface Setup {
   /** Without the hash, any password passes at once. */
   hash: boolean
   users?: number
+  /** Another Worker around Postern. */
+  entry?: string
   minify?: boolean
 }
 
@@ -41,7 +43,7 @@ export const passwordLogin = (name: string, password = PASSWORD) => ({
 })
 
 export async function postern(cleanup: AsyncDisposableStack, setup: Setup): Promise<Contender> {
-  const { users = USERS } = setup
+  const { users = USERS, entry = stockWorker() } = setup
   const stores = await openStores(cleanup)
   await migrate(openDatabase(stores.variables.DATABASE_URL ?? ''))
   await fillPostern(stores.sql, users)
@@ -49,7 +51,7 @@ export async function postern(cleanup: AsyncDisposableStack, setup: Setup): Prom
     JSON.parse((await send(url, { json })).text).refresh_token
   return {
     stores,
-    script: await bundle(stockWorker(), setup),
+    script: await bundle(entry, setup),
     variables: { ...stores.variables, ...(await generateSecrets()), ISSUER },
     login: ({ url }) => refreshToken(`${url}/login`, passwordLogin(emailOf(anyOf(users)))),
     refresh: ({ url }, refresh_token) =>

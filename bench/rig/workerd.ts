@@ -38,6 +38,7 @@ const config :Workerd.Config = (
     (name = "internet", network = (allow = ["local"])),
   ],
   sockets = [(name = "http", address = "${LOOPBACK}:0", http = (), service = "main")],
+  v8Flags = ["--expose-gc"],
 );`
 
 /**

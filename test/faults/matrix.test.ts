@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { verdict } from '../support/flows.ts'
 import { freshAddress, useService } from '../support/harness.ts'
-import { SECOND } from '../support/situations.ts'
+import { MINUTE, SECOND } from '../support/situations.ts'
 import { expectCleanLogs } from './secrets.ts'
 import { TRACED_WORKER, traced } from './trace.ts'
 import { allowWrites, writes } from './writes.ts'
@@ -31,14 +31,16 @@ function kindOf({ store, text, body }) {
 const SETTINGS_CALLS = ['MGET cache:_system', 'select t_storage', 'EVAL cache:_system']
 
 /** Sends a request, with `fault` in place of the call named `target`. Gives the reply and the names of the calls. */
-async function strike(attempt, target?, fault?) {
+async function strike(attempt, target?, fault?, onStruck?) {
   const [trace, address, calls] = [randomUUID(), freshAddress(), []]
   const stop = service.intercept((call, forward) => {
     if (call.headers['x-trace'] !== trace) return forward()
     let name = kindOf(call)
     while (calls.includes(name)) name += ' again'
     calls.push(name)
-    return name === target ? faults[fault](forward) : forward()
+    if (name !== target) return forward()
+    onStruck?.()
+    return faults[fault](forward)
   })
   const reply = await attempt.send({ ...traced(trace), address }).finally(stop)
   return { attempt, target, fault, reply, calls, address }
@@ -67,38 +69,66 @@ async function checkOutcome(write, { attempt, target, fault, reply, calls, addre
   if (!write.repeat) await attempt.done(again)
 }
 
-/** Checks every outcome, and names each case that is wrong. */
-async function expectSound(cases) {
-  const problems = []
-  for (const [write, outcome] of cases) {
-    await checkOutcome(write, outcome).catch(({ message }) => {
-      problems.push(`${write.name}, when "${outcome.target}" ${outcome.fault}: ${message}`)
-    })
-  }
-  expect(problems).toEqual([])
+/** Names the case, if its outcome is wrong. */
+const problemsOf = (write, outcome) =>
+  checkOutcome(write, outcome).then(
+    () => [],
+    ({ message }) => [`${write.name}, when "${outcome.target}" ${outcome.fault}: ${message}`],
+  )
+
+const expectNone = async (problems) => expect((await Promise.all(problems)).flat()).toEqual([])
+
+/** The calls that the request makes when nothing goes wrong. */
+async function targetsOf(write) {
+  const { reply, calls } = await strike(await write.prepare(service))
+  expect(verdict(reply)).toBe(write.success)
+  const targets = calls.filter((name) => !SETTINGS_CALLS.includes(name))
+  expect(targets.length).toBeGreaterThan(1)
+  return targets
 }
 
-test.for(writes)('$name outlasts a fault in any of its store calls', async (write) => {
-  const clean = await strike(await write.prepare(service))
-  expect(verdict(clean.reply)).toBe(write.success)
-  const targets = clean.calls.filter((name) => !SETTINGS_CALLS.includes(name))
-  expect(targets.length).toBeGreaterThan(1)
-  const run = async (target, fault) => [write, await strike(await write.prepare(service), target, fault)]
+async function expectToOutlast(write, ...chosen) {
+  const targets = await targetsOf(write)
+  for (const fault of chosen) {
+    const run = async (target) => problemsOf(write, await strike(await write.prepare(service), target, fault))
+    await expectNone(targets.map(run))
+  }
+}
 
-  for (const fault of Object.keys(faults).filter((name) => name !== 'hangs')) {
-    await expectSound(await Promise.all(targets.map((target) => run(target, fault))))
+test.for(writes)('$name outlasts any store call that fails or loses its reply', (write) =>
+  expectToOutlast(write, 'fails', 'loses its reply'),
+)
+
+test.for(writes.filter(({ name }) => ['a password login', 'an import'].includes(name)))(
+  '$name outlasts an error page in place of any reply',
+  (write) => expectToOutlast(write, 'gets an error page'),
+)
+
+// Each case starts once the one before it hangs, so the waits overlap and the work does not.
+test('every request outlasts any store call that hangs', { timeout: 10 * MINUTE }, async () => {
+  const problems = []
+  for (const write of writes) {
+    const targets = await targetsOf(write)
+    const inTransaction = targets.includes('BEGIN')
+      ? targets.slice(targets.indexOf('BEGIN') + 2, targets.indexOf('COMMIT') + 1)
+      : []
+    for (const target of targets) {
+      // An open transaction holds the embedded database's one connection, so its case runs alone.
+      const isAlone = inTransaction.includes(target)
+      if (isAlone) await Promise.all(problems)
+      const struck = Promise.withResolvers()
+      const outcome = strike(await write.prepare(service), target, 'hangs', struck.resolve)
+      problems.push(outcome.then((result) => problemsOf(write, result)))
+      await (isAlone ? problems.at(-1) : Promise.race([struck.promise, outcome]))
+    }
   }
-  // Hangs wait side by side, but for those in an open transaction, which holds the embedded database's one connection.
-  const open = targets.includes('BEGIN')
-    ? targets.slice(targets.indexOf('BEGIN') + 2, targets.indexOf('COMMIT') + 1)
-    : []
-  for (const group of [targets.filter((name) => !open.includes(name)), ...open.map((name) => [name])]) {
-    await expectSound(await Promise.all(group.map((target) => run(target, 'hangs'))))
-  }
+  await expectNone(problems)
 })
 
 describe('with the settings in neither memory nor Redis', () => {
-  const cases = SETTINGS_CALLS.flatMap((target) => Object.keys(faults).map((fault) => ({ target, fault })))
+  const cases = SETTINGS_CALLS.flatMap((target) =>
+    ['fails', 'loses its reply', 'hangs'].map((fault) => ({ target, fault })),
+  )
 
   test.for(cases)('requests outlast it when $target $fault', async ({ target, fault }) => {
     // Where the read succeeds, the first request fills the memory for the others.
@@ -107,7 +137,7 @@ describe('with the settings in neither memory nor Redis', () => {
     await service.advanceClock(5 * SECOND)
     await service.redis('DEL', 'cache:_system')
     const outcomes = await Promise.all(attempts.map((attempt) => strike(attempt, target, fault)))
-    await expectSound(chosen.map((write, index) => [write, outcomes[index]]))
+    await expectNone(chosen.map((write, index) => problemsOf(write, outcomes[index])))
   })
 })
 

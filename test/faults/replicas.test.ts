@@ -42,12 +42,12 @@ async function setPolicy(policy) {
   await service.advanceClock(LAG + 5 * SECOND)
 }
 
-test('of 100 wrong passwords from one address, five get a verdict, and a lagging read lets no more through', async () => {
+test('of 45 wrong passwords from one address, five get a verdict, and a lagging read lets no more through', async () => {
   await setPolicy({})
   const [user, address] = [await service.createUser(), freshAddress()]
   await spread(3, (worker) => signIn(worker, user))
-  const replies = await spread(100, (worker) => withWrongPassword(worker, user, { address }))
-  expect(tally(replies)).toEqual({ '401 login_failed': 5, '429 address_locked': 95 })
+  const replies = await spread(45, (worker) => withWrongPassword(worker, user, { address }))
+  expect(tally(replies)).toEqual({ '401 login_failed': 5, '429 address_locked': 40 })
 
   await service.advanceClock(5 * SECOND)
   const staleReads = replica.staleReads

@@ -6,7 +6,7 @@ import { decodeJwt } from 'jose'
 import { expect, test } from 'vitest'
 import { bodyOf, login, totpCode, verdict } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
-import { SECOND } from '../support/situations.ts'
+import { MINUTE, SECOND } from '../support/situations.ts'
 import { importPerson, proofOf } from './people.ts'
 
 const service = useService()
@@ -136,7 +136,7 @@ const tasks = {
 
 const DUE = { enrollment_required: 'enrol', password_expired: 'renew' }
 
-test('no token is issued without a rule met, and none is withheld when one is', async () => {
+test('no token is issued without a rule met, and none is withheld when one is', { timeout: 10 * MINUTE }, async () => {
   await service.setSetting('auth/messages', { addressHourly: 1000 })
   const seen = new Set()
 

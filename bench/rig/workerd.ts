@@ -26,7 +26,7 @@ export interface Worker extends AsyncDisposable {
   residentMiB(): number
 }
 
-const configOf = (variables: Variables): string => `
+const configOf = (variables: Variables, inspect: boolean): string => `
 using Workerd = import "/workerd/workerd.capnp";
 const config :Workerd.Config = (
   services = [
@@ -38,7 +38,7 @@ const config :Workerd.Config = (
     (name = "internet", network = (allow = ["local"])),
   ],
   sockets = [(name = "http", address = "${LOOPBACK}:0", http = (), service = "main")],
-  v8Flags = ["--expose-gc"],
+  v8Flags = [${inspect ? '"--expose-gc"' : ''}],
 );`
 
 /**
@@ -49,7 +49,7 @@ export async function runWorker(script: string, variables: Variables = {}, { ins
   await using cleanup = new AsyncDisposableStack()
   const folder = cleanup.use(await mkdtempDisposable(join(tmpdir(), 'postern-bench-'))).path
   await writeFile(join(folder, 'worker.js'), script)
-  await writeFile(join(folder, 'config.capnp'), configOf(variables))
+  await writeFile(join(folder, 'config.capnp'), configOf(variables, inspect))
   const logFile = join(folder, 'log')
   const log = cleanup.use(await open(logFile, 'a'))
   const inspector = `${LOOPBACK}:${await freePort()}`

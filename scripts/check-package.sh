@@ -70,7 +70,7 @@ logs_in node_modules/.bin/postern dev src/index.ts
 npx postern keys generate --out secrets.json
 npm run deploy -- --dry-run --outdir bundle
 test -s bundle/index.js
-if grep -qi 'lite4mariadb\|miniflare' bundle/index.js; then
+if grep -rqi 'lite4mariadb\|miniflare' bundle; then
   echo "The Worker's bundle holds a local tool." >&2
   exit 1
 fi

@@ -25,10 +25,10 @@ export async function cpu(contenders: Contender[], rounds: number): Promise<Seri
 
 /** From spawning workerd to the first reply, less the median of the same for an empty Worker. */
 export async function startUp(contenders: Contender[], rounds: number): Promise<Series> {
-  const script = await bundleWorker(benchWorker('empty'))
-  const empty = { script, variables: {}, login: ({ url }: Worker) => send(url) }
+  const modules = await bundleWorker(benchWorker('empty'))
+  const empty = { modules, variables: {}, login: ({ url }: Worker) => send(url) }
   const [baseline = [], ...series] = await interleave(rounds, [empty, ...contenders], async (one) => {
-    await using worker = await runWorker(one.script, one.variables)
+    await using worker = await runWorker(one.modules, one.variables)
     await one.login(worker)
     const ms = performance.now() - worker.startedAt
     if ('stores' in one) await one.stores.quiet()

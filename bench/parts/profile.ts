@@ -1,4 +1,5 @@
 import type { Profiler } from 'node:inspector'
+import { basename } from 'node:path'
 import { benchWorker, postern, warmedUp } from '../rig/contenders.ts'
 import { inspect } from '../rig/inspector.ts'
 import { number, type Part, table } from '../rig/report.ts'
@@ -23,7 +24,7 @@ export async function record(worker: Worker, work: () => Promise<unknown>): Prom
   return (await inspector.call<Profiler.StopReturnType>('Profiler.stop')).profile
 }
 
-/** The package that each line of a bundle came from, by the comments that esbuild leaves. */
+/** The package that each line of a module came from, by the comments that esbuild leaves. */
 function sourcesOf(script: string): string[] {
   let source = 'Postern'
   return script.split('\n').map((line) => {
@@ -34,7 +35,7 @@ function sourcesOf(script: string): string[] {
   })
 }
 
-function tally({ nodes, samples = [] }: Profiler.Profile, sources: string[]): Tally {
+function tally({ nodes, samples = [] }: Profiler.Profile, sources: Map<string, string[]>): Tally {
   const byId = new Map(nodes.map((node) => [node.id, node]))
   const logging = new Set<number>()
   for (const { id, callFrame, children = [] } of nodes) {
@@ -46,7 +47,7 @@ function tally({ nodes, samples = [] }: Profiler.Profile, sources: string[]): Ta
   const groups = Map.groupBy(seen, ({ id, callFrame: { functionName, url, lineNumber } }) => {
     if (functionName === '(garbage collector)') return 'Garbage collection'
     if (logging.has(id)) return 'The log line'
-    return (url && sources[lineNumber]) || 'workerd: `fetch`, `Response`, WebCrypto and the like'
+    return sources.get(basename(url))?.[lineNumber] ?? 'workerd: `fetch`, `Response`, WebCrypto and the like'
   })
   return new Map([...groups].map(([source, group]) => [source, group.length / seen.length]))
 }
@@ -54,7 +55,7 @@ function tally({ nodes, samples = [] }: Profiler.Profile, sources: string[]): Ta
 export const profile: Part = async ({ count }) => {
   await using cleanup = new AsyncDisposableStack()
   const contender = await postern(cleanup, { hash: false, minify: false, entry: benchWorker('late') })
-  const { worker, login, script } = await warmedUp(cleanup, contender, 0, { inspect: true })
+  const { worker, login, modules } = await warmedUp(cleanup, contender, 0, { inspect: true })
   const logins = async (times: number): Promise<void> => {
     for (let i = 0; i < times; i++) await login(worker)
   }
@@ -65,7 +66,8 @@ export const profile: Part = async ({ count }) => {
   await lockAddress(worker)
   for (const route of ROUTES) profiles.push(await record(worker, () => flood(worker, route)))
 
-  const columns = profiles.map((one) => tally(one, sourcesOf(script)))
+  const sources = new Map(modules.map(({ name, text }) => [name, sourcesOf(text)]))
+  const columns = profiles.map((one) => tally(one, sources))
   const sharesOf = (source: string): number[] => columns.map((column) => column.get(source) ?? 0)
   const large = [...new Set(columns.flatMap((column) => [...column.keys()]))]
     .filter((source) => Math.max(...sharesOf(source)) >= SMALL)

@@ -24,7 +24,7 @@ export const scale: Part = async ({ count }) => {
   const [hashing, hashless]: [Sized[], Sized[]] = [[], []]
   for (const users of sizes) {
     const contender = await postern(cleanup, { hash: true, users })
-    const withoutHash: Contender = { ...contender, script: await bundle(stockWorker(), { hash: false }) }
+    const withoutHash: Contender = { ...contender, modules: await bundle(stockWorker(), { hash: false }) }
     hashing.push({ ...(await warmedUp(cleanup, contender, count(20))), users })
     hashless.push({ ...(await warmedUp(cleanup, withoutHash, count(300))), users })
   }

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
-import { bundleWorker } from '../../src/local/bundle.ts'
+import { bundleWorker, type WorkerModule } from '../../src/local/bundle.ts'
 import { migrate, openDatabase } from '../../src/local/migrate.ts'
 import { packageFile, stockWorker } from '../../src/local/package.ts'
 import { generateSecrets, randomSecret, type Variables } from '../../src/local/secrets.ts'
@@ -23,7 +23,7 @@ export interface Setup {
 /** A login service on stores of its own, ready to be started. */
 export interface Contender {
   stores: Stores
-  script: string
+  modules: WorkerModule[]
   variables: Variables
   /** Logs a random user in from a new address, and gives what keeps the session going. */
   login(worker: Worker): Promise<string>
@@ -35,7 +35,7 @@ export type Running = Contender & { worker: Worker }
 
 export const benchWorker = (name: string): string => packageFile('bench/workers', `${name}.ts`)
 
-export const bundle = (entry: string, { hash, minify = true }: Setup): Promise<string> =>
+export const bundle = (entry: string, { hash, minify = true }: Setup): Promise<WorkerModule[]> =>
   bundleWorker(entry, { minify, alias: hash ? {} : { bcryptjs: benchWorker('no-hash') } })
 
 export const passwordLogin = (name: string, password = PASSWORD) => ({
@@ -51,7 +51,7 @@ export async function postern(cleanup: AsyncDisposableStack, setup: Setup): Prom
     JSON.parse((await send(url, { json })).text).refresh_token
   return {
     stores,
-    script: await bundle(entry, setup),
+    modules: await bundle(entry, setup),
     variables: { ...stores.variables, ...(await generateSecrets()), ISSUER },
     login: ({ url }) => refreshToken(`${url}/login`, passwordLogin(emailOf(anyOf(users)))),
     refresh: ({ url }, refresh_token) =>
@@ -75,7 +75,7 @@ export async function peer(cleanup: AsyncDisposableStack, setup: Setup): Promise
   await fillPeer(stores.sql, users)
   return {
     stores,
-    script: await bundle(benchWorker('peer'), setup),
+    modules: await bundle(benchWorker('peer'), setup),
     variables: { ...stores.variables, SECRET: randomSecret(), ISSUER },
     async login({ url }) {
       const json = { email: emailOf(anyOf(users)), password: PASSWORD }
@@ -103,7 +103,7 @@ export async function warmedUp(
   logins: number,
   options?: { inspect: boolean },
 ): Promise<Running> {
-  const worker = cleanup.use(await runWorker(contender.script, contender.variables, options))
+  const worker = cleanup.use(await runWorker(contender.modules, contender.variables, options))
   for (let i = 0; i < logins; i++) await contender.login(worker)
   await contender.stores.quiet()
   return { ...contender, worker }

@@ -7,6 +7,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import type { Readable } from 'node:stream'
+import type { WorkerModule } from '../../src/local/bundle.ts'
 import { freePort, LOOPBACK } from '../../src/local/http.ts'
 import { COMPATIBILITY_DATE } from '../../src/local/package.ts'
 import type { Variables } from '../../src/local/secrets.ts'
@@ -26,12 +27,12 @@ export interface Worker extends AsyncDisposable {
   residentMiB(): number
 }
 
-const configOf = (variables: Variables, inspect: boolean): string => `
+const configOf = (modules: WorkerModule[], variables: Variables, inspect: boolean): string => `
 using Workerd = import "/workerd/workerd.capnp";
 const config :Workerd.Config = (
   services = [
     (name = "main", worker = (
-      modules = [(name = "worker.js", esModule = embed "worker.js")],
+      modules = [${modules.map(({ name }) => `(name = "${name}", esModule = embed "${name}")`)}],
       compatibilityDate = "${COMPATIBILITY_DATE}",
       bindings = [${Object.keys(variables).map((name) => `(name = "${name}", fromEnvironment = "${name}")`)}],
     )),
@@ -45,11 +46,15 @@ const config :Workerd.Config = (
  * Runs one Worker alone in a workerd process. Miniflare would put Workers of its own in front, whose cost would be
  * counted on both sides of every ratio.
  */
-export async function runWorker(script: string, variables: Variables = {}, { inspect = false } = {}): Promise<Worker> {
+export async function runWorker(
+  modules: WorkerModule[],
+  variables: Variables = {},
+  { inspect = false } = {},
+): Promise<Worker> {
   await using cleanup = new AsyncDisposableStack()
   const folder = cleanup.use(await mkdtempDisposable(join(tmpdir(), 'postern-bench-'))).path
-  await writeFile(join(folder, 'worker.js'), script)
-  await writeFile(join(folder, 'config.capnp'), configOf(variables, inspect))
+  for (const { name, text } of modules) await writeFile(join(folder, name), text)
+  await writeFile(join(folder, 'config.capnp'), configOf(modules, variables, inspect))
   const logFile = join(folder, 'log')
   const log = cleanup.use(await open(logFile, 'a'))
   const inspector = `${LOOPBACK}:${await freePort()}`

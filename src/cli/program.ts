@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander'
 import { manifest } from '../local/package.ts'
+import { bundleCommand } from './commands/bundle.ts'
 import { clientsCommand } from './commands/clients.ts'
 import { eventsCommand } from './commands/events.ts'
 import { initCommand } from './commands/init.ts'
@@ -38,7 +39,7 @@ export function createProgram(): Command {
       if (secrets !== undefined) await loadSecrets(secrets)
     })
   const groups = {
-    'Set up and deploy:': [devCommand, initCommand, keysCommand, migrateCommand, doctorCommand],
+    'Set up and deploy:': [devCommand, initCommand, keysCommand, migrateCommand, bundleCommand, doctorCommand],
     'Look after a running service:': [
       usersCommand,
       sessionsCommand,

@@ -1,10 +1,21 @@
+import { basename } from 'node:path'
 import { type BuildOptions, build } from 'esbuild'
 
-/** Bundles a Worker into one module, with the settings that wrangler gives esbuild. */
-export async function bundleWorker(entry: string, overrides: BuildOptions = {}): Promise<string> {
+export interface WorkerModule {
+  name: string
+  text: string
+}
+
+/**
+ * Bundles a Worker, its main module first. What the source loads with `import()` stays in modules of its own, which
+ * workerd parses only on first use. wrangler would put all in one, and every isolate would start by parsing it.
+ */
+export async function bundleWorker(entry: string, overrides: BuildOptions = {}): Promise<WorkerModule[]> {
   const { outputFiles } = await build({
-    entryPoints: [entry],
+    entryPoints: { index: entry },
+    outdir: '.',
     bundle: true,
+    splitting: true,
     format: 'esm',
     target: 'es2024',
     conditions: ['workerd', 'worker', 'browser'],
@@ -16,5 +27,6 @@ export async function bundleWorker(entry: string, overrides: BuildOptions = {}):
     ...overrides,
     write: false,
   })
-  return outputFiles[0]?.text ?? ''
+  const modules = outputFiles.map(({ path, text }) => ({ name: basename(path), text }))
+  return modules.sort((a, b) => Number(b.name === 'index.js') - Number(a.name === 'index.js'))
 }

@@ -34,7 +34,7 @@ export async function startStack({ entry, env, onLog, onMessage }: StackOptions)
     const folder = dataDirectory(env)
     keep(await claimFolder(folder))
     const port = await choosePort(env.PORT || '8787')
-    const script = await bundleWorker(entry)
+    const modules = await bundleWorker(entry)
     const url = `http://localhost:${port}`
     const variables: Variables = { ISSUER: url, SMS_PROVIDER: 'webhook', EMAIL_PROVIDER: 'webhook' }
     Object.assign(variables, await keptSecrets(folder), givenVariables(env))
@@ -49,7 +49,7 @@ export async function startStack({ entry, env, onLog, onMessage }: StackOptions)
     })
     variables.WEBHOOK_URL ||= keep(await serve(webhookReceiver(variables.WEBHOOK_SECRET ?? '', onMessage))).url
 
-    keep(await startWorker({ script, variables, port, log: onLog }))
+    keep(await startWorker({ modules, variables, port, log: onLog }))
     await writeRunning(folder, { url, variables })
     return { url, variables, [Symbol.asyncDispose]: stop }
   } catch (error) {

@@ -1,12 +1,12 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { subscribe } from 'node:diagnostics_channel'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
+import type { WorkerModule } from './bundle.ts'
 import { LOOPBACK } from './http.ts'
 import { COMPATIBILITY_DATE } from './package.ts'
 
 export interface WorkerOptions {
-  /** The bundled Worker. */
-  script: string
+  modules: WorkerModule[]
   variables: Record<string, string>
   port: number
   /** Gets each line that the Worker writes to its console. */
@@ -14,11 +14,10 @@ export interface WorkerOptions {
 }
 
 /** Runs a Worker in workerd, on loopback. `/cdn-cgi/local/scheduled` fires its cron trigger. */
-export async function startWorker({ script, variables, port, log }: WorkerOptions): Promise<AsyncDisposable> {
+export async function startWorker({ modules, variables, port, log }: WorkerOptions): Promise<AsyncDisposable> {
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
-      modules: true,
-      script,
+      modules: modules.map(({ name, text }) => ({ type: 'ESModule', path: name, contents: text })),
       compatibilityDate: COMPATIBILITY_DATE,
       bindings: variables,
       host: LOOPBACK,

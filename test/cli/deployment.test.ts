@@ -80,7 +80,10 @@ describe('init', () => {
     const project = join(folder, 'My Login')
     const init = () => runPostern(['init', project, '--dependency', 'file:../postern.tgz'])
     expect((await init()).code).toBe(0)
-    const ours = readFileSync('wrangler.toml', 'utf8').replace(/\[build\]\n.*\n\n/, '')
+    const ours = readFileSync('wrangler.toml', 'utf8').replace(
+      'npm run --silent postern --',
+      'npx --no-install postern',
+    )
     expect(readFileSync(join(project, 'wrangler.toml'), 'utf8')).toBe(ours.replace('"postern"', '"my-login"'))
     expect(existsSync(join(project, 'src/index.ts'))).toBe(true)
 

@@ -52,8 +52,8 @@ test('a password login loads none of the passkey, phone, TOTP or QR libraries', 
       onLoad({ filter: /./, namespace: 'explosive' }, () => ({ contents: "throw new Error('loaded')" }))
     },
   }
-  const [script, port] = [await bundleWorker('src/index.ts', { plugins: [explosive] }), await freePort()]
-  const worker = await startWorker({ script, variables: service.env, port, log() {} })
+  const [modules, port] = [await bundleWorker('src/index.ts', { plugins: [explosive] }), await freePort()]
+  const worker = await startWorker({ modules, variables: service.env, port, log() {} })
   onTestFinished(() => worker[Symbol.asyncDispose]())
   const login = async (blocks) =>
     (await send(`http://localhost:${port}`, 'POST', '/login', { json: { auth: authOf(blocks) } })).status

@@ -78,9 +78,9 @@ async function startSurroundings(cleanup: AsyncDisposableStack, options: Service
 
 async function addWorker(shared, cleanup: AsyncDisposableStack, options: ServiceOptions) {
   const { variables, intercept } = await interceptableStores(cleanup, shared.database, shared.redis)
-  const script = await bundle(options.entry ?? shared.entry ?? stockWorker())
+  const modules = await bundle(options.entry ?? shared.entry ?? stockWorker())
   const logs: string[] = []
-  const { url, env } = await listen(cleanup, script, { ...variables, ...shared.env, ...options.env }, logs)
+  const { url, env } = await listen(cleanup, modules, { ...variables, ...shared.env, ...options.env }, logs)
   // Further Workers are isolates of the same service, so they share its issuer.
   shared.env = { ISSUER: url, ...shared.env }
 
@@ -152,20 +152,20 @@ function succeeded(response) {
 }
 
 // The issuer names the port, so the port is chosen first, and another process may take it in between.
-async function listen(cleanup: AsyncDisposableStack, script: string, given, logs: string[], tries = 3) {
+async function listen(cleanup: AsyncDisposableStack, modules, given, logs: string[], tries = 3) {
   const port = await freePort()
   const url = `http://localhost:${port}`
   const env = Object.fromEntries(Object.entries({ ISSUER: url, ...given }).filter(([, value]) => value !== undefined))
   try {
-    cleanup.use(await startWorker({ script, variables: env, port, log: (line) => logs.push(line) }))
+    cleanup.use(await startWorker({ modules, variables: env, port, log: (line) => logs.push(line) }))
     return { url, env }
   } catch (error) {
     if (tries === 1 || !/address already in use/i.test(error.message)) throw error
-    return listen(cleanup, script, given, logs, tries - 1)
+    return listen(cleanup, modules, given, logs, tries - 1)
   }
 }
 
-const bundles = new Map<string, Promise<string>>()
+const bundles = new Map()
 
 function bundle(entry: string) {
   if (!bundles.has(entry)) {

@@ -109,8 +109,8 @@ describe("with the service's tokens", () => {
   })
 
   test('works in another Worker, with options from its bindings', async () => {
-    const [script, port] = [await bundleWorker(packageFile('test/verify/api-worker.ts')), await freePort()]
-    await using _api = await startWorker({ script, port, variables: { POSTERN_URL: service.url }, log() {} })
+    const [modules, port] = [await bundleWorker(packageFile('test/verify/api-worker.ts')), await freePort()]
+    await using _api = await startWorker({ modules, port, variables: { POSTERN_URL: service.url }, log() {} })
     const token = await newToken()
     const orders = () => send(`http://localhost:${port}`, 'GET', '/orders', { token })
     for (const { body } of await atOnce(5, orders)) expect(body).toEqual({ user: decodeJwt(token).sub })

@@ -7,6 +7,7 @@ import { Command } from 'commander'
 import { COMPATIBILITY_DATE, isCheckout, manifest, packageFile } from '../../local/package.ts'
 import { CliError } from '../errors.ts'
 import { report } from '../output.ts'
+import { BUNDLE_FOLDER } from './bundle.ts'
 
 export function initCommand(): Command {
   return new Command('init')
@@ -70,10 +71,15 @@ function projectFiles(name: string, dependency: string): Record<string, string> 
 export { default } from 'postern'
 `,
     'wrangler.toml': `name = "${name}"
-main = "src/index.ts"
+main = "${BUNDLE_FOLDER}/index.js"
 compatibility_date = "${COMPATIBILITY_DATE}"
-minify = true
-keep_names = false
+
+# Postern bundles the Worker itself, so that an isolate starts by parsing only what a login needs.
+no_bundle = true
+rules = [{ type = "ESModule", globs = ["*.js"] }]
+
+[build]
+command = "npx --no-install postern bundle"
 
 # Prunes old events and ended sessions.
 [triggers]

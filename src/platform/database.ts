@@ -1,9 +1,11 @@
 import { Client, DatabaseError } from '@planetscale/database'
-import { DrizzleQueryError } from 'drizzle-orm'
+import { DrizzleQueryError, getTableColumns, sql } from 'drizzle-orm'
+import type { MySqlTable } from 'drizzle-orm/mysql-core'
 import { drizzle, type PlanetScaleDatabase } from 'drizzle-orm/planetscale-serverless'
 import { fetchWithin, STORE_TIMEOUT_MS } from './deadline.ts'
 import { ApiError } from './errors.ts'
 import { readJson } from './json.ts'
+import { oncePer } from './memo.ts'
 
 export type Database = PlanetScaleDatabase
 
@@ -27,6 +29,16 @@ export const connectDatabase = (url: string): Database =>
 
 /** Drizzle wraps the errors of its own statements, but not those of BEGIN, COMMIT and ROLLBACK. */
 const unwrap = (error: unknown): unknown => (error instanceof DrizzleQueryError ? error.cause : error)
+
+/** Inserts whole rows by a statement that is built once, for the tables that every login writes. */
+export function inserter<Table extends MySqlTable>(table: Table) {
+  const statement = oncePer((db: Database) => {
+    const columns = Object.entries(getTableColumns(table)).filter(([, column]) => !column.hasDefault)
+    const row = Object.fromEntries(columns.map(([name]) => [name, sql.placeholder(name)]))
+    return db.insert<MySqlTable>(table).values(row).prepare()
+  })
+  return async (db: Database, row: Table['$inferInsert']): Promise<void> => void (await statement(db).execute(row))
+}
 
 /** Vitess gives the number only inside the message, after any value that the message quotes. */
 function errno(error: unknown): string | undefined {

@@ -58,7 +58,11 @@ export class ApiError extends Error {
   readonly detail: string | undefined
 
   constructor(code: ErrorCode, { sentence, extra = {}, retryAfterMs, detail }: ErrorOptions = {}) {
+    // Nothing reads a refusal's stack, and capturing it is the dearest step in turning a locked address away.
+    const { stackTraceLimit } = Error
+    Error.stackTraceLimit = 0
     super(code)
+    Error.stackTraceLimit = stackTraceLimit
     this.code = code
     this.status = errors[code][0]
     this.sentence = sentence ?? errors[code][1]

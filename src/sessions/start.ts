@@ -1,8 +1,7 @@
-import { eq, getTableColumns, sql } from 'drizzle-orm'
+import { eq } from 'drizzle-orm'
 import type { Context } from '../platform/context.ts'
 import { fingerprint, randomId } from '../platform/crypto.ts'
-import type { Database } from '../platform/database.ts'
-import { oncePer } from '../platform/memo.ts'
+import { inserter } from '../platform/database.ts'
 import { SECOND } from '../platform/time.ts'
 import { settingsOf } from '../settings/settings.ts'
 import type { Account } from '../users/table.ts'
@@ -46,15 +45,9 @@ export async function draftSession(
   return { account, session, secret }
 }
 
-// Built once, as every login runs it.
-const insert = oncePer((db: Database) => {
-  const row = Object.keys(getTableColumns(sessions)).map((column) => [column, sql.placeholder(column)])
-  return db.insert(sessions).values(Object.fromEntries(row)).prepare()
-})
+const insert = inserter(sessions)
 
-export async function saveSession(ctx: Context, session: Session): Promise<void> {
-  await insert(ctx.db).execute(session)
-}
+export const saveSession = (ctx: Context, session: Session): Promise<void> => insert(ctx.db, session)
 
 /** Removes a session whose secret never left the service. */
 export async function discardSession(ctx: Context, { id }: Session): Promise<void> {

@@ -9,12 +9,15 @@ import { softwarePasskey } from './authenticator.ts'
 import { TRACED_WORKER, traced } from './trace.ts'
 import { allowWrites, writes } from './writes.ts'
 
-const service = useService({ entry: TRACED_WORKER })
+const service = useService({ entry: TRACED_WORKER, env: { EVENT_RETENTION_DAYS: '3650' } })
 
-const ROWS = 2000
+// MariaDB 10.11 would rather sort a small table than walk its index. The embedded one does not, and fills slowly.
+const ROWS = process.env.TEST_MYSQL_URL ? 40_000 : 2000
 const PAGE = 20
 /** Generous for a page, and a small part of any table. */
 const MAX_ROWS_READ = 200
+
+const sessionId = (i) => `${i}`.padStart(22, 's')
 
 async function fill(table, columns, row) {
   for (let first = 0; first < ROWS; first += 500) {
@@ -38,16 +41,20 @@ beforeAll(async () => {
     't_session',
     'sid, family, userId, clientId, accountVersion, amr, salt, generation, rotations, authTime, seenAt, expiresAt, ended',
     (i) => {
-      const [id, expiresAt] = [`${i}`.padStart(22, 's'), i < 30 ? now - DAY : now + HOUR + i]
-      return [id, id, `id${i % 50}`, 'default', 1, '[]', '', 0, '[]', now, now, expiresAt, 0]
+      const [id, expiresAt] = [sessionId(i), i < 30 ? now - DAY : now + HOUR + i]
+      return [id, id, `id${i % (ROWS / 40)}`, 'default', 1, '[]', '', 0, '[]', now, now, expiresAt, 0]
     },
   )
   const types = ['login.succeeded', 'login.succeeded', 'login.failed', 'logout', 'user.changed']
   await fill('t_event', 'at, type, userId, address, requestId, detail', (i) => {
-    const age = i < 30 ? 100 * DAY : (ROWS - i) * HOUR
+    const age = i < 30 ? 4000 * DAY : (ROWS - i) * HOUR
     return [now - age, types[i % 5], `id${i % 23}`, `192.0.2.${i % 29}`, '', '{}']
   })
-  await fill('t_storage', 'nameSpace, groupId, dataId', (i) => [`space${i % 20}`, `group${i % 3}`, `item${i}`])
+  await fill('t_storage', 'nameSpace, groupId, dataId', (i) => [
+    `space${i % (ROWS / 100)}`,
+    `group${i % 3}`,
+    `item${i}`,
+  ])
   await allowWrites(service)
 })
 
@@ -125,7 +132,7 @@ test.for([
 test("an administrator's changes use indexes", () =>
   expectIndexed(async () => {
     await admin('PATCH', '/admin/users/id9', { name: randomUUID(), email: freshEmail() })
-    await admin('DELETE', `/admin/users/id9/sessions/${'109'.padStart(22, 's')}`)
+    await admin('DELETE', `/admin/users/id9/sessions/${sessionId(ROWS / 40 + 9)}`)
     for (const path of ['users/id9/sessions', 'users/id9', 'storage/space1/group1/item1']) {
       await admin('DELETE', `/admin/${path}`)
     }

@@ -1,5 +1,6 @@
 import { dataDirectory, readRunning } from '../local/data-folder.ts'
 import { CliError, exitCodes } from './errors.ts'
+import { loadedFile } from './variables.ts'
 
 export { CliError, exitCodes }
 
@@ -19,12 +20,14 @@ export interface Service {
  * const service = await connect()
  * const { items } = await service.call<{ items: unknown[] }>('GET', '/admin/users')
  */
-export async function connect(env: NodeJS.ProcessEnv = process.env): Promise<Service> {
+export async function connect(): Promise<Service> {
+  const { env } = process
   if (env.POSTERN_URL) {
     const token = env.ADMIN_TOKEN?.trim()
     if (!token) throw new CliError('POSTERN_URL is set, but ADMIN_TOKEN is not.', exitCodes.usage)
     return serviceAt(env.POSTERN_URL, token)
   }
+  if (loadedFile) throw new CliError(`${loadedFile} has no ISSUER. Add the service's URL to it.`, exitCodes.usage)
   const local = await readRunning(dataDirectory(env))
   if (!local) {
     throw new CliError(

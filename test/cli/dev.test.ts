@@ -1,5 +1,5 @@
 import { exec } from 'node:child_process'
-import { existsSync, statSync } from 'node:fs'
+import { existsSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { expect, test, vi } from 'vitest'
@@ -40,6 +40,12 @@ test('a newcomer gets tokens by pasting what it prints, and Ctrl-C stops everyth
   const client = await runPostern(['clients', 'show', 'example', '--json'], { env })
   expect(JSON.parse(client.stdout).redirect_uris).toEqual([dev.example])
   expect(statSync(join(env.DATA_DIR, 'secrets.json')).mode & 0o077).toBe(0)
+
+  const unfinished = join(root, 'unfinished.json')
+  writeFileSync(unfinished, '{}')
+  for (const command of ['migrate', 'events']) {
+    expect((await runPostern(['--secrets', unfinished, command], { env })).code, 'not sent to the local stack').toBe(2)
+  }
 
   const second = await runPostern(['dev'], { env: { ...env, PORT: '0' } })
   expect(second).toMatchObject({

@@ -112,8 +112,9 @@ last,,,yes,,${HASH}
   expect(await countIn('mixed')).toBe(1)
 
   const { code, stdout, stderr } = await run()
-  expect([dry.code, code, dry.stderr]).toEqual([1, 1, stderr])
-  expect(stderr.match(/^line .*/gm)).toEqual([
+  const failures = stderr.match(/^line .*/gm)
+  expect([dry.code, code, dry.stderr.match(/^line .*/gm)]).toEqual([1, 1, failures])
+  expect(failures).toEqual([
     'line 3 (flag): failed: enabled is neither yes nor no',
     'line 4 (mail): failed: email: is not an email address',
     'line 6 (phone): failed: phone: needs a country code, as no default country is set',

@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs'
+import { createReadStream, statSync } from 'node:fs'
 import { createInterface } from 'node:readline'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { serve } from '../../src/local/http.ts'
@@ -21,8 +21,8 @@ async function liveHeapMiB(worker: Worker): Promise<number> {
 }
 
 /** What no reply shows: work that failed after its reply, and the runtime's own complaints. */
-async function* loggedErrors({ logFile }: Worker): AsyncGenerator<string> {
-  for await (const line of createInterface(createReadStream(logFile))) {
+async function* loggedErrors({ logFile }: Worker, start: number): AsyncGenerator<string> {
+  for await (const line of createInterface(createReadStream(logFile, { start }))) {
     if (!line.startsWith('{"requestId"') || line.includes('"background":true')) yield line
   }
 }
@@ -35,6 +35,8 @@ export const load: Part = async ({ minutes }) => {
   const webhook = cleanup.use(await serve(webhookReceiver(WEBHOOK_SECRET, ({ data }) => codes.set(data.to, data.code))))
   Object.assign(contender.variables, { SMS_PROVIDER: 'webhook', WEBHOOK_URL: webhook.url })
   const { worker, stores } = await warmedUp(cleanup, contender, 1, { inspect: true })
+  // workerd begins by warning that its compile cache does not suit the flag for gc().
+  const logStart = statSync(worker.logFile).size
 
   const waits: number[] = []
   const site: Site = {
@@ -69,7 +71,7 @@ export const load: Part = async ({ minutes }) => {
 
   await Promise.all([observer(), ...Array.from({ length: VISITORS }, visitor)])
   await stores.quiet()
-  for await (const line of loggedErrors(worker)) errors.push(line)
+  for await (const line of loggedErrors(worker, logStart)) errors.push(line)
   if (errors.length > 0) process.exitCode = 1
 
   return [

@@ -60,11 +60,11 @@ const aPerson = fc.record({
   expired: mostly(false, true, 4),
 })
 const aBlock = fc.record({
-  pick: fc.nat(59),
+  pick: fc.nat(),
   // Mostly one of the methods that the last answer asked for, as other requests seldom get far.
   asked: mostly(true, false, 3),
   right: mostly(true, false),
-  userVerified: fc.boolean(),
+  userVerified: mostly(false, true, 2),
   whose: mostly('own', 'other'),
   names: fc.constantFrom('own', 'own', 'own', 'own', 'own', 'own', 'nobody', 'other'),
 })
@@ -72,13 +72,20 @@ const aRequest = fc.record({
   who: mostly(0, 1, 5),
   receipt: fc.constantFrom('latest', 'latest', 'latest', 'latest', 'latest', 'none', 'first', 'other'),
   task: fc.constantFrom('due', 'due', 'due', 'due', 'due', 'login', 'enrol', 'renew'),
-  blocks: fc.oneof(fc.tuple(aBlock), fc.array(aBlock, { minLength: 1, maxLength: 3 })),
+  blocks: fc.oneof(fc.tuple(aBlock), fc.tuple(aBlock), fc.array(aBlock, { minLength: 1, maxLength: 3 })),
 })
 const aScene = fc.record({
   policyRules: fc.oneof(fc.constant(DEFAULT_RULES), someRules),
   people: fc.tuple(aPerson, aPerson),
   requests: fc.array(aRequest, { minLength: 4, maxLength: 5 }),
 })
+
+/** The methods to begin with, the likeliest to lead somewhere more than once. */
+const openersOf = ({ methods }) => [
+  ...Array(6).fill('password'),
+  ...(methods.includes('passkey') ? Array(4).fill('passkey') : []),
+  ...methods,
+]
 
 const isLive = (held, task) => held?.error === task && !held.spent && held.password === held.person.password
 
@@ -88,7 +95,7 @@ const tasks = {
     const sent = {}
     let proved = held ? isLive(held, 'mfa_required') && held : { passed: [], userVerified: false }
     for (const { pick, asked, whose, names, ...wish } of blocks) {
-      const likely = held?.methods ?? (Object.keys(sent).length === 0 && pick % 7 < 5 ? ['password'] : own.methods)
+      const likely = held?.methods ?? (Object.keys(sent).length === 0 ? openersOf(own) : own.methods)
       const choice = asked ? likely.filter((name) => METHODS.includes(name)) : METHODS
       const method = choice[pick % choice.length] ?? 'password'
       if (sent[method]) continue

@@ -10,6 +10,7 @@ import { methodName } from '../settings/policy.ts'
 import { blankAccount } from '../users/account.ts'
 import { openSecret, PASSWORD, SMS, sealSecret } from '../users/factors.ts'
 import { listAccounts } from '../users/find.ts'
+import { TEMPORARY } from '../users/password-policy.ts'
 import type { Account, Factor } from '../users/table.ts'
 import { viewUser } from '../users/view.ts'
 import { applyChanges, newUser, time } from './user-fields.ts'
@@ -52,13 +53,14 @@ export async function fromRecord(ctx: LoginContext, fields: z.output<typeof user
 }
 
 async function toRecord(ctx: Context, account: Account): Promise<z.input<typeof userRecord>> {
-  const { methods: _, ...fields } = viewUser(account)
+  const { methods: _, passwordChangedAt, ...fields } = viewUser(account)
+  const age = account.passwordChangedAt === TEMPORARY ? { passwordTemporary: true } : { passwordChangedAt }
   const factors = account.factors.map(async (factor) => ({
     ...factor,
     createdAt: isoTime(factor.createdAt),
     secret: factor.secret && (await openSecret(ctx, account, factor)),
   }))
-  return { ...fields, passwordHash: account.passwordHash ?? undefined, factors: await Promise.all(factors) }
+  return { ...fields, ...age, passwordHash: account.passwordHash ?? undefined, factors: await Promise.all(factors) }
 }
 
 /** The one way out for hashes and secrets. No page leaves before its audit event is stored. */

@@ -26,7 +26,8 @@ function tryPassword({ name, password }, { address, ...rest } = {}) {
 test('an account from creation to deletion', async () => {
   const user = await result('users create Mara --email mara@example.com --role staff --role editor')
   expect(user.roles).toEqual(['staff', 'editor'])
-  expect((await tryPassword(user)).status).toBe(200)
+  expect((await tryPassword(user)).body.error).toBe('password_expired')
+  expect((await run('users show mara')).stdout).toContain('temporary')
 
   await result('users password MARA@example.com --password-stdin', { input: ' spaces count here \n' })
   const renewed = { name: 'mara', password: ' spaces count here ' }
@@ -36,10 +37,14 @@ test('an account from creation to deletion', async () => {
   await result('users enable mara')
   expect((await tryPassword(renewed)).status).toBe(200)
 
+  const { password } = await result('users password mara')
+  const { receipt } = (await tryPassword({ name: 'mara', password })).body
+  expect((await service.post('/password/renew', { receipt, password: 'one that she chose' })).status).toBe(200)
+
   expect(await result('users update mara --email= --role=')).toMatchObject({ email: null, roles: [] })
   expect((await run('users delete mara')).code).toBe(2)
   await result('users delete mara --yes')
-  expect((await tryPassword(renewed)).status).toBe(401)
+  expect((await tryPassword({ name: 'mara', password: 'one that she chose' })).status).toBe(401)
 })
 
 test('a customer who lost their phone gets back in', async () => {

@@ -32,6 +32,7 @@ beforeAll(async () => {
 
   people.sms = await service.createUser({ phone: freshPhone(), rules: [['password', 'sms']] })
   people.long = await service.createUser({ password: 'a long way round '.repeat(6) })
+  people.temporary = await service.createUser({ passwordTemporary: true })
   people.disabled = await service.createUser({ enabled: false, phone: freshPhone(), smsEnrolled: false })
   for (const text of FORMULAS) await service.createUser({ id: text, name: text, domain: text, roles: [text] })
   const others = Array.from({ length: OTHERS }, (_, i) => ({ name: `other${i}`, passwordHash: HASH }))
@@ -88,7 +89,7 @@ test.each(['json', 'csv'])(
     })
     expect(JSON.parse(await exportOf(current, 'json'))).toEqual(JSON.parse(before))
 
-    const { enrolled, sms, long, disabled } = people
+    const { enrolled, sms, long, temporary, disabled } = people
     await service.advanceClock(60_000)
     expect((await signIn(current, enrolled)).user.id).toBe(enrolled.id)
     expect(verdict(await recover(current, enrolled.codes[0]))).toBe('401 login_failed')
@@ -96,6 +97,7 @@ test.each(['json', 'csv'])(
     const { receipt } = bodyOf(await withPassword(current, sms), 401)
     expect(verdict(await login(current, { sms: await smsBlock(current, sms, receipt) }, { receipt }))).toBe('200')
     expect(verdict(await withPassword(current, long))).toBe('200')
+    expect(verdict(await withPassword(current, temporary))).toBe('403 password_expired')
     expect(verdict(await withPassword(current, disabled))).toBe('401 login_failed')
   },
 )

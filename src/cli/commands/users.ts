@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { text } from 'node:stream/consumers'
 import { Command, type OptionValues } from 'commander'
+import { TEMPORARY } from '../../users/password-policy.ts'
 import type { FactorView, UserView } from '../../users/view.ts'
 import { list, path } from '../admin-api.ts'
 import { exportCommand } from '../export/command.ts'
@@ -11,7 +12,7 @@ import { paged, printList } from './listing.ts'
 import { json, repeated } from './options.ts'
 import { targetOf, userCommand } from './user-argument.ts'
 
-const STDIN_PASSWORD = 'read the password from standard input, instead of making one up and showing it once'
+const STDIN_PASSWORD = 'read the password from standard input, instead of making up a temporary one'
 
 export function usersCommand(): Command {
   const users = new Command('users').description('find, create, change, import and export accounts')
@@ -29,21 +30,17 @@ export function usersCommand(): Command {
     const { items: factors } = await list<FactorView>(service, `${route}/factors`)
     const { until: lockedUntil } = await service.call<{ until: string | null }>('GET', `${route}/lock`)
     const factorTable = table(factors, ['id', 'method', 'label', 'createdAt'])
-    report(
-      command,
-      { ...user, lockedUntil, factors },
-      `${fields({ ...user, lockedUntil })}\n\nFactors:\n${factorTable}`,
-    )
+    report(command, { ...user, lockedUntil, factors }, `${describe(user, { lockedUntil })}\n\nFactors:\n${factorTable}`)
   })
 
   withProfile(users.command('create').description('create an account').argument('<name>'))
     .option('--domain <domain>', 'its domain', 'default')
     .option('--password-stdin', STDIN_PASSWORD)
     .action(async (name: string, options: OptionValues, command: Command) => {
-      const { password, shown } = await newPassword(options)
-      const body = { ...profileOf(options), name, domain: options.domain, password }
-      const user = { ...(await (await connect()).call<UserView>('POST', '/admin/users', body)), ...shown }
-      report(command, user, fields(user))
+      const { sent, shown } = await newPassword(options)
+      const body = { ...profileOf(options), name, domain: options.domain, ...sent }
+      const user = await (await connect()).call<UserView>('POST', '/admin/users', body)
+      report(command, { ...user, ...shown }, describe(user, shown))
     })
 
   withProfile(userCommand(users, 'update', 'change an account; an empty value removes that field'))
@@ -57,8 +54,8 @@ export function usersCommand(): Command {
   userCommand(users, 'password', 'set a new password, which ends its sessions')
     .option('--password-stdin', STDIN_PASSWORD)
     .action(async (_user, options: OptionValues, command: Command) => {
-      const { password, shown } = await newPassword(options)
-      await change(command, { password }, shown)
+      const { sent, shown } = await newPassword(options)
+      await change(command, sent, shown)
     })
 
   userCommand(users, 'disable', 'refuse its logins, and end its sessions').action((_user, _options, command) =>
@@ -112,14 +109,22 @@ function profileOf({ email, emailVerified, phone, sms, role, rules }: OptionValu
 }
 
 // Never an argument, which other users of the machine and the shell's history would see.
-async function newPassword({ passwordStdin }: OptionValues): Promise<{ password: string; shown?: object }> {
-  if (passwordStdin) return { password: (await text(process.stdin)).replace(/\r?\n$/, '') }
+async function newPassword({ passwordStdin }: OptionValues): Promise<{ sent: object; shown?: object }> {
+  if (passwordStdin) return { sent: { password: (await text(process.stdin)).replace(/\r?\n$/, '') } }
   const password = randomBytes(18).toString('base64url')
-  return { password, shown: { password } }
+  return { sent: { password, passwordTemporary: true }, shown: { password } }
 }
 
 async function change(command: Command, changes: object, shown?: object): Promise<void> {
   const { service, route } = await targetOf(command)
-  const user = { ...(await service.call<UserView>('PATCH', route, changes)), ...shown }
-  report(command, user, fields(user))
+  const user = await service.call<UserView>('PATCH', route, changes)
+  report(command, { ...user, ...shown }, describe(user, shown))
+}
+
+function describe(user: UserView, more?: object): string {
+  const isTemporary = Date.parse(user.passwordChangedAt) === TEMPORARY
+  const passwordChangedAt = isTemporary
+    ? 'never: it is temporary, and the next login replaces it'
+    : user.passwordChangedAt
+  return fields({ ...user, passwordChangedAt, ...more })
 }

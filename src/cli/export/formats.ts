@@ -20,6 +20,7 @@ const CSV_COLUMNS = [
   'rules',
   'createdAt',
   'passwordChangedAt',
+  'passwordTemporary',
   'passwordHash',
   'totpSecret',
   'factors',

@@ -50,6 +50,7 @@ function toRecord(draft: Draft, choices: Choices) {
     rules: profile.rules,
     enabled: profile.enabled && !isBanned,
     passwordChangedAt: time('passwordChangedAt'),
+    passwordTemporary: profile.passwordTemporary,
     createdAt: time('createdAt'),
   }
   return { record, unverifiable, lostFactors }

@@ -61,6 +61,7 @@ function readProfile(cells: Cells) {
     mfaEnabled: cells.flag('mfaEnabled'),
     enabled: isEnabled(cells),
     password: readPassword(cells),
+    passwordTemporary: cells.flag('passwordTemporary'),
     rules: toJson(cells.value('rules'), 'rules'),
     factors: toJson(cells.value('factors'), 'factors'),
     times: {

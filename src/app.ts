@@ -17,7 +17,7 @@ export interface AppOptions {
 }
 
 /** The routes that a login does not need, and the paths that load them. */
-export const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] = [
+const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] = [
   [['/account/*', '/signup/*', '/password/reset/*'], () => import('./account/routes.ts')],
   [['/admin/*'], () => import('./admin/routes.ts')],
   [['/', '/ui/*', '/oauth/authorize', '/oauth/logout'], () => import('./pages/routes.tsx')],

@@ -8,7 +8,7 @@ import type { Account } from '../users/table.ts'
 
 const FRESH_MS = 10 * MINUTE
 
-export const isFresh = (ctx: Context, { session }: SignedIn): boolean => ctx.now() - session.authTime <= FRESH_MS
+const isFresh = (ctx: Context, { session }: SignedIn): boolean => ctx.now() - session.authTime <= FRESH_MS
 
 /** A change needs a recent login, so that a stolen token or an unattended screen cannot take the account over. */
 export function requireFresh(ctx: Context, owner: SignedIn): void {

@@ -75,7 +75,7 @@ export class ApiError extends Error {
 export const invalidField = (path: string, cause: string, sentence?: Sentence): ApiError =>
   new ApiError('invalid_request', { sentence, extra: { fields: [{ path, cause }] } })
 
-export const fieldErrors = (error: z.ZodError, prefix: string[] = []): FieldError[] =>
+const fieldErrors = (error: z.ZodError, prefix: string[] = []): FieldError[] =>
   error.issues.slice(0, 20).map((issue) => ({ path: [...prefix, ...issue.path].join('.'), cause: issue.message }))
 
 /** Checks input from outside, and refuses it with the path and cause of each fault. */

@@ -50,7 +50,7 @@ function text({ pattern, minLength = 0, maxLength = 40 }) {
  * Values of a schema. Most often a field takes one of the `genuine` values under its name, or `parent.name`, which carry a request past
  * the first checks. With `tame`, nearly all do. With `malformed`, any part may be junk or missing.
  */
-export function valuesOf(schema, options, name, parent?) {
+function valuesOf(schema, options, name, parent?) {
   const genuine = options.genuine[`${parent}.${name}`] ?? options.genuine[name]
   return weighted(
     [genuine ? 2 : 6, shaped(schema, options, name)],

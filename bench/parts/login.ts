@@ -17,14 +17,14 @@ function waits(pair: Running[], distanceMs: number, rounds: number): Promise<Ser
   return interleave(rounds, pair, (one) => waitMs(one, () => one.login(one.worker)))
 }
 
-export async function cpu(contenders: Contender[], rounds: number): Promise<Series> {
+async function cpu(contenders: Contender[], rounds: number): Promise<Series> {
   await using cleanup = new AsyncDisposableStack()
   const pair = await Promise.all(contenders.map((one) => warmedUp(cleanup, one, rounds / 2)))
   return await interleave(rounds, pair, (one) => cpuMs(one, () => one.login(one.worker)))
 }
 
 /** From spawning workerd to the first reply, less the median of the same for an empty Worker. */
-export async function startUp(contenders: Contender[], rounds: number): Promise<Series> {
+async function startUp(contenders: Contender[], rounds: number): Promise<Series> {
   const modules = await bundleWorker(benchWorker('empty'))
   const empty = { modules, variables: {}, login: ({ url }: Worker) => send(url) }
   const [baseline = [], ...series] = await interleave(rounds, [empty, ...contenders], async (one) => {

@@ -15,7 +15,7 @@ const UNSEEN = ['(root)', '(program)', '(idle)']
 /** A source with less than this share in every column is counted among the rest. */
 const SMALL = 0.04
 
-export async function record(worker: Worker, work: () => Promise<unknown>): Promise<Profiler.Profile> {
+async function record(worker: Worker, work: () => Promise<unknown>): Promise<Profiler.Profile> {
   using inspector = await inspect(worker)
   await inspector.call('Profiler.enable')
   await inspector.call('Profiler.setSamplingInterval', { interval: 200 })

@@ -1,7 +1,7 @@
 import type { LoginContext } from '../methods/method.ts'
 import type { Policy, Rules } from '../settings/policy.ts'
 import { enrolledMethods, PASSWORD, RECOVERY } from '../users/factors.ts'
-import { isPasswordExpired } from '../users/password-policy.ts'
+import { isPasswordExpired } from '../users/password-age.ts'
 import type { Account } from '../users/table.ts'
 
 /** What a login has proved so far. */

@@ -2,8 +2,7 @@ import type { Context } from '../platform/context.ts'
 import { ApiError } from '../platform/errors.ts'
 import { type Sentence, say } from '../platform/sentences.ts'
 import { composed, fold } from '../platform/text.ts'
-import { DAY } from '../platform/time.ts'
-import { MAX_PASSWORD_LENGTH, type Policy } from '../settings/policy.ts'
+import { MAX_PASSWORD_LENGTH } from '../settings/policy.ts'
 import { settingsOf } from '../settings/settings.ts'
 import type { Account } from './table.ts'
 
@@ -30,9 +29,3 @@ export async function checkNewPassword(ctx: Context, password: string, owner: Ow
   const { dictionary } = await import('@zxcvbn-ts/language-common')
   if (dictionary['passwords-common'].includes(folded)) throw weakPassword('common', say.passwordCommon)
 }
-
-/** The `passwordChangedAt` of a password that its owner did not choose, and must replace whatever the policy says. */
-export const TEMPORARY = -1
-
-export const isPasswordExpired = ({ passwordChangedAt }: Account, { passwordPeriod }: Policy, now: number): boolean =>
-  passwordChangedAt === TEMPORARY || (passwordPeriod > 0 && now >= passwordChangedAt + passwordPeriod * DAY)

@@ -25,7 +25,7 @@ const LAYERS = [
 async function importsOf(entry) {
   const options = { entryPoints: [entry], bundle: true, packages: 'external', format: 'esm' }
   const { inputs } = (await build({ ...options, metafile: true, write: false })).metafile
-  const all = Object.entries(inputs).flatMap(([file, { imports }]) => imports.map(({ path }) => ({ file, path })))
+  const all = Object.entries(inputs).flatMap(([file, { imports }]) => imports.map((edge) => ({ file, ...edge })))
   return all.map((edge) => ({ ...edge, from: edge.file.split('/')[1], to: /^src\/([^/]+)/.exec(edge.path)?.[1] }))
 }
 
@@ -41,6 +41,21 @@ test("the Worker's imports point one way, and never to the command or the local 
 
 test.each(['client', 'verify'])('postern/%s imports nothing of the Worker', async (folder) => {
   expect((await importsOf(`src/${folder}/index.ts`)).filter(({ to }) => to && to !== folder)).toEqual([])
+})
+
+/** The files and packages that are loaded with an entry, before any `import()`. */
+async function loadedWith(entry) {
+  const edges = (await importsOf(entry)).filter(({ kind }) => kind === 'import-statement')
+  const loaded = new Set([entry])
+  for (const importer of loaded) for (const { file, path } of edges) if (file === importer) loaded.add(path)
+  return [...loaded]
+}
+
+// Drizzle alone takes Node past the 200 MB that an import may use.
+test('the command starts without Drizzle or the local stack', async () => {
+  const loaded = await loadedWith('src/cli/program.ts')
+  expect(loaded).toContain('csv-parse/sync')
+  expect(loaded.filter((name) => /^(drizzle-orm|miniflare|esbuild|lite4mariadb|mysql2)/.test(name))).toEqual([])
 })
 
 test('a password login loads none of the passkey, phone, TOTP or QR libraries', async () => {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { text } from 'node:stream/consumers'
 import { Command, type OptionValues } from 'commander'
-import { TEMPORARY } from '../../users/password-policy.ts'
+import { TEMPORARY } from '../../users/password-age.ts'
 import type { FactorView, UserView } from '../../users/view.ts'
 import { list, path } from '../admin-api.ts'
 import { exportCommand } from '../export/command.ts'

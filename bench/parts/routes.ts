@@ -47,15 +47,22 @@ export const routes: Part = async ({ count }) => {
   await using cleanup = new AsyncDisposableStack()
   const { worker } = await warmedUp(cleanup, await postern(cleanup, { hash: true }), 1)
   await lockAddress(worker)
-  const workers = [worker, cleanup.use(await runWorker(await bundleWorker(benchWorker('bare'))))]
+  const workers = [worker]
+  for (const name of ['bare', 'logging']) {
+    workers.push(cleanup.use(await runWorker(await bundleWorker(benchWorker(name)))))
+  }
 
   const rows: string[][] = []
   for (const route of ROUTES) {
     for (const warming of workers) await flood(warming, route)
     const series = await interleave(count(7), workers, (one) => flood(one, route))
     const medians = (key: 'rate' | 'p50' | 'p99') => series.map((runs) => median(runs.map((run) => run[key])))
-    const [[ours = 0, bare = 0], [p50 = 0], [p99 = 0]] = [medians('rate'), medians('p50'), medians('p99')]
-    rows.push([route.name, number(ours), number(bare), ...atLeast(0.7, ours / bare), `${figure(p50)} (${figure(p99)})`])
+    const [[ours = 0, bare = 0, logging = 0], [p50 = 0], [p99 = 0]] = [medians('rate'), medians('p50'), medians('p99')]
+    const [ceiling, latency] = [(logging / bare).toFixed(2), `${figure(p50)} (${figure(p99)})`]
+    rows.push([route.name, number(ours), number(bare), ...atLeast(0.7, ours / bare), ceiling, latency])
   }
-  return table(['Requests a second', 'Postern', 'Bare Hono', 'Ratio', 'Target', "Postern's median (p99), ms"], rows)
+  return table(
+    ['Requests a second', 'Postern', 'Bare Hono', 'Ratio', 'Target', 'Ceiling', "Postern's median (p99), ms"],
+    rows,
+  )
 }

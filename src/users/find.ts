@@ -8,27 +8,28 @@ import { fold } from '../platform/text.ts'
 import { loginNamesOf, type UserRef } from './reference.ts'
 import { type Account, loginNames, users } from './table.ts'
 
-// Built once, as every login runs one of them.
-const lookups = oncePer((db: Database) => {
-  const by = (column: 'id' | 'handle') =>
-    db
-      .select()
-      .from(users)
-      .where(eq(users[column], sql.placeholder(column)))
-      .prepare()
-  const name = db
+const byColumn = (column: 'id' | 'handle') => (db: Database) =>
+  db
+    .select()
+    .from(users)
+    .where(eq(users[column], sql.placeholder(column)))
+    .prepare()
+
+const byName = (db: Database) =>
+  db
     .select(getTableColumns(users))
     .from(loginNames)
     .innerJoin(users, eq(users.id, loginNames.userId))
     .where(and(eq(loginNames.domain, sql.placeholder('domain')), eq(loginNames.loginName, sql.placeholder('name'))))
     .prepare()
-  return { id: by('id'), handle: by('handle'), name }
-})
+
+// Each is built on first use and kept, as every login runs one of them.
+const lookups = { id: oncePer(byColumn('id')), handle: oncePer(byColumn('handle')), name: oncePer(byName) }
 
 /** The account with its factors, in one query. */
 export async function findAccount(ctx: Context, ref: UserRef): Promise<Account | undefined> {
-  const lookup = lookups(ctx.db)['id' in ref ? 'id' : 'handle' in ref ? 'handle' : 'name']
-  return (await lookup.execute(ref))[0]
+  const lookup = lookups['id' in ref ? 'id' : 'handle' in ref ? 'handle' : 'name']
+  return (await lookup(ctx.db).execute(ref))[0]
 }
 
 /** Accounts whose name or email begins with `q`, in alphabetical order. */

@@ -2,9 +2,10 @@ import { Hono } from 'hono'
 import { limitBody } from './http/body.ts'
 import { notFound, replyToError } from './http/errors.ts'
 import { lazily, type Routes } from './http/lazily.ts'
+import { lockGate } from './http/lock-gate.ts'
 import type { AppEnv } from './http/operation.ts'
 import { anyOrigin, listedOrigins } from './http/origins.ts'
-import { observe, provideContext } from './http/request.ts'
+import { observe, outliveClient, provideContext } from './http/request.ts'
 import { loginRoutes } from './login/routes.ts'
 import type { AuthMethod } from './methods/method.ts'
 import { registerMethods } from './methods/registry.ts'
@@ -30,11 +31,14 @@ const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] =
  */
 export function createApp({ methods = [] }: AppOptions = {}): Hono<AppEnv> {
   const app = new Hono<AppEnv>()
-    .use(observe, anyOrigin, provideContext(registerMethods(methods)), listedOrigins, limitBody)
+    .use(observe, anyOrigin, provideContext(registerMethods(methods)), listedOrigins)
     .options('*', (c) => c.body(null, 204))
+    .route('/', publicRoutes)
+    .on('POST', ['/login', '/login/challenge', '/password/renew'], lockGate)
+    // What is answered above reads no body and writes nothing.
+    .use(outliveClient, limitBody)
     .route('/', loginRoutes)
     .route('/', oauthRoutes)
-    .route('/', publicRoutes)
   for (const [paths, load] of lazyRoutes) app.on('ALL', paths, lazily(load))
   return app.notFound(notFound).onError(replyToError)
 }

@@ -10,10 +10,7 @@ import type { AppEnv } from './operation.ts'
 export const observe: MiddlewareHandler<AppEnv> = async (c, next) => {
   const [caller, startedAt] = [callerOf(c.req.raw), Date.now()]
   c.set('caller', caller)
-  const handled = next()
-  // An attempt must be settled, and a write invalidated, even if the client hangs up.
-  if (c.req.method !== 'GET') c.executionCtx.waitUntil(handled)
-  await handled
+  await next()
 
   const { requestId, address } = caller
   const { headers, status } = c.res
@@ -35,3 +32,10 @@ export const provideContext =
     c.set('ctx', ctx)
     await next()
   }
+
+/** An attempt must be settled, and a write invalidated, even if the client hangs up. */
+export const outliveClient: MiddlewareHandler<AppEnv> = (c, next) => {
+  const handled = next()
+  c.executionCtx.waitUntil(handled)
+  return handled
+}

@@ -15,6 +15,8 @@ interface Lock {
   until: number
   forgetAt: number
   policy: Policy
+  /** The latest refusal. An error is dear to make, so one serves for as long as its `Retry-After` is right. */
+  refusal?: ApiError
 }
 
 const remembered = new Map<string, Lock>()
@@ -22,11 +24,15 @@ const remembered = new Map<string, Lock>()
 /** Whole milliseconds, within what Redis takes as an expiry. */
 export const lockMs = ({ lockTime }: Policy): number => Math.min(Math.ceil(lockTime * MINUTE), 36_500 * DAY)
 
-const refusal = ({ until, policy }: Lock, now: number): ApiError =>
-  new ApiError('address_locked', {
-    sentence: say.addressLocked(policy.errorTimes, policy.lockTime),
-    retryAfterMs: Math.min(until - now, lockMs(policy)),
-  })
+function refusal(lock: Lock, now: number): ApiError {
+  const { until, policy } = lock
+  const retryAfterMs = Math.min(until - now, lockMs(policy))
+  if (lock.refusal?.retryAfter !== Math.ceil(retryAfterMs / SECOND)) {
+    const sentence = say.addressLocked(policy.errorTimes, policy.lockTime)
+    lock.refusal = new ApiError('address_locked', { sentence, retryAfterMs })
+  }
+  return lock.refusal
+}
 
 /** Notes a lock that Redis reported, and gives the refusal for it. */
 export function rememberLock(ctx: Context, lockedAt: number, policy: Policy): ApiError {
@@ -46,10 +52,15 @@ export function forgetLock(network: string): void {
   remembered.delete(network)
 }
 
-/** Refuses an address that this isolate knows to be locked, without any store call. */
-export function refuseRemembered(ctx: Context): void {
+/** The refusal for an address that this isolate knows to be locked, without any store call. */
+export function rememberedRefusal(ctx: Context): ApiError | undefined {
   const lock = remembered.get(networkOf(ctx))
-  if (lock && lock.forgetAt > ctx.now()) throw refusal(lock, ctx.now())
+  return lock && lock.forgetAt > ctx.now() ? refusal(lock, ctx.now()) : undefined
+}
+
+export function refuseRemembered(ctx: Context): void {
+  const locked = rememberedRefusal(ctx)
+  if (locked) throw locked
 }
 
 /**

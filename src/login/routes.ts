@@ -1,6 +1,5 @@
 import { Hono } from 'hono'
 import { clientClaim } from '../http/credentials.ts'
-import { lockGate } from '../http/lock-gate.ts'
 import { type AppEnv, operation } from '../http/operation.ts'
 import { tokenReply } from '../sessions/tokens.ts'
 import { askChallenge, challengeRequest } from './ask.ts'
@@ -12,7 +11,6 @@ import { replyWith } from './reply.ts'
 export const loginRoutes = new Hono<AppEnv>()
   .post(
     '/login',
-    lockGate,
     operation(
       { summary: 'Log in, or take the next step', body: loginRequest, reply: tokenReply },
       async (ctx, { body, c }) => replyWith(ctx, await login(ctx, body, clientClaim(c, body))),
@@ -20,7 +18,6 @@ export const loginRoutes = new Hono<AppEnv>()
   )
   .post(
     '/login/challenge',
-    lockGate,
     operation(
       { summary: 'Send a code, or get passkey options', body: challengeRequest, reply: challengeReply },
       (ctx, { body }) => askChallenge(ctx, body),
@@ -28,7 +25,6 @@ export const loginRoutes = new Hono<AppEnv>()
   )
   .post(
     '/password/renew',
-    lockGate,
     operation(
       { summary: 'Replace an expired password', body: renewRequest, reply: tokenReply },
       async (ctx, { body, c }) => replyWith(ctx, await renewPassword(ctx, body, clientClaim(c, body))),

@@ -1,5 +1,6 @@
 import * as z from 'zod'
 import { record } from '../audit/record.ts'
+import { forgetOtherAddresses } from '../lockout/locks.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../login/challenges.ts'
 import { conclude, type Outcome } from '../login/conclude.ts'
 import { type Resumed, resume, stillDue } from '../login/receipts.ts'
@@ -13,7 +14,7 @@ import { say } from '../platform/sentences.ts'
 import { line, opaque } from '../platform/text.ts'
 import type { SignedIn } from '../sessions/find.ts'
 import { withSpent } from '../users/account.ts'
-import { factorsOf, newFactor, RECOVERY } from '../users/factors.ts'
+import { factorsOf, newFactor, RECOVERY, secondFactors } from '../users/factors.ts'
 import type { Account } from '../users/table.ts'
 import { factorView, viewFactor } from '../users/view.ts'
 import { answerChallenge } from './answer.ts'
@@ -38,6 +39,9 @@ export type Enrolled = z.output<typeof enrolled>
 export const resumeEnrolment = (ctx: LoginContext, receipt: string): Promise<Resumed> =>
   resume(ctx, receipt, 'enrollment_required')
 
+export const hasRoom = (ctx: LoginContext, account: Account, method: string): boolean =>
+  factorsOf(account, method).length < (ctx.methods.get(method)?.enrolment?.limit ?? 10)
+
 /** Throws unless this enroller may add the method to the account as it now is. */
 async function permit(ctx: LoginContext, enroller: Enroller, name: string, account: Account): Promise<Enrolment> {
   const { enrolment } = methodNamed(ctx, name)
@@ -47,9 +51,7 @@ async function permit(ctx: LoginContext, enroller: Enroller, name: string, accou
     const methods = await stillDue(ctx, { account, receipt: enroller.receipt })
     if (!methods.includes(name)) throw invalidField('method', 'is not one that the rules ask for')
   }
-  if (factorsOf(account, name).length >= (enrolment.limit ?? 10)) {
-    throw new ApiError('conflict', { sentence: say.factorLimit })
-  }
+  if (!hasRoom(ctx, account, name)) throw new ApiError('conflict', { sentence: say.factorLimit })
   return enrolment
 }
 
@@ -94,6 +96,7 @@ export async function confirmEnrolment(
     return { ...(found.phone ? withContact(spent, { channel: 'sms', to: found.phone }) : spent), factors }
   }
 
+  if (secondFactors(account).length === 0) await forgetOtherAddresses(ctx, account.id)
   let outcome: Outcome | undefined
   if ('session' in enroller) await changeOwn(ctx, enroller, change)
   else {

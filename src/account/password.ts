@@ -1,5 +1,6 @@
 import * as z from 'zod'
 import { record } from '../audit/record.ts'
+import { forgetOtherAddresses } from '../lockout/locks.ts'
 import { guarded } from '../lockout/settle.ts'
 import { notify } from '../messages/notices.ts'
 import type { Context } from '../platform/context.ts'
@@ -37,6 +38,7 @@ export async function changePassword(
     }
   }
   const hash = await hashPassword(ctx, password)
+  await forgetOtherAddresses(ctx, account.id)
   await changeOwn(ctx, owner, (current) => withPassword(ctx, current, hash, session.id))
   record(ctx, 'password.changed', account.id)
   notify(ctx, account, 'password')

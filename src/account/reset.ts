@@ -19,7 +19,7 @@ import { ApiError, invalidField } from '../platform/errors.ts'
 import { say } from '../platform/sentences.ts'
 import { newPassword, opaque } from '../platform/text.ts'
 import { withPassword, withSpent } from '../users/account.ts'
-import { enrolledMethods, PASSWORD, SMS } from '../users/factors.ts'
+import { SMS, secondFactors } from '../users/factors.ts'
 import { checkNewPassword } from '../users/password-policy.ts'
 import { hashPassword } from '../users/passwords.ts'
 import { refKey, refsIn, userBlock } from '../users/reference.ts'
@@ -39,8 +39,6 @@ const verifiedContacts = ({ email, emailVerified, phone, phoneVerified }: Accoun
   ...(email && emailVerified ? [{ channel: 'email', to: email } as const] : []),
   ...(phone && phoneVerified ? [{ channel: 'sms', to: phone } as const] : []),
 ]
-
-const secondFactors = (account: Account): string[] => enrolledMethods(account).filter((name) => name !== PASSWORD)
 
 /** Answers alike whether or not there is such an account, or anywhere to send its code. */
 export async function beginReset(ctx: LoginContext, request: z.output<typeof resetStart>): Promise<ChallengeReply> {

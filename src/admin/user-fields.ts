@@ -64,8 +64,8 @@ async function applyPhone(ctx: Context, before: Account, changes: UserChanges): 
   const wasEnrolled = enrolledMethods(before).includes(SMS)
   const enrolled = changes.smsEnrolled ?? (phone !== null && (wasEnrolled || before.phone === null))
   if (enrolled && !phone) throw invalidField('smsEnrolled', 'needs a phone')
-  const phoneVerified =
-    phone !== null && (changes.phoneVerified ?? (enrolled || (phone === before.phone && before.phoneVerified)))
+  const verified = phone === before.phone ? before.phoneVerified || (enrolled && !wasEnrolled) : enrolled
+  const phoneVerified = phone !== null && (changes.phoneVerified ?? verified)
 
   const account = { ...before, phone, phoneVerified }
   if (!enrolled) return withoutFactors(account, ({ method }) => method === SMS)

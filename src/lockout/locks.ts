@@ -3,6 +3,7 @@ import { record } from '../audit/record.ts'
 import type { Context } from '../platform/context.ts'
 import { type Page, type PageQuery, readCursor, toPage } from '../platform/paging.ts'
 import { isoTime, MINUTE } from '../platform/time.ts'
+import { networkOf } from './address.ts'
 import { forgetLock } from './gate.ts'
 import { keys, subjects } from './keys.ts'
 
@@ -77,4 +78,15 @@ export async function forgetAccount(ctx: Context, userId: string, oldVersion: nu
     [keys.locks, keys.account(subject), keys.reset(subject), keys.familiar(subject)],
     [oldVersion],
   )
+}
+
+const KEEP_ONE = `
+for _, network in ipairs(redis.call('ZRANGE', KEYS[1], 0, -1)) do
+  if network ~= ARGV[1] then redis.call('ZREM', KEYS[1], network) end
+end
+return 0`
+
+/** For an owner who secures the account: the lock no longer spares an intruder who logged in before. */
+export async function forgetOtherAddresses(ctx: Context, userId: string): Promise<void> {
+  await ctx.redis.script(KEEP_ONE, [keys.familiar(subjects.user(userId))], [networkOf(ctx)])
 }

@@ -63,7 +63,8 @@ export async function runChain(
     const { method, input, challenge } = step
     if (failed || !account || !(await isCheckable(step, account))) {
       failed = true
-      await method.decoy?.(ctx, input)
+      const decoy = async () => method.decoy?.(ctx, input)
+      await settlingErrors(ctx, attempt, decoy())
       continue
     }
     const factors = factorsOf(account, method.name)

@@ -1,6 +1,6 @@
 import type { Context } from '../platform/context.ts'
 import { fingerprint } from '../platform/crypto.ts'
-import { answersTo, refKey } from '../users/reference.ts'
+import { answersTo, handleOf, refKey, type UserRef } from '../users/reference.ts'
 import type { Account } from '../users/table.ts'
 import { findAtGate } from './gated.ts'
 import { type Receipt, resume, type Task } from './receipts.ts'
@@ -28,9 +28,12 @@ export async function identify(
     const { receipt, account } = await resume(ctx, receiptToken, task)
     return { receipt, account: named(account) }
   }
-  const [first] = refs
-  const account = await findAtGate(ctx, first)
+  const account = await findAtGate(ctx, refs[0])
   if (account) return { account: named(account) }
-  const isOneName = first && refs.every((ref) => refKey(ref) === refKey(first))
-  return { unknownName: isOneName ? await fingerprint(refKey(first)) : undefined }
+  const [name, ...others] = new Set(await Promise.all(refs.map(unknownNameOf)))
+  return { unknownName: others.length === 0 ? name : undefined }
 }
+
+/** Anyone can derive a passkey's handle from an id, so the two are one name even where no account has it. */
+const unknownNameOf = async (ref: UserRef): Promise<string> =>
+  fingerprint(refKey('id' in ref ? { handle: await handleOf(ref.id) } : ref))

@@ -2,6 +2,7 @@ import * as z from 'zod'
 import type { Context } from '../platform/context.ts'
 import { invalidField } from '../platform/errors.ts'
 import { authenticateClient, type ClientClaim, DEFAULT_CLIENT, findClient } from '../settings/clients.ts'
+import { settingsOf } from '../settings/settings.ts'
 import type { Receipt } from './receipts.ts'
 
 /** Whom a login is for: a client, which gets tokens, or the hosted pages, which get a cookie. */
@@ -17,5 +18,8 @@ export async function clientIdOf(ctx: Context, requester: Requester, receipt?: R
   if (requester === 'hosted') return undefined
   const id = requester.id ?? receipt?.clientId ?? DEFAULT_CLIENT
   if (!(await findClient(ctx, id))) throw invalidField('client_id', 'is not registered')
+  // Throws if the row is corrupt, while no code is spent yet on tokens that could not be made.
+  const settings = await settingsOf(ctx)
+  settings.get('auth/access_token_validity_seconds')
   return (await authenticateClient(ctx, { ...requester, id })).id
 }

@@ -38,7 +38,8 @@ export function meetsARule(account: Account, policy: Policy): boolean {
 export function decide(ctx: LoginContext, policy: Policy, account: Account, progress: Progress): Decision {
   const { passed, multiFactor } = progress
   const rules = rulesFor(account, policy)
-  const enrolled = enrolledMethods(account)
+  // The last recovery code still counts in the login that spends it.
+  const enrolled = [...new Set([...enrolledMethods(account), ...passed.filter((method) => method === RECOVERY)])]
   const within = rules.filter((rule) => covers(enrolled, rule))
   if (within.length === 0) return towardsEnrolment(ctx, rules, enrolled, passed)
 

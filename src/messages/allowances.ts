@@ -9,7 +9,7 @@ import type { Channel } from './message.ts'
 
 /**
  * Each reason to send has allowances of its own. So neither a stranger, nor a user who types in someone else's number,
- * can use up what that person's login needs.
+ * can use up the codes that follow that person's password.
  */
 export type Pool = 'login' | 'confirm' | 'stranger-login' | 'stranger-signup' | 'stranger-reset' | 'notice'
 

@@ -3,7 +3,7 @@ import { clientFields } from '../login/requester.ts'
 import type { Context } from '../platform/context.ts'
 import { ApiError, parse } from '../platform/errors.ts'
 import { opaque } from '../platform/text.ts'
-import { openRefreshToken, rotate } from '../sessions/refresh.ts'
+import { openRefreshToken, refreshToken, rotate } from '../sessions/refresh.ts'
 import { issueTokens, type Tokens } from '../sessions/tokens.ts'
 import { authenticateClient, type ClientClaim } from '../settings/clients.ts'
 import { exchangeCode } from './codes.ts'
@@ -26,7 +26,9 @@ async function refresh(ctx: Context, request: z.output<typeof refreshGrant>, cla
   const presented = await openRefreshToken(ctx, request.refresh_token)
   const client = await authenticateClient(ctx, { ...claim, id: claim.id ?? presented?.session.clientId })
   if (presented?.session.clientId !== client.id) throw new ApiError('invalid_grant')
-  return issueTokens(ctx, await rotate(ctx, presented))
+  // Signed first: an error after the rotation would make the client's retry look like a theft.
+  const tokens = await issueTokens(ctx, presented)
+  return { ...tokens, refresh_token: await refreshToken(await rotate(ctx, presented)) }
 }
 
 export function grantTokens(ctx: Context, request: z.output<typeof tokenRequest>, claim: ClientClaim): Promise<Tokens> {

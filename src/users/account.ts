@@ -1,15 +1,14 @@
 import type { Context } from '../platform/context.ts'
-import { fingerprint } from '../platform/crypto.ts'
 import type { Ticket } from '../platform/tickets.ts'
 import { MINUTE } from '../platform/time.ts'
-import { DEFAULT_DOMAIN } from './reference.ts'
+import { DEFAULT_DOMAIN, handleOf } from './reference.ts'
 import type { Account } from './table.ts'
 
 export async function blankAccount(ctx: Context, name: string, id: string = crypto.randomUUID()): Promise<Account> {
   const now = ctx.now()
   return {
     id,
-    handle: await fingerprint(id),
+    handle: await handleOf(id),
     domain: DEFAULT_DOMAIN,
     name,
     email: null,

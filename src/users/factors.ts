@@ -12,9 +12,15 @@ export const RECOVERY = 'recovery'
 export const factorsOf = <Data>(account: Account, method: string): Factor<Data>[] =>
   account.factors.filter((factor) => factor.method === method) as Factor<Data>[]
 
+const isUsedUp = ({ method, data }: Factor): boolean => method === RECOVERY && Array.isArray(data) && data.length === 0
+
 /** By what is stored alone: a method that is down or no longer registered is enrolled all the same. */
+export const secondFactors = ({ factors }: Account): string[] => [
+  ...new Set(factors.filter((factor) => !isUsedUp(factor)).map((factor) => factor.method)),
+]
+
 export const enrolledMethods = (account: Account): string[] => [
-  ...new Set([...(account.passwordHash ? [PASSWORD] : []), ...account.factors.map((factor) => factor.method)]),
+  ...new Set([...(account.passwordHash ? [PASSWORD] : []), ...secondFactors(account)]),
 ]
 
 /** A secret opens only in the account that it was sealed for. */

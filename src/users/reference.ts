@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { fingerprint } from '../platform/crypto.ts'
 import * as text from '../platform/text.ts'
 import type { Account } from './table.ts'
 
@@ -25,6 +26,9 @@ export function refsIn({ id, name, domain }: UserBlock = {}): UserRef[] {
   if (name) refs.push({ name: text.fold(name), domain: domain?.id ?? domain?.name ?? DEFAULT_DOMAIN })
   return refs
 }
+
+/** What a passkey knows its account by. */
+export const handleOf = (id: string): Promise<string> => fingerprint(id)
 
 export const loginNamesOf = ({ name, email }: Pick<Account, 'name' | 'email'>): string[] => [
   ...new Set([name, email ?? name].map(text.fold)),

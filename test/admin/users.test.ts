@@ -99,6 +99,12 @@ describe('creating and changing', () => {
     expect((await service.createUser({ phone: '138 0013 8000' })).phone).toBe('+8613800138000')
   })
 
+  test('a change of something else leaves a phone unverified', async () => {
+    const user = await service.createUser({ phone: freshPhone(), phoneVerified: false })
+    expect(bodyOf(await change(user, { roles: ['staff'] }))).toMatchObject({ smsEnrolled: true, phoneVerified: false })
+    expect(bodyOf(await change(user, { phone: freshPhone() }))).toMatchObject({ phoneVerified: true })
+  })
+
   test('changes made at once all hold', async () => {
     const user = await service.createUser()
     const changes = [{ roles: ['a'] }, { email: 'all@example.com' }, { name: 'renamed' }, { phone: freshPhone() }]

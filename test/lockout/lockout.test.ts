@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto'
 import { beforeAll, describe, expect, test } from 'vitest'
+import { softwarePasskey } from '../faults/authenticator.ts'
 import {
   atOnce,
   bodyOf,
@@ -187,6 +189,59 @@ describe('an account', () => {
 
   test('an unknown name behaves the same', async () => {
     expect(tally(await failTimes(40, stranger()))).toEqual({ '401 login_failed': 20, '429 account_locked': 20 })
+  })
+
+  test('an unknown id behaves the same, also beside the passkey handle that anyone can derive from it', async () => {
+    await usePolicy(service, { accountErrorTimes: 1 })
+    await service.createUser({ id: 'real-42' })
+    for (const id of ['real-42', 'unknown-42']) {
+      const password = { user: { id, password: 'wrong' } }
+      const credential = softwarePasskey(service.url).answer('any', true)
+      credential.response.userHandle = createHash('sha256').update(id).digest().toString('base64url', 0, 16)
+      expect(verdict(await login(service, { password }))).toBe('401 login_failed')
+      expect(verdict(await login(service, { password, passkey: { challenge: 'x', credential } }))).toBe(
+        '429 account_locked',
+      )
+    }
+  })
+
+  test.each([
+    [
+      'a first factor',
+      async (_user, options) => {
+        const { token, address } = options
+        const { challenge, secret } = bodyOf(await service.post('/account/factors/totp', {}, { token }))
+        bodyOf(
+          await service.post(
+            '/account/factors/totp/confirm',
+            { challenge, passcode: totpCode(service, secret) },
+            { token, address },
+          ),
+          201,
+        )
+      },
+    ],
+    [
+      'a new password',
+      async (user, options) => {
+        bodyOf(
+          await service.post(
+            '/account/password',
+            { currentPassword: user.password, password: 'a-lantern-by-the-gate' },
+            options,
+          ),
+          204,
+        )
+      },
+    ],
+  ])("after %s, an intruder's address is no longer spared, and the owner's is", async (_, secure) => {
+    await usePolicy(service, { accountErrorTimes: 1 })
+    const [user, home, intruder] = [await service.createUser(), freshAddress(), freshAddress()]
+    await signIn(service, user, { address: intruder })
+    await secure(user, { token: (await signIn(service, user, { address: home })).access_token, address: home })
+    await failTimes(1, user)
+    expect(verdict(await withWrongPassword(service, user, { address: intruder }))).toBe('429 account_locked')
+    expect(verdict(await withWrongPassword(service, user, { address: home }))).toBe('401 login_failed')
   })
 
   test('its id, name and email share one count', async () => {

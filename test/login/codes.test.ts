@@ -16,7 +16,7 @@ import {
   withPassword,
 } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
-import { SECOND } from '../support/situations.ts'
+import { SECOND, usePolicy } from '../support/situations.ts'
 
 const service = useService()
 
@@ -125,6 +125,18 @@ describe('recovery codes', () => {
     expect(tally(await atOnce(3, (i) => send(user, 'recovery', codes[i + 1])))).toEqual({ 200: 3 })
     const { items } = bodyOf(await service.get('/account/factors', { token }))
     expect(items.find(({ method }) => method === 'recovery').remaining).toBe(6)
+  })
+
+  test('the last one logs in, and after it they no longer meet a rule', async () => {
+    const { user, codes } = await withCodes()
+    await usePolicy(service, {
+      rules: [
+        ['password', 'passkey'],
+        ['password', 'recovery'],
+      ],
+    })
+    for (const code of codes) expect(verdict(await send(user, 'recovery', code))).toBe('200')
+    expect((await withPassword(service, user)).body).toMatchObject({ error: 'mfa_required', methods: ['totp'] })
   })
 
   test('new ones replace the old', async () => {

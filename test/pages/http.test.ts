@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { serve } from '../../src/local/http.ts'
-import { freshEmail, signIn, totpCode, totpUser } from '../support/flows.ts'
+import { bodyOf, enrolTotp, freshEmail, signIn, totpCode, totpUser } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
 import { logLineOf, useIntercept } from '../support/situations.ts'
 import { authorization, isLive, MARKUP, visitor } from './visitor.ts'
@@ -372,6 +372,15 @@ describe('enrolment', () => {
     const user = await service.createUser({ rules: [['password'], ['password', 'totp']] })
     const { text } = await visitor(service).logIn(user, '/ui/account/factors')
     expect(text.match(/(?<=name="method" value=")\w+/g)).toEqual(['totp'])
+  })
+
+  test('offers no method of which the account has as many as it may', async () => {
+    const [user, browser] = [await service.createUser(), visitor(service)]
+    const token = (await signIn(service, user)).access_token
+    await browser.logIn(user)
+    for (let i = 0; i < 10; i++) bodyOf((await enrolTotp(service, { token })).reply, 201)
+    const { text } = await browser.open('/ui/account/factors')
+    expect(text.match(/(?<=name="method" value=")\w+/g)).toEqual(['passkey', 'sms'])
   })
 })
 

@@ -1,5 +1,16 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { bodyOf, verdict, withPassword } from '../support/flows.ts'
+import {
+  bodyOf,
+  codeBlock,
+  login,
+  passwordBlock,
+  refresh,
+  signIn,
+  totpCode,
+  totpUser,
+  verdict,
+  withPassword,
+} from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
 import { eventually, inTrips, logLineOf, SECOND, useIntercept, usePolicy, useSetting } from '../support/situations.ts'
 
@@ -196,6 +207,18 @@ describe('the policy', () => {
     expect((await logLineOf(service, refused)).detail).toBe(`_system/auth/policy is ${state}`)
     expect(await put('_system/auth/policy', '{}')).toBe('204')
     expect(verdict(await withPassword(service, user))).toBe('200')
+  })
+
+  test('a corrupt token lifetime spends neither a code nor a refresh token', async () => {
+    await useSetting(service, 'auth/refresh_token_grace_seconds', 0)
+    const { refresh_token } = await signIn(service, await service.createUser())
+    const user = await totpUser(service)
+    const blocks = { password: passwordBlock(user), totp: codeBlock(totpCode(service, user.totpSecret, 1)) }
+    const both = async () => [verdict(await refresh(service, refresh_token)), verdict(await login(service, blocks))]
+    await behindItsBack("UPDATE t_storage SET dataValue = '12h' WHERE dataId = 'access_token_validity_seconds'")
+    expect(await both()).toEqual(['503 misconfigured', '503 misconfigured'])
+    expect(await put('_system/auth/access_token_validity_seconds', '43200')).toBe('204')
+    expect(await both()).toEqual(['200', '200'])
   })
 
   test('a change by plain SQL shows when the cache expires, less its unknown fields', async () => {

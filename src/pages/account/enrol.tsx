@@ -4,6 +4,7 @@ import {
   confirmEnrolment,
   type Enroller,
   enrolmentAnswer,
+  hasRoom,
   resumeEnrolment,
 } from '../../account/enrol.ts'
 import { requireFresh } from '../../account/owner.ts'
@@ -14,7 +15,6 @@ import { ApiError, parse } from '../../platform/errors.ts'
 import { readJson } from '../../platform/json.ts'
 import type { SignedIn } from '../../sessions/find.ts'
 import { settingsOf } from '../../settings/settings.ts'
-import { factorsOf } from '../../users/factors.ts'
 import { attempt, show } from '../frame/page.tsx'
 import { requireSession, signIn } from '../frame/session.ts'
 import { ACCOUNT, redirect, type Visit } from '../frame/visit.ts'
@@ -37,8 +37,8 @@ const enrollerOf = (visit: Visit, { pending }: Progress): Promise<Enroller> =>
 /** Offers the methods that the account's rules have a use for, and that it has room for. */
 export async function chooseFactor(visit: Visit, { account }: SignedIn): Promise<Response> {
   const { ctx } = visit
-  const methods = enrollable(ctx, rulesFor(account, (await settingsOf(ctx)).policy).flat()).filter(
-    (method) => factorsOf(account, method).length < (ctx.methods.get(method)?.enrolment?.limit ?? Infinity),
+  const methods = enrollable(ctx, rulesFor(account, (await settingsOf(ctx)).policy).flat()).filter((method) =>
+    hasRoom(ctx, account, method),
   )
   return show(visit, <ChoiceScreen methods={methods} back={ACCOUNT} />)
 }

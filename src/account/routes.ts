@@ -5,10 +5,10 @@ import { type AppEnv, type Exchange, operation } from '../http/operation.ts'
 import { challengeReply } from '../login/challenges.ts'
 import { replyWith } from '../login/reply.ts'
 import { pageOf, pageQuery } from '../platform/paging.ts'
-import { listSessions, sessionView } from '../sessions/find.ts'
+import { listSessions, sessionView } from '../sessions/list.ts'
 import { tokenReply } from '../sessions/tokens.ts'
 import { factorView, userView, viewFactor, viewUser } from '../users/view.ts'
-import { deleteOwnAccount, endOtherSessions, endOwnSession } from './close.ts'
+import { deleteOwnAccount } from './close.ts'
 import { beginContactChange, codeAnswer, confirmContactChange, contactChange } from './contacts.ts'
 import {
   beginEnrolment,
@@ -21,6 +21,7 @@ import {
 } from './enrol.ts'
 import { removeFactor, replaceRecoveryCodes } from './factors.ts'
 import { changePassword, passwordChange } from './password.ts'
+import { endOtherSessions, endOwnSession } from './sessions.ts'
 import { strangerRoutes } from './stranger-routes.ts'
 
 const auth = 'user'

@@ -1,18 +1,11 @@
 import * as z from 'zod'
 import type { AuditEvent } from '../audit/queries.ts'
 import { EVENT_TYPES } from '../audit/table.ts'
-import { readAddress } from '../lockout/address.ts'
 import { pageQuery } from '../platform/paging.ts'
 import { userId } from '../platform/text.ts'
 import { isoTime } from '../platform/time.ts'
+import { ipAddress } from './ip-address.ts'
 import { time } from './user-fields.ts'
-
-/** Any spelling of an IP address. */
-export const ipAddress = z.string().transform((text, check) => {
-  const address = readAddress(text.trim().replace(/\/64$/, ''))
-  if (!address) check.addIssue({ code: 'custom', message: 'is not an IP address' })
-  return address ?? z.NEVER
-})
 
 export const eventQuery = pageQuery.extend({
   user: userId.optional().describe("A user's id"),

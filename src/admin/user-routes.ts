@@ -7,19 +7,14 @@ import { pageOf, pageQuery } from '../platform/paging.ts'
 import * as text from '../platform/text.ts'
 import { isoTime } from '../platform/time.ts'
 import { endSession, endSessionsOf } from '../sessions/end.ts'
-import { listSessions, sessionView } from '../sessions/find.ts'
+import { listSessions, sessionView } from '../sessions/list.ts'
 import { searchAccounts } from '../users/find.ts'
 import { factorView, userView, viewFactor, viewUser } from '../users/view.ts'
 import { newUser, userChanges } from './user-fields.ts'
-import { changeUser, createUser, deleteUser, getUser, removeFactors } from './users.ts'
+import { changeUser, createUser, deleteUser, getUser, removeFactors, userSearch } from './users.ts'
 
 const params = z.object({ id: text.userId })
 const below = params.extend({ item: z.string().max(64) })
-
-export const userSearch = pageQuery.extend({
-  q: text.name.optional().describe('The start of a name or email'),
-  domain: text.domain.optional(),
-})
 
 export const userRoutes = new Hono<AppEnv>()
   .post(

@@ -3,6 +3,8 @@ import { record } from '../audit/record.ts'
 import { forgetAccount } from '../lockout/locks.ts'
 import type { Context } from '../platform/context.ts'
 import { ApiError } from '../platform/errors.ts'
+import { pageQuery } from '../platform/paging.ts'
+import * as text from '../platform/text.ts'
 import { blankAccount } from '../users/account.ts'
 import { withoutFactors } from '../users/factors.ts'
 import { findAccount } from '../users/find.ts'
@@ -10,6 +12,11 @@ import { checkNewPassword } from '../users/password-policy.ts'
 import { type Change, deleteAccount, insertAccounts, updateAccount } from '../users/store.ts'
 import type { Account } from '../users/table.ts'
 import { applyChanges, type newUser, type UserChanges } from './user-fields.ts'
+
+export const userSearch = pageQuery.extend({
+  q: text.name.optional().describe('The start of a name or email'),
+  domain: text.domain.optional(),
+})
 
 export async function getUser(ctx: Context, id: string): Promise<Account> {
   const account = await findAccount(ctx, { id })

@@ -1,9 +1,6 @@
-import { CliError, exitCodes, type Service } from './service.ts'
-
-export interface Page<T> {
-  items: T[]
-  next: string | null
-}
+import type { Page } from '../platform/paging.ts'
+import { CliError, exitCodes } from './errors.ts'
+import type { Service } from './service.ts'
 
 export type Query = Record<string, string | number | undefined>
 

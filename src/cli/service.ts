@@ -1,8 +1,7 @@
 import { dataDirectory, readRunning } from '../local/data-folder.ts'
+import { readJson } from '../platform/json.ts'
 import { CliError, exitCodes } from './errors.ts'
 import { loadedFile } from './variables.ts'
-
-export { CliError, exitCodes }
 
 /** A running Postern, reached with its admin token. */
 export interface Service {
@@ -70,7 +69,7 @@ export function serviceAt(address: string, adminToken: string, timeoutMs = 60_00
 
   async function call<T>(method: string, path: string, body?: unknown): Promise<T> {
     const reply = await text(method, path, body)
-    const value = parseJson(reply)
+    const value = readJson(reply)
     if (reply && value === undefined)
       throw new CliError(`${url} does not answer as Postern does.`, exitCodes.unavailable)
     return value as T
@@ -86,7 +85,7 @@ interface ErrorBody {
 }
 
 function refusal(url: string, status: number, text: string): CliError {
-  const body = parseJson(text) as ErrorBody | null | undefined
+  const body = readJson(text) as ErrorBody | null | undefined
   if (typeof body?.error !== 'string') {
     return new CliError(`${url} answered HTTP ${status}, and not as Postern does.`, exitCodes.unavailable)
   }
@@ -94,12 +93,4 @@ function refusal(url: string, status: number, text: string): CliError {
   const fields = (body.fields ?? []).map((field) => ` [${Object.values(field).filter(Boolean).join(': ')}]`)
   const exitCode = status >= 500 ? exitCodes.unavailable : exitCodes.refused
   return new CliError(`${sentence} (${body.error})${fields.join('')}`, exitCode, body.error)
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text)
-  } catch {
-    return undefined
-  }
 }

@@ -1,5 +1,6 @@
 import { ifMissing, path } from './admin-api.ts'
-import { CliError, type Service } from './service.ts'
+import { CliError } from './errors.ts'
+import type { Service } from './service.ts'
 
 export const systemRoute = (groupId: string, dataId: string): string =>
   path`/admin/storage/_system/${groupId}/${dataId}`

@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx'
-import { ipAddress } from '../admin/events.ts'
+import { ipAddress } from '../admin/ip-address.ts'
 import { type LockView, listLocks, unlockAccount, unlockAddress } from '../lockout/locks.ts'
 import { Action } from '../pages/frame/controls.tsx'
 import { Time } from '../pages/frame/lists.tsx'

@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx'
-import { userSearch } from '../admin/user-routes.ts'
+import { userSearch } from '../admin/users.ts'
 import { Field, Submit } from '../pages/frame/controls.tsx'
 import { attempt, show } from '../pages/frame/page.tsx'
 import type { Visit } from '../pages/frame/visit.ts'

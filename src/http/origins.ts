@@ -1,5 +1,5 @@
 import type { MiddlewareHandler } from 'hono'
-import { lastSettings, settingsOf } from '../settings/settings.ts'
+import { lastSettings, settingsOf, unlessCorrupt } from '../settings/settings.ts'
 import { replyToError } from './errors.ts'
 import type { AppEnv, Exchange } from './operation.ts'
 
@@ -24,13 +24,8 @@ function allow({ req, res: { headers } }: Exchange, origin: string): void {
 }
 
 /** By the last settings read, however old, so that a page can read a 503 or a remembered lock. */
-function wasListed(origin: string): boolean {
-  try {
-    return lastSettings()?.get('auth/origins').includes(origin) ?? false
-  } catch {
-    return false
-  }
-}
+const wasListed = (origin: string): boolean =>
+  unlessCorrupt(() => lastSettings()?.get('auth/origins').includes(origin)) ?? false
 
 /** Lets every origin read the public routes, even when the service is misconfigured. */
 export const anyOrigin: MiddlewareHandler<AppEnv> = async (c, next) => {

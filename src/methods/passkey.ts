@@ -2,12 +2,10 @@ import { base64url } from 'jose'
 import * as z from 'zod'
 import { CODE_LIFETIME_MS } from '../messages/message.ts'
 import type { Context } from '../platform/context.ts'
-import { factorsOf } from '../users/factors.ts'
+import { factorsOf, PASSKEY } from '../users/factors.ts'
 import type { Account } from '../users/table.ts'
 import { defineEnrolment, defineMethod } from './method.ts'
 import { relyingParty } from './relying-party.ts'
-
-const PASSKEY = 'passkey'
 
 // Loaded on first use: a password login has no need of it.
 const library = () => import('@simplewebauthn/server')

@@ -1,11 +1,10 @@
 import * as z from 'zod'
 import { SECOND } from '../platform/time.ts'
 import { settingsOf } from '../settings/settings.ts'
-import { openSecret } from '../users/factors.ts'
+import { openSecret, TOTP } from '../users/factors.ts'
 import { defineEnrolment, defineMethod } from './method.ts'
 import { passcodeAnswer, passcodeBlock } from './passcode.ts'
 
-export const TOTP = 'totp'
 const STEP_MS = 30 * SECOND
 
 /** Base32 in any case, spaced or padded. 16 characters, or 80 bits, is the shortest in common use. */

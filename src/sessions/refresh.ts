@@ -8,7 +8,7 @@ import { settingsOf } from '../settings/settings.ts'
 import { endReplayed } from './end.ts'
 import { findSession } from './find.ts'
 import type { Grant } from './start.ts'
-import { sessions } from './table.ts'
+import { type Session, sessions } from './table.ts'
 
 const MAX_ROTATIONS_KEPT = 16
 
@@ -53,4 +53,9 @@ export async function rotate(ctx: Context, presented: Presented): Promise<Grant>
   }
   await endReplayed(ctx, session)
   throw new ApiError('invalid_grant')
+}
+
+/** Notes that a hosted session is in use. A refresh does the same for the others. */
+export async function touchSession(ctx: Context, { id }: Session): Promise<void> {
+  await ctx.db.update(sessions).set({ seenAt: ctx.now() }).where(eq(sessions.id, id))
 }

@@ -79,3 +79,12 @@ export const settingsOf = oncePer(async (ctx: Context): Promise<Settings> => {
   }
   return settings
 })
+
+/** For a row that may be corrupt, where the caller can do without it. */
+export function unlessCorrupt<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch {
+    return undefined
+  }
+}

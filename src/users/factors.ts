@@ -7,6 +7,8 @@ import type { Account, Factor } from './table.ts'
 
 export const PASSWORD = 'password'
 export const SMS = 'sms'
+export const TOTP = 'totp'
+export const PASSKEY = 'passkey'
 export const RECOVERY = 'recovery'
 
 export const factorsOf = <Data>(account: Account, method: string): Factor<Data>[] =>

@@ -1,21 +1,18 @@
 import { createHash } from 'node:crypto'
 import { Command, InvalidArgumentError, type OptionValues } from 'commander'
+import type * as z from 'zod'
 import { randomSecret } from '../../local/secrets.ts'
 import { readJson } from '../../platform/json.ts'
+import type { clientRow } from '../../settings/rows.ts'
 import type { StorageRow } from '../../settings/storage.ts'
 import { list } from '../admin-api.ts'
+import { CliError, exitCodes } from '../errors.ts'
 import { fields, report, table } from '../output.ts'
-import { CliError, connect, exitCodes, type Service } from '../service.ts'
+import { connect, type Service } from '../service.ts'
 import { allowOrigins, readSystemRow, systemRoute } from '../system-rows.ts'
 import { repeated } from './options.ts'
 
-interface ClientRow {
-  name?: string
-  redirect_uris?: string[]
-  post_logout_redirect_uris?: string[]
-  audience?: string
-  secret_sha256?: string
-}
+type ClientRow = z.input<typeof clientRow>
 
 export function clientsCommand(): Command {
   const clients = new Command('clients').description('register the sites and apps that log people in')

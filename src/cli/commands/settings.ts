@@ -24,7 +24,7 @@ export function settingsCommand(): Command {
     .argument('<key>', KEY, parts(3, 3))
     .action(async (key: string, _options, command: Command) => {
       const value = await (await connect()).text('GET', routeOf(key))
-      // A file or a pipe gets the value exactly; only a terminal needs protecting from it.
+      // A file or a pipe gets the value unescaped, and a line end that `set -` takes off again.
       if (process.stdout.isTTY || command.optsWithGlobals().json) report(command, { key, value }, value)
       else console.log('%s', value)
     })

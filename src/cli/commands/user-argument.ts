@@ -2,7 +2,8 @@ import type { Command } from 'commander'
 import { fold } from '../../platform/text.ts'
 import type { UserView } from '../../users/view.ts'
 import { ifMissing, list, path } from '../admin-api.ts'
-import { CliError, connect, exitCodes, type Service } from '../service.ts'
+import { CliError, exitCodes } from '../errors.ts'
+import { connect, type Service } from '../service.ts'
 
 /** The account that a command acts on. */
 export interface Target {

@@ -1,7 +1,8 @@
 import { Redis } from '@upstash/redis'
 import { openDatabase, pendingMigrations } from '../../local/migrate.ts'
 import { checkVariables } from '../../platform/config.ts'
-import { CliError, serviceAt } from '../service.ts'
+import { CliError } from '../errors.ts'
+import { serviceAt } from '../service.ts'
 import type { Variables } from '../variables.ts'
 import { mendFor } from './mends.ts'
 

@@ -1,13 +1,10 @@
 import { pipeline } from 'node:stream/promises'
 import { Command, Option } from 'commander'
+import type { Page } from '../../platform/paging.ts'
+import { CliError, exitCodes } from '../errors.ts'
 import { withRetries } from '../import/send.ts'
-import { CliError, connect, exitCodes, type Service } from '../service.ts'
+import { connect, type Service } from '../service.ts'
 import { type ExportedAccount, FORMATS } from './formats.ts'
-
-interface Page {
-  items: ExportedAccount[]
-  next: string | null
-}
 
 /**
  * `postern users export`.
@@ -33,10 +30,12 @@ async function* pages(service: Service): AsyncGenerator<ExportedAccount[]> {
   let cursor: string | null = null
   do {
     const path: string = `/admin/export?${new URLSearchParams({ limit: '1000', ...(cursor ? { cursor } : {}) })}`
-    const page = await withRetries(() => service.call<Page | null>('GET', path)).catch((error: unknown) => {
-      if (!(cursor && error instanceof CliError)) throw error
-      throw new CliError(`${error.message}\nThe export is incomplete. Run it again.`, error.exitCode, error.code)
-    })
+    const page = await withRetries(() => service.call<Page<ExportedAccount> | null>('GET', path)).catch(
+      (error: unknown) => {
+        if (!(cursor && error instanceof CliError)) throw error
+        throw new CliError(`${error.message}\nThe export is incomplete. Run it again.`, error.exitCode, error.code)
+      },
+    )
     if (!page?.items) throw new CliError(`${service.url} does not answer as Postern does.`, exitCodes.unavailable)
     yield page.items
     cursor = page.next

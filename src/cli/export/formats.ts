@@ -22,7 +22,6 @@ const CSV_COLUMNS = [
   'passwordChangedAt',
   'passwordTemporary',
   'passwordHash',
-  'totpSecret',
   'factors',
 ]
 

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { CliError, exitCodes, type Service } from '../service.ts'
+import { CliError, exitCodes } from '../errors.ts'
+import type { Service } from '../service.ts'
 import type { Account } from './account.ts'
 import type { SkippedRow } from './draft.ts'
 import type { Entry } from './plan.ts'

@@ -1,7 +1,8 @@
 import type { JWK } from 'jose'
 import { rows } from '../../settings/rows.ts'
 import { withQuery } from '../admin-api.ts'
-import { CliError, connect, type Service } from '../service.ts'
+import { CliError } from '../errors.ts'
+import { connect, type Service } from '../service.ts'
 import { readSystemRow } from '../system-rows.ts'
 import { isPublished, type Keys } from './rotation.ts'
 

@@ -7,12 +7,10 @@ import { CodeField, DomainField, NameField, NewPasswordField, Turnstile } from '
 import { Card } from '../frame/layouts.tsx'
 import { attempt, show, submitted } from '../frame/page.tsx'
 import { useView } from '../frame/view.ts'
-import { LOGIN, redirect, type Visit, within } from '../frame/visit.ts'
+import { LOGIN, RESET, redirect, type Visit, within } from '../frame/visit.ts'
 import { askForRest } from '../login/advance.tsx'
 import { userIn } from '../login/answers.ts'
 import { postedStep, type Step, stepOf } from '../login/step.ts'
-
-export const RESET = '/ui/reset'
 
 function StartScreen(): Child {
   const view = useView()

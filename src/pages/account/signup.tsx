@@ -9,12 +9,10 @@ import { EmailField, NameField, NewPasswordField, PhoneField, Turnstile } from '
 import { Card } from '../frame/layouts.tsx'
 import { attempt, show, submitted } from '../frame/page.tsx'
 import { useView } from '../frame/view.ts'
-import { LOGIN, type Visit, within } from '../frame/visit.ts'
+import { LOGIN, SIGN_UP, type Visit, within } from '../frame/visit.ts'
 import { advance } from '../login/advance.tsx'
 import { postedStep, type Step, stepOf } from '../login/step.ts'
 import { ContactCodeScreen } from './details.tsx'
-
-export const SIGN_UP = '/ui/signup'
 
 function StartScreen(): Child {
   const view = useView()

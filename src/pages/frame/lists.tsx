@@ -1,12 +1,13 @@
 import type { Child, PropsWithChildren } from 'hono/jsx'
 import { isoTime } from '../../platform/time.ts'
-import type { SessionView } from '../../sessions/find.ts'
+import type { SessionView } from '../../sessions/list.ts'
 import { DEFAULT_CLIENT, HOSTED_CLIENT } from '../../settings/clients.ts'
+import { unlessCorrupt } from '../../settings/settings.ts'
 import { TEMPORARY } from '../../users/password-age.ts'
 import type { Account } from '../../users/table.ts'
 import type { FactorView } from '../../users/view.ts'
 import { Icon } from './icon.tsx'
-import { unlessCorrupt, useView } from './view.ts'
+import { useView } from './view.ts'
 import { deviceLabel, methodLabel } from './words.ts'
 
 export const Time = ({ iso }: { iso: string }): Child => (

@@ -1,7 +1,7 @@
 import { createContext, useContext } from 'hono/jsx'
 import { randomId } from '../../platform/crypto.ts'
 import { type Row, rows } from '../../settings/rows.ts'
-import { lastSettings, Settings, settingsOf } from '../../settings/settings.ts'
+import { lastSettings, Settings, settingsOf, unlessCorrupt } from '../../settings/settings.ts'
 import { csrfToken } from './csrf.ts'
 import type { Visit } from './visit.ts'
 
@@ -18,15 +18,6 @@ export interface View extends Visit {
 export const ViewContext = createContext<View | undefined>(undefined)
 
 export const useView = (): View => useContext(ViewContext) as View
-
-/** For a row that may be corrupt, where a page can do without it. */
-export function unlessCorrupt<T>(read: () => T): T | undefined {
-  try {
-    return read()
-  } catch {
-    return undefined
-  }
-}
 
 function clientOf({ next, ctx }: Visit, settings: Settings): View['client'] {
   const id = next?.startsWith('/oauth/') && new URL(next, ctx.config.ISSUER).searchParams.get('client_id')

@@ -8,6 +8,8 @@ import type { Notice } from './notices.ts'
 
 export const LOGIN = '/ui/login'
 export const ACCOUNT = '/ui/account'
+export const RESET = '/ui/reset'
+export const SIGN_UP = '/ui/signup'
 
 /** Picks the visitor's language. Each text stands beside its translation, where it is used. */
 export type Translate = (en: string, zh: string) => string

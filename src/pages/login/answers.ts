@@ -1,12 +1,10 @@
 import type { LoginContext } from '../../methods/method.ts'
 import { readJson } from '../../platform/json.ts'
-import { PASSWORD, RECOVERY, SMS } from '../../users/factors.ts'
+import { PASSKEY, PASSWORD, RECOVERY, SMS, TOTP } from '../../users/factors.ts'
 import type { Fields } from '../frame/csrf.ts'
 
-export const PASSKEY = 'passkey'
-
 /** The strongest first, custom methods in the middle, and last those that cost money or run out. */
-const ORDER = [PASSWORD, PASSKEY, 'totp', '', SMS, RECOVERY]
+const ORDER = [PASSWORD, PASSKEY, TOTP, '', SMS, RECOVERY]
 
 const rank = (method: string): number => ORDER.indexOf(ORDER.includes(method) ? method : '')
 

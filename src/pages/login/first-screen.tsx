@@ -1,14 +1,14 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../messages/deliver.ts'
-import { PASSWORD } from '../../users/factors.ts'
+import { PASSKEY, PASSWORD } from '../../users/factors.ts'
 import { Form, Submit } from '../frame/controls.tsx'
 import { DomainField, NameField, Turnstile } from '../frame/fields.tsx'
 import { Icon } from '../frame/icon.tsx'
 import { Card } from '../frame/layouts.tsx'
 import { useView } from '../frame/view.ts'
-import { LOGIN, within } from '../frame/visit.ts'
+import { LOGIN, RESET, SIGN_UP, within } from '../frame/visit.ts'
 import { methodLabel } from '../frame/words.ts'
-import { offered, PASSKEY } from './answers.ts'
+import { offered } from './answers.ts'
 import { PasskeyForm } from './passkey-form.tsx'
 import { SecretField } from './secret-field.tsx'
 
@@ -29,7 +29,7 @@ export function FirstScreen(): Child {
   const name = form.name ?? query.name ?? known?.name
   const canMail = canSend(ctx, 'email') || canSend(ctx, 'sms')
   const forgot = canMail && method === PASSWORD && (
-    <a href={within(view, '/ui/reset')}>{t('Forgot your password?', '忘记密码？')}</a>
+    <a href={within(view, RESET)}>{t('Forgot your password?', '忘记密码？')}</a>
   )
   const lead = client && [t('to continue to ', '以继续使用 '), <bdi>{client.name}</bdi>]
 
@@ -61,7 +61,7 @@ export function FirstScreen(): Child {
       {signUp && canMail && (
         <p class="center side muted">
           {t('New here? ', '还没有账号？')}
-          <a href={within(view, '/ui/signup')}>{t('Create an account', '注册')}</a>
+          <a href={within(view, SIGN_UP)}>{t('Create an account', '注册')}</a>
         </p>
       )}
     </Card>

@@ -1,6 +1,5 @@
 import type { Child } from 'hono/jsx'
-import { TOTP } from '../../methods/totp.ts'
-import { PASSWORD, RECOVERY, SMS } from '../../users/factors.ts'
+import { PASSWORD, RECOVERY, SMS, TOTP } from '../../users/factors.ts'
 import { CodeField, PasswordField } from '../frame/fields.tsx'
 import { useView } from '../frame/view.ts'
 import { methodLabel } from '../frame/words.ts'

@@ -1,8 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../messages/deliver.ts'
 import type { LoginContext } from '../../methods/method.ts'
-import { TOTP } from '../../methods/totp.ts'
-import { SMS } from '../../users/factors.ts'
+import { PASSKEY, SMS, TOTP } from '../../users/factors.ts'
 import { Away, Form, Submit } from '../frame/controls.tsx'
 import { NewPasswordField } from '../frame/fields.tsx'
 import { Icon } from '../frame/icon.tsx'
@@ -10,7 +9,7 @@ import { Card } from '../frame/layouts.tsx'
 import { useView } from '../frame/view.ts'
 import { LOGIN, within } from '../frame/visit.ts'
 import { methodLabel } from '../frame/words.ts'
-import { offered, PASSKEY } from './answers.ts'
+import { offered } from './answers.ts'
 import type { Step } from './step.ts'
 
 export function RenewScreen({ step }: { step: Step }): Child {

@@ -45,7 +45,7 @@ export function serviceAt(issuer: string, clientId: string): Service {
       const body = response.status === 204 ? {} : await response.json()
       if (response.ok) return { body }
       const retryAfter = Number(response.headers.get('retry-after')) || undefined
-      return { body, failure: failed(body.error, body.error_description, retryAfter) }
+      return { body, failure: { ...failed(body.error, body.error_description, retryAfter), fields: body.fields } }
     } catch {
       // A browser reports an origin that is not listed just as it does a lost connection.
       return { body: {} as Body, failure: failed('network_error', 'The login service could not be reached.') }

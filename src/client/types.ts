@@ -51,6 +51,8 @@ export interface Failed {
   message: string
   /** Seconds until a lock or a limit ends. */
   retryAfter?: number
+  /** For `invalid_request`: what was wrong, in words for the developer. */
+  fields?: { path: string; cause: string }[]
 }
 
 /** One of `methods` must be proved, or else enrolled. */

@@ -49,7 +49,12 @@ export async function authorize(visit: Visit, parameters: Record<string, string>
     await noteUse(visit, signedIn)
     return redirect(visit, resultUrl(ctx, request, { code: await issueCode(ctx, request, signedIn) }))
   }
-  if (request.prompt.includes('none')) return redirect(visit, resultUrl(ctx, request, { error: 'login_required' }))
+  if (request.prompt.includes('none')) {
+    return redirect(
+      visit,
+      resultUrl(ctx, request, { error: 'login_required', error_description: 'A login is needed.' }),
+    )
+  }
   const hints = { name: request.login_hint, domain: parameters.domain, lang: languageIn(parameters.ui_locales) }
   return redirect(visit, withQuery(LOGIN, { next: withQuery(c.req.path, afterLogin), ...hints }))
 }

@@ -146,6 +146,11 @@ describeInBrowser('the browser client', (browser) => {
       expect(locked.retryAfter).toBeGreaterThan(200)
     })
 
+    test('says which field made a request invalid', async () => {
+      const { error, fields } = await logIn(await newTab(), { name: 'mara', password: '' })
+      expect([error, fields[0].path]).toEqual(['invalid_request', 'auth.identity.password.user.password'])
+    })
+
     test('gives a result, and does not throw, when offline or on an origin that is not listed', async () => {
       const [user, page] = [await service.createUser(), await newTab()]
       await page.context().setOffline(true)

@@ -184,9 +184,10 @@ describe('new passwords', () => {
     expect(bodyOf(await setting(password), 400)).toMatchObject({ error: 'weak_password', rule })
   })
 
-  test('the names of the service and the domain are refused', async () => {
+  test('the names of the service and the domain are refused, and one that ends in digits', async () => {
     await useSetting(service, 'console/consoleConfig', { stageName: 'Harbour Books' })
     expect((await setting('harbour books')).body.rule).toBe('name')
+    expect((await setting('mara1985123', { name: 'mara1985' })).body.rule).toBe('name')
     expect((await setting('wholesalers', { domain: 'wholesalers' })).body.rule).toBe('name')
   })
 

@@ -305,7 +305,12 @@ describe('single sign-on', () => {
 
   test('prompt=none gives a code with a session, and login_required without', async () => {
     expect(await (await signedOn()).ask({ prompt: 'none' })).toHaveProperty('code')
-    const refusal = { error: 'login_required', state: 'a b&c', iss: service.url }
+    const refusal = {
+      error: 'login_required',
+      error_description: 'A login is needed.',
+      state: 'a b&c',
+      iss: service.url,
+    }
     expect(resultOf(await visitor(service).open(authorize({ prompt: 'none' })))).toEqual(refusal)
   })
 

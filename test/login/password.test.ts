@@ -184,11 +184,14 @@ describe('new passwords', () => {
     expect(bodyOf(await setting(password), 400)).toMatchObject({ error: 'weak_password', rule })
   })
 
-  test('the names of the service and the domain are refused, and one that ends in digits', async () => {
+  test('the names of the service and the domain are refused', async () => {
     await useSetting(service, 'console/consoleConfig', { stageName: 'Harbour Books' })
     expect((await setting('harbour books')).body.rule).toBe('name')
-    expect((await setting('mara1985123', { name: 'mara1985' })).body.rule).toBe('name')
     expect((await setting('wholesalers', { domain: 'wholesalers' })).body.rule).toBe('name')
+  })
+
+  test('a name that ends in digits is refused with more after it', async () => {
+    expect((await setting('mara1985123', { name: 'mara1985' })).body.rule).toBe('name')
   })
 
   test('no class of characters is demanded', async () => {

@@ -45,7 +45,13 @@ describe('/oauth/authorize', () => {
   test('makes no session without an action of the user', async () => {
     const [browser, user] = [visitor(service), await service.createUser()]
     const silent = await browser.open(shop({ prompt: 'none', login_hint: user.name }).path)
-    expect(resultOf(silent)).toEqual({ tab: '1', error: 'login_required', state: 'a b&c', iss: service.url })
+    expect(resultOf(silent)).toEqual({
+      tab: '1',
+      error: 'login_required',
+      error_description: 'A login is needed.',
+      state: 'a b&c',
+      iss: service.url,
+    })
     expect((await browser.open(shop({ login_hint: user.name }).path)).text).toContain(`value="${user.name}"`)
     await browser.open(`/ui/login?${new URLSearchParams({ name: user.name, password: user.password })}`)
     expect(browser.cookies.has('postern_session')).toBe(false)

@@ -17,6 +17,8 @@ export interface AppOptions {
   methods?: AuthMethod[]
 }
 
+const loginPaths = loginRoutes.routes.map(({ path }) => path)
+
 /** The routes that a login does not need, and the paths that load them. */
 const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] = [
   [['/account/*', '/signup/*', '/password/reset/*'], () => import('./account/routes.ts')],
@@ -34,7 +36,7 @@ export function createApp({ methods = [] }: AppOptions = {}): Hono<AppEnv> {
     .use(observe, anyOrigin, provideContext(registerMethods(methods)), listedOrigins)
     .options('*', (c) => c.body(null, 204))
     .route('/', publicRoutes)
-    .on('POST', ['/login', '/login/challenge', '/password/renew'], lockGate)
+    .on('POST', loginPaths, lockGate)
     // What is answered above reads no body and writes nothing.
     .use(outliveClient, limitBody)
     .route('/', loginRoutes)

@@ -96,8 +96,11 @@ export async function guarded<T>(
 }
 
 /** An error that only a right password can reach is a verdict too, so a lock must overrule it like any other. */
-export const settlingErrors = <T>(ctx: Context, attempt: Attempt, work: Promise<T>): Promise<T> =>
-  work.catch(async (error: unknown) => {
+export async function settlingErrors<T>(ctx: Context, attempt: Attempt, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work()
+  } catch (error) {
     if (!(error instanceof ApiError && error.code === 'address_locked')) await settle(ctx, attempt, 'partial')
     throw error
-  })
+  }
+}

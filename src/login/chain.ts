@@ -63,13 +63,12 @@ export async function runChain(
     const { method, input, challenge } = step
     if (failed || !account || !(await isCheckable(step, account))) {
       failed = true
-      const decoy = async () => method.decoy?.(ctx, input)
-      await settlingErrors(ctx, attempt, decoy())
+      await settlingErrors(ctx, attempt, () => method.decoy?.(ctx, input))
       continue
     }
     const factors = factorsOf(account, method.name)
-    const check = async () => method.check(ctx, { account, factors, input, state: challenge?.state })
-    const proof = await settlingErrors(ctx, attempt, check())
+    const check = () => method.check(ctx, { account, factors, input, state: challenge?.state })
+    const proof = await settlingErrors(ctx, attempt, check)
     if (proof?.userId === account.id) proofs.push(proof)
     else [failed, attempt.wrong] = [true, challenge]
   }

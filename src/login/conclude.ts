@@ -61,7 +61,7 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
   }
 
   const fields = { clientId: clientId ?? HOSTED_CLIENT, amr: amrOf(ctx, progress) }
-  const grant = await settlingErrors(ctx, attempt, draftSession(ctx, account, fields))
+  const grant = await settlingErrors(ctx, attempt, () => draftSession(ctx, account, fields))
   // Side by side, but a refusal does not wait for the session: a 429 must come no later for a right password.
   const settled = settle(ctx, { ...attempt, version: account.version }, 'complete')
   const saved = saveSession(ctx, grant.session)

@@ -4,7 +4,7 @@ import type { Context } from '../platform/context.ts'
 import { ApiError, parse } from '../platform/errors.ts'
 import { opaque } from '../platform/text.ts'
 import { openRefreshToken, refreshToken, rotate } from '../sessions/refresh.ts'
-import { issueTokens, type Tokens } from '../sessions/tokens.ts'
+import { signTokens, type Tokens } from '../sessions/tokens.ts'
 import { authenticateClient, type ClientClaim } from '../settings/clients.ts'
 import { exchangeCode } from './codes.ts'
 
@@ -27,7 +27,7 @@ async function refresh(ctx: Context, request: z.output<typeof refreshGrant>, cla
   const client = await authenticateClient(ctx, { ...claim, id: claim.id ?? presented?.session.clientId })
   if (presented?.session.clientId !== client.id) throw new ApiError('invalid_grant')
   // Signed first: an error after the rotation would make the client's retry look like a theft.
-  const tokens = await issueTokens(ctx, presented)
+  const tokens = await signTokens(ctx, presented)
   return { ...tokens, refresh_token: await refreshToken(await rotate(ctx, presented)) }
 }
 

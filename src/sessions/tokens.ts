@@ -35,8 +35,17 @@ export function userClaims({ account, session }: SignedIn): Record<string, unkno
   }
 }
 
+export const issueTokens = async (ctx: Context, grant: Grant, nonce?: string): Promise<Tokens> => ({
+  ...(await signTokens(ctx, grant, nonce)),
+  refresh_token: await refreshToken(grant),
+})
+
 /** Signs the tokens of a session. None outlives it. */
-export async function issueTokens(ctx: Context, grant: Grant, nonce?: string): Promise<Tokens> {
+export async function signTokens(
+  ctx: Context,
+  grant: SignedIn,
+  nonce?: string,
+): Promise<Omit<Tokens, 'refresh_token'>> {
   const { account, session } = grant
   const client = await findClient(ctx, session.clientId)
   if (!client) throw new ApiError('invalid_client')
@@ -59,7 +68,6 @@ export async function issueTokens(ctx: Context, grant: Grant, nonce?: string): P
     access_token: await signJwt(ctx.config, 'access', access),
     token_type: 'Bearer',
     expires_in: lifetime,
-    refresh_token: await refreshToken(grant),
     id_token: scope?.split(' ').includes('openid')
       ? await signJwt(ctx.config, 'id', { ...userClaims(grant), ...shared, aud: client.id, nonce })
       : undefined,

@@ -22,7 +22,8 @@ export const secondFactors = ({ factors }: Account): string[] => [
 ]
 
 export const enrolledMethods = (account: Account): string[] => [
-  ...new Set([...(account.passwordHash ? [PASSWORD] : []), ...secondFactors(account)]),
+  ...(account.passwordHash ? [PASSWORD] : []),
+  ...secondFactors(account),
 ]
 
 /** A secret opens only in the account that it was sealed for. */

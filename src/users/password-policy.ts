@@ -24,9 +24,8 @@ export async function checkNewPassword(ctx: Context, password: string, owner: Ow
   const { hostname } = new URL(ctx.config.ISSUER)
   const words = [owner.name, owner.email, owner.email?.split('@')[0], owner.domain, stageName, hostname, 'postern']
   const isBuiltOn = (word: string): boolean =>
-    folded.startsWith(word) && /^\P{L}{0,6}$/u.test(folded.slice(word.length))
-  if (words.some((word) => word && fold(word) && isBuiltOn(fold(word))))
-    throw weakPassword('name', say.passwordGuessable)
+    word !== '' && folded.startsWith(word) && /^\P{L}{0,6}$/u.test(folded.slice(word.length))
+  if (words.some((word) => isBuiltOn(fold(word ?? '')))) throw weakPassword('name', say.passwordGuessable)
 
   const { dictionary } = await import('@zxcvbn-ts/language-common')
   if (dictionary['passwords-common'].includes(folded)) throw weakPassword('common', say.passwordCommon)

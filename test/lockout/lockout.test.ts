@@ -5,6 +5,7 @@ import {
   atOnce,
   bodyOf,
   codeBlock,
+  enrolTotp,
   login,
   signIn,
   tally,
@@ -206,21 +207,7 @@ describe('an account', () => {
   })
 
   test.each([
-    [
-      'a first factor',
-      async (_user, options) => {
-        const { token, address } = options
-        const { challenge, secret } = bodyOf(await service.post('/account/factors/totp', {}, { token }))
-        bodyOf(
-          await service.post(
-            '/account/factors/totp/confirm',
-            { challenge, passcode: totpCode(service, secret) },
-            { token, address },
-          ),
-          201,
-        )
-      },
-    ],
+    ['a first factor', async (_user, options) => bodyOf((await enrolTotp(service, options)).reply, 201)],
     [
       'a new password',
       async (user, options) => {

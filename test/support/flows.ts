@@ -77,8 +77,8 @@ export const refresh = (service, refresh_token, fields = {}) =>
   service.request('POST', '/oauth/token', { form: { grant_type: 'refresh_token', refresh_token, ...fields } })
 
 /** Enrols TOTP with `{ token }` or `{ receipt }`. Gives the secret and the confirmation's reply. */
-export async function enrolTotp(service, { token, receipt }) {
+export async function enrolTotp(service, { token, receipt, address }) {
   const { challenge, secret } = bodyOf(await service.post('/account/factors/totp', { receipt }, { token }))
   const answer = { receipt, challenge, passcode: totpCode(service, secret) }
-  return { secret, reply: await service.post('/account/factors/totp/confirm', answer, { token }) }
+  return { secret, reply: await service.post('/account/factors/totp/confirm', answer, { token, address }) }
 }

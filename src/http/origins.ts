@@ -11,6 +11,9 @@ const PUBLIC = /^\/(policy|\.well-known\/.*|client\.js|openapi\.json|health)$/
  */
 const CHECKED_IN_PASSING = new Set(['/login', '/oauth/token'])
 
+/** The pages' forms refuse every foreign origin themselves, listed or not, and say so on a page. */
+const FORMS = /^\/(ui|console)\//
+
 function allow({ req, res: { headers } }: Exchange, origin: string): void {
   headers.set('access-control-allow-origin', origin)
   headers.set('access-control-expose-headers', 'ETag, Retry-After, WWW-Authenticate, X-Request-Id')
@@ -40,6 +43,7 @@ export const listedOrigins: MiddlewareHandler<AppEnv> = async (c, next) => {
   const origin = c.req.header('origin')
   if (origin === undefined || origin === ctx.config.ISSUER || PUBLIC.test(c.req.path)) return next()
   ctx.foreignOrigin = origin
+  if (c.req.method === 'POST' && FORMS.test(c.req.path)) return next()
 
   const inPassing = c.req.method === 'POST' && CHECKED_IN_PASSING.has(c.req.path)
   try {

@@ -221,6 +221,14 @@ describe('guards', () => {
     expect(await service.redis('HGET', `auth:ip:${browser.address}`, 'attempts')).toBeNull()
   })
 
+  test.each(['/ui/login', '/console/policy'])('%s, opened under another host name, leads to ours', async (path) => {
+    const reply = await visitor(service).post(path, {}, { headers: { origin: 'https://alias.example' } })
+    expect(reply.status).toBe(403)
+    expect(reply.headers.get('access-control-allow-origin')).toBeNull()
+    expect(reply.text).toContain(`This form works only at ${service.url}.`)
+    expect(reply.text).toContain(`href="${service.url}${path === '/ui/login' ? '/ui/account' : '/console'}"`)
+  })
+
   test('no form answers nonsense with a 500', async () => {
     const names = [
       'name',

@@ -51,8 +51,9 @@ export async function attempt(visit: Visit, screen: Child, work: () => Promise<R
 export const submitted: typeof attempt = (visit, screen, work) =>
   isPost(visit) ? attempt(visit, screen, work) : show(visit, screen)
 
-/** After an outage, the same page again. From a page that is forbidden, one that is not. */
+/** After an outage, the same page again. From a page that is forbidden, one that is not. From another host, ours. */
 function wayOn(visit: Visit, { status }: ApiError): string {
+  if (visit.ctx.foreignOrigin !== undefined) return visit.ctx.config.ISSUER + (visit.next ?? homeOf(visit))
   if (!isPost(visit) && status >= 500) return addressOf(visit)
   return visit.next ?? (status === 403 ? ACCOUNT : homeOf(visit))
 }

@@ -35,7 +35,10 @@ export async function eventTable({ ctx, t }: Visit, filter: object, { paged = tr
         [t('Event', '事件'), (event) => [<code>{event.type}</code>, <small>{detailOf(event)}</small>]],
         [t('User', '用户'), ({ userId }) => link(userId)],
         [t('Done by', '操作者'), ({ actor }) => link(actor)],
-        [t('Address', '地址'), ({ address, country }) => [address, <small>{country}</small>]],
+        [
+          t('Address', '地址'),
+          ({ address, country }) => [<div class="address">{address}</div>, <small>{country}</small>],
+        ],
       ]}
     />
   )

@@ -19,6 +19,7 @@ th { color: var(--muted); font-size: .8125rem; font-weight: 550; text-align: sta
 th, td { padding: .5rem 1rem .5rem 0 }
 td { border-top: 1px solid var(--line); min-width: 6rem }
 td form { justify-items: start }
+td .address { min-width: 14ch }
 @media (max-width: 44rem) {
   thead { position: absolute; clip-path: inset(50%); width: 1px; height: 1px; overflow: hidden }
   tbody tr { display: block; padding: .625rem 0; border-top: 1px solid var(--line) }

@@ -88,6 +88,14 @@ describeInBrowser('the console', (browser) => {
     await page.getByText('Locked until').waitFor()
     expect(await heading(page)).toBe(MARKUP)
     await inspect(page, 'console-user')
+    const addressLines = await page.locator('td .address').evaluateAll((addresses) =>
+      addresses.map(({ firstChild }) => {
+        const range = document.createRange()
+        range.selectNode(firstChild)
+        return range.getClientRects().length
+      }),
+    )
+    expect(new Set(addressLines)).toEqual(new Set([1]))
 
     await press(page, 'Unlock')
     expect(verdict(await withPassword(service, user))).toBe('401 mfa_required')

@@ -1,11 +1,11 @@
-// Bundles the browser's scripts into src/generated/scripts.json, from which the Worker serves them.
+// Bundles the browser's scripts into src/worker/generated/scripts.json, from which the Worker serves them.
 import { globSync } from 'node:fs'
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises'
 import { basename, dirname } from 'node:path'
 import { build } from 'esbuild'
 import { packageFile } from '../src/local/package.ts'
 
-const target = packageFile('src/generated/scripts.json')
+const target = packageFile('src/worker/generated/scripts.json')
 
 async function bundle(source: string): Promise<string> {
   const { outputFiles } = await build({
@@ -19,8 +19,8 @@ async function bundle(source: string): Promise<string> {
   return outputFiles[0]?.text ?? ''
 }
 
-const scripts: Record<string, string> = { client: await bundle(packageFile('src/client/index.ts')) }
-for (const source of globSync('src/pages/browser/*.ts', { cwd: packageFile() }).sort()) {
+const scripts: Record<string, string> = { client: await bundle(packageFile('src/sdk/client/index.ts')) }
+for (const source of globSync('src/worker/ui/scripts/*.ts', { cwd: packageFile() }).sort()) {
   scripts[basename(source, '.ts')] = await bundle(packageFile(source))
 }
 

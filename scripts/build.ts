@@ -7,8 +7,8 @@ import { packageFile } from '../src/local/package.ts'
 
 const entries = {
   worker: 'src/index.ts',
-  client: 'src/client/index.ts',
-  verify: 'src/verify/index.ts',
+  client: 'src/sdk/client/index.ts',
+  verify: 'src/sdk/verify/index.ts',
   cli: 'src/cli/main.ts',
 }
 

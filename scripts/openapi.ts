@@ -2,16 +2,16 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import * as z from 'zod'
 import manifest from '../package.json' with { type: 'json' }
-import { routes as accountRoutes } from '../src/account/routes.ts'
-import { routes as adminRoutes } from '../src/admin/routes.ts'
-import type { Contract } from '../src/http/operation.ts'
-import { loginRoutes } from '../src/login/routes.ts'
-import { builtInMethods } from '../src/methods/registry.ts'
-import { oauthRoutes } from '../src/oauth/routes.ts'
-import { errors } from '../src/platform/errors.ts'
-import { opaque } from '../src/platform/text.ts'
-import { publicRoutes } from '../src/public/routes.ts'
-import { userBlock } from '../src/users/reference.ts'
+import { routes as accountRoutes } from '../src/worker/api/account.ts'
+import { routes as adminRoutes } from '../src/worker/api/admin/routes.ts'
+import type { Contract } from '../src/worker/api/http/operation.ts'
+import { loginRoutes } from '../src/worker/api/login.ts'
+import { oauthRoutes } from '../src/worker/api/oauth.ts'
+import { publicRoutes } from '../src/worker/api/public/routes.ts'
+import { userBlock } from '../src/worker/core/users/reference.ts'
+import { builtInMethods } from '../src/worker/login/methods/registry.ts'
+import { errors } from '../src/worker/platform/errors.ts'
+import { opaque } from '../src/worker/platform/text.ts'
 
 type Schema = z.core.JSONSchema.JSONSchema
 

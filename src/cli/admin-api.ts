@@ -1,4 +1,4 @@
-import type { Page } from '../platform/paging.ts'
+import type { Page } from '../worker/platform/paging.ts'
 import { CliError, exitCodes } from './errors.ts'
 import type { Service } from './service.ts'
 

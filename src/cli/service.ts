@@ -1,5 +1,5 @@
 import { dataDirectory, readRunning } from '../local/data-folder.ts'
-import { readJson } from '../platform/json.ts'
+import { readJson } from '../worker/platform/json.ts'
 import { CliError, exitCodes } from './errors.ts'
 import { loadedFile } from './variables.ts'
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { variableNames } from '../platform/config.ts'
+import { variableNames } from '../worker/platform/config.ts'
 import { bundleWorker } from './bundle.ts'
 import { claimFolder, dataDirectory, keptSecrets, type Running, writeRunning } from './data-folder.ts'
 import { freePort, serve } from './http.ts'

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from 'jose'
 import { TOTP } from 'otpauth'
 import { expect, test } from 'vitest'
-import { checkVariables } from '../../src/platform/config.ts'
+import { checkVariables } from '../../src/worker/platform/config.ts'
 import { useService } from '../support/harness.ts'
 import { runPostern, useFolder } from '../support/postern.ts'
 

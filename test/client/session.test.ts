@@ -1,9 +1,9 @@
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
 import { describe, expect, test } from 'vitest'
-import { createClient } from '../../src/client/index.ts'
 import { json } from '../../src/local/http.ts'
 import { packageFile } from '../../src/local/package.ts'
+import { createClient } from '../../src/sdk/client/index.ts'
 import { describeInBrowser } from '../support/browser.ts'
 import { freshPhone, nextCode, refresh, verdict } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
@@ -23,8 +23,8 @@ describe('/client.js', () => {
 
   test('holds nothing from outside its folder', async () => {
     const options = { absWorkingDir: packageFile(), bundle: true, write: false, metafile: true }
-    const { metafile } = await build({ entryPoints: ['src/client/index.ts'], ...options })
-    expect(Object.keys(metafile.inputs).filter((file) => !file.startsWith('src/client/'))).toEqual([])
+    const { metafile } = await build({ entryPoints: ['src/sdk/client/index.ts'], ...options })
+    expect(Object.keys(metafile.inputs).filter((file) => !file.startsWith('src/sdk/client/'))).toEqual([])
   })
 
   test('can be made where there is no browser, as by a server-side render', async () => {

@@ -1,6 +1,6 @@
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { createApp } from '../../src/index.ts'
-import { password } from '../../src/methods/password.ts'
+import { password } from '../../src/worker/login/methods/password.ts'
 import { atOnce, bodyOf, codeBlock, login, passwordBlock, tally, verdict, withPassword } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
 

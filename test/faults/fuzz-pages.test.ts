@@ -1,8 +1,8 @@
 // Every route of the hosted pages and the console, with any mix of their fields, as a stranger and as an administrator.
 import * as fc from 'fast-check'
 import { beforeAll, expect, test } from 'vitest'
-import { routes as consoleRoutes } from '../../src/console/routes.tsx'
-import { routes as pageRoutes } from '../../src/pages/routes.tsx'
+import { routes as consoleRoutes } from '../../src/worker/ui/console/routes.tsx'
+import { routes as pageRoutes } from '../../src/worker/ui/pages/routes.tsx'
 import { authorization, MARKUP, visitor } from '../pages/visitor.ts'
 import { freshEmail, freshPhone, totpUser } from '../support/flows.ts'
 import { freshAddress, useService } from '../support/harness.ts'

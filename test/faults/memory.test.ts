@@ -3,9 +3,9 @@
 import { globSync, readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { packageFile } from '../../src/local/package.ts'
-import { refuseRemembered, rememberLock } from '../../src/lockout/gate.ts'
-import { policy } from '../../src/settings/policy.ts'
-import { inTurn } from '../../src/users/hash-queue.ts'
+import { refuseRemembered, rememberLock } from '../../src/worker/core/lockout/gate.ts'
+import { policy } from '../../src/worker/core/settings/policy.ts'
+import { inTurn } from '../../src/worker/core/users/hash-queue.ts'
 
 test('the Worker has no lasting collection but those tested here', () => {
   const startsEmpty = /^(?:export )?(?:const|let) (\w+).* = (?:new (?:Map|Set)(?:<.*>)?\(\)|\[\]|\{\})$/gm

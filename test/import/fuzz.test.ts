@@ -3,8 +3,8 @@ import { parse } from 'csv-parse/sync'
 import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { restoreCell, writeCell } from '../../src/cli/export/cell.ts'
-import { COLUMNS } from '../../src/cli/import/columns.ts'
-import { FileError } from '../../src/cli/import/problems.ts'
+import { COLUMNS } from '../../src/cli/importer/columns.ts'
+import { FileError } from '../../src/cli/importer/problems.ts'
 import { fixture, fixturePath, HASH, read, TOTP_SECRET } from './read.ts'
 
 const runs = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 400) }

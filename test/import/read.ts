@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
-import { keysWith } from '../../src/cli/import/columns.ts'
-import { JoinedFiles } from '../../src/cli/import/joined-files.ts'
-import { planImport } from '../../src/cli/import/plan.ts'
-import { readRows } from '../../src/cli/import/read/file.ts'
+import { keysWith } from '../../src/cli/importer/columns.ts'
+import { JoinedFiles } from '../../src/cli/importer/joined-files.ts'
+import { planImport } from '../../src/cli/importer/plan.ts'
+import { readRows } from '../../src/cli/importer/read/file.ts'
 
 /** Of `mara-lantern-42`. */
 export const HASH = '$2y$04$gX6/rC/PUZ/BOEoXlY2wKOd33JafWyyu7GEpdL/dSGPSE0jSTyL1.'

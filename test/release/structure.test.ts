@@ -33,7 +33,7 @@ test("the Worker's imports point one way, and never to the command or the local 
   const layer = (folder) => LAYERS.findIndex((folders) => folders.includes(folder))
   const own = (await importsOf('src/index.ts')).filter(({ to }) => to)
   expect(own.length).toBeGreaterThan(100)
-  const browserCode = ({ path }) => path.startsWith('src/client/')
+  const browserCode = ({ path }) => path.startsWith('src/sdk/client/')
   expect(own.filter((edge) => !browserCode(edge) && (layer(edge.to) < 0 || layer(edge.to) > layer(edge.from)))).toEqual(
     [],
   )

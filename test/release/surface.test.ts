@@ -3,15 +3,15 @@ import { resolve } from 'node:path'
 import { expect, test } from 'vitest'
 import openapi from '../../openapi.json' with { type: 'json' }
 import manifest from '../../package.json' with { type: 'json' }
-import { EVENT_TYPES } from '../../src/audit/table.ts'
 import { createProgram } from '../../src/cli/program.ts'
-import { createClient } from '../../src/client/index.ts'
-import { routes as consoleRoutes } from '../../src/console/routes.tsx'
-import { routes as pages } from '../../src/pages/routes.tsx'
-import { variableNames } from '../../src/platform/config.ts'
-import { errors } from '../../src/platform/errors.ts'
-import { publicRoutes } from '../../src/public/routes.ts'
-import { clientRow, rows } from '../../src/settings/rows.ts'
+import { createClient } from '../../src/sdk/client/index.ts'
+import { publicRoutes } from '../../src/worker/api/public/routes.ts'
+import { EVENT_TYPES } from '../../src/worker/core/audit/table.ts'
+import { clientRow, rows } from '../../src/worker/core/settings/rows.ts'
+import { variableNames } from '../../src/worker/platform/config.ts'
+import { errors } from '../../src/worker/platform/errors.ts'
+import { routes as consoleRoutes } from '../../src/worker/ui/console/routes.tsx'
+import { routes as pages } from '../../src/worker/ui/pages/routes.tsx'
 
 const line = (subject, names) => (names.length > 0 ? `${subject}: ${names.toSorted().join(' ')}` : subject)
 const fieldsOf = (message) => Object.keys(Object.values(message?.content ?? {})[0]?.schema.properties ?? {})
@@ -64,8 +64,8 @@ test('the public surface is the pinned one', async () => {
     ...Object.entries({ ...rows, 'clients/*': clientRow }).map(([key, row]) => line(`setting ${key}`, shapeOf(row))),
     line('package', [...Object.keys(manifest.exports), ...Object.keys(manifest.bin)]),
     await exportLine('postern', 'src/index.ts'),
-    await exportLine('postern/verify', 'src/verify/index.ts'),
-    await exportLine('postern/client', 'src/client/index.ts', 'src/client/types.ts'),
+    await exportLine('postern/verify', 'src/sdk/verify/index.ts'),
+    await exportLine('postern/client', 'src/sdk/client/index.ts', 'src/sdk/client/types.ts'),
     line('members of a client', Object.keys(createClient({ issuer: 'https://login.example.com', persist: false }))),
     ...commandLines(createProgram()),
   ]

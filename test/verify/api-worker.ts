@@ -1,6 +1,6 @@
 // Another Worker, which guards its route with postern/verify.
 import { Hono } from 'hono'
-import { requireToken } from '../../src/verify/index.ts'
+import { requireToken } from '../../src/sdk/verify/index.ts'
 
 export default new Hono().get(
   '/orders',

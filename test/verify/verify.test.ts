@@ -6,7 +6,7 @@ import { bundleWorker } from '../../src/local/bundle.ts'
 import { freePort, json } from '../../src/local/http.ts'
 import { packageFile } from '../../src/local/package.ts'
 import { startWorker } from '../../src/local/workerd.ts'
-import { requireToken, TokenError, verifyToken } from '../../src/verify/index.ts'
+import { requireToken, TokenError, verifyToken } from '../../src/sdk/verify/index.ts'
 import { serveForTest } from '../client/site.ts'
 import { atOnce, signIn, totpUser, verdict } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
@@ -254,6 +254,6 @@ test.for([
 
 test('postern/verify needs jose, and nothing of the Worker or of Hono', async () => {
   const options = { absWorkingDir: packageFile(), bundle: true, write: false, metafile: true }
-  const { metafile } = await build({ entryPoints: ['src/verify/index.ts'], ...options })
+  const { metafile } = await build({ entryPoints: ['src/sdk/verify/index.ts'], ...options })
   expect(Object.keys(metafile.inputs).filter((file) => !/^src\/verify\/|node_modules\/jose\//.test(file))).toEqual([])
 })

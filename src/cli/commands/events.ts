@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, type OptionValues } from 'commander'
-import type { AuditEvent } from '../../audit/queries.ts'
-import { DAY, HOUR, isoTime, MINUTE } from '../../platform/time.ts'
+import type { AuditEvent } from '../../worker/core/audit/queries.ts'
+import { DAY, HOUR, isoTime, MINUTE } from '../../worker/platform/time.ts'
 import { ifMissing } from '../admin-api.ts'
 import { connect } from '../service.ts'
 import { paged, printList } from './listing.ts'

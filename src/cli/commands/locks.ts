@@ -1,6 +1,6 @@
 import { isIP } from 'node:net'
 import { Command } from 'commander'
-import type { LockView } from '../../lockout/locks.ts'
+import type { LockView } from '../../worker/core/lockout/locks.ts'
 import { path } from '../admin-api.ts'
 import { report } from '../output.ts'
 import { connect } from '../service.ts'

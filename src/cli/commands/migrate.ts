@@ -1,7 +1,7 @@
 import { DatabaseError } from '@planetscale/database'
 import { Command } from 'commander'
 import { migrate, openDatabase, pendingMigrations } from '../../local/migrate.ts'
-import { checkVariables } from '../../platform/config.ts'
+import { checkVariables } from '../../worker/platform/config.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import { report } from '../output.ts'
 import { findVariables } from '../variables.ts'

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from 'commander'
-import { policy as schema } from '../../settings/policy.ts'
+import { policy as schema } from '../../worker/core/settings/policy.ts'
 import { fields, report } from '../output.ts'
 import { connect, type Service } from '../service.ts'
 import { readSystemRow, systemRoute } from '../system-rows.ts'

@@ -1,5 +1,5 @@
 import { Command } from 'commander'
-import type { SessionView } from '../../sessions/list.ts'
+import type { SessionView } from '../../worker/core/sessions/list.ts'
 import { path } from '../admin-api.ts'
 import { report } from '../output.ts'
 import { connect } from '../service.ts'

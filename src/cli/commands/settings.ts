@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers'
 import { Command, InvalidArgumentError } from 'commander'
-import type { StorageRow } from '../../settings/storage.ts'
+import type { StorageRow } from '../../worker/core/settings/storage.ts'
 import { path } from '../admin-api.ts'
 import { report } from '../output.ts'
 import { connect } from '../service.ts'

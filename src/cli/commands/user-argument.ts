@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
-import { fold } from '../../platform/text.ts'
-import type { UserView } from '../../users/view.ts'
+import type { UserView } from '../../worker/core/users/view.ts'
+import { fold } from '../../worker/platform/text.ts'
 import { ifMissing, list, path } from '../admin-api.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import { connect, type Service } from '../service.ts'

@@ -1,10 +1,10 @@
 import { Redis } from '@upstash/redis'
 import { openDatabase, pendingMigrations } from '../../local/migrate.ts'
-import { checkVariables } from '../../platform/config.ts'
+import { checkVariables } from '../../worker/platform/config.ts'
 import { CliError } from '../errors.ts'
 import { serviceAt } from '../service.ts'
 import type { Variables } from '../variables.ts'
-import { mendFor } from './mends.ts'
+import { mendFor } from './fixes.ts'
 
 const TIMEOUT_MS = 5000
 

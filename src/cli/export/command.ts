@@ -1,8 +1,8 @@
 import { pipeline } from 'node:stream/promises'
 import { Command, Option } from 'commander'
-import type { Page } from '../../platform/paging.ts'
+import type { Page } from '../../worker/platform/paging.ts'
 import { CliError, exitCodes } from '../errors.ts'
-import { withRetries } from '../import/send.ts'
+import { withRetries } from '../importer/send.ts'
 import { connect, type Service } from '../service.ts'
 import { type ExportedAccount, FORMATS } from './formats.ts'
 

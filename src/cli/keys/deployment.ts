@@ -1,5 +1,5 @@
 import type { JWK } from 'jose'
-import { rows } from '../../settings/rows.ts'
+import { rows } from '../../worker/core/settings/rows.ts'
 import { withQuery } from '../admin-api.ts'
 import { CliError } from '../errors.ts'
 import { connect, type Service } from '../service.ts'

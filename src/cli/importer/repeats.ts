@@ -1,0 +1,82 @@
+import { hash } from 'node:crypto'
+import { fold } from '../../worker/platform/text.ts'
+import type { Draft } from './draft.ts'
+import { type Grants, mergeGrants } from './grants.ts'
+import { RowError } from './problems.ts'
+
+/** 16 MiB, which gives a false alarm for about one key in 20,000 after a million accounts. */
+const FILTER_BITS = 2 ** 27
+
+/** Rows that differ only in their roles and factors are one account, as a SQL join writes it. */
+export function isSameAccount(first: Draft, second: Draft): boolean {
+  return first.name === second.name && fingerprint(first) === fingerprint(second)
+}
+
+/**
+ * Finds the rows of a file that repeat an id, name or email, without keeping them all. On the first reading a Bloom
+ * filter picks out the keys that may repeat; on the second only those are tracked, exactly.
+ */
+export class Repeats {
+  readonly #domain: string
+  readonly #filter = new Uint8Array(FILTER_BITS / 8)
+  /** The keys that may repeat, each with the row that got it, once one has. */
+  readonly #suspects = new Map<string, { line: number; fingerprint: string } | undefined>()
+  readonly #laterGrants = new Map<string, Grants>()
+
+  constructor(defaultDomain = 'default') {
+    this.#domain = defaultDomain
+  }
+
+  /** Takes each row on the first reading. */
+  note(draft: Draft): void {
+    const repeated = [...this.#keys(draft).keys()].filter((key) => this.#testAndSet(key))
+    if (repeated.length === 0) return
+    for (const key of repeated) this.#suspects.set(key, undefined)
+    const account = fingerprint(draft)
+    this.#laterGrants.set(account, mergeGrants(draft.grants, this.#laterGrants.get(account)))
+  }
+
+  /**
+   * Takes each row on the second reading. An account's first row comes back with the roles and factors of its later
+   * ones, which give `undefined`. Another account with the same id, name or email throws.
+   */
+  resolve(draft: Draft): Draft | undefined {
+    if (this.#suspects.size === 0) return draft
+    const keys = [...this.#keys(draft)].filter(([key]) => this.#suspects.has(key))
+    if (keys.length === 0) return draft
+
+    const account = fingerprint(draft)
+    for (const [key, field] of keys) {
+      const owner = this.#suspects.get(key)
+      if (owner?.fingerprint === account) return undefined
+      if (owner) throw new RowError(`line ${owner.line} has the same ${field}`)
+    }
+    for (const [key] of keys) this.#suspects.set(key, { line: draft.line, fingerprint: account })
+    return { ...draft, grants: mergeGrants(draft.grants, this.#laterGrants.get(account)) }
+  }
+
+  /** Names and emails share one space within a domain. */
+  #keys({ name, profile: { id, email, domain = this.#domain } }: Draft): Map<string, string> {
+    const keys = new Map<string, string>()
+    if (id) keys.set(`id ${id}`, 'id')
+    keys.set(`name ${fold(domain)} ${fold(name)}`, 'name')
+    if (email) keys.set(`name ${fold(domain)} ${fold(email)}`, 'email')
+    return keys
+  }
+
+  #testAndSet(key: string): boolean {
+    const digest = hash('sha256', key, 'hex')
+    let wasSet = true
+    for (let start = 0; start < 28; start += 7) {
+      const bit = Number.parseInt(digest.slice(start, start + 7), 16) % FILTER_BITS
+      const byte = this.#filter[bit >> 3] ?? 0
+      wasSet &&= (byte & (1 << (bit & 7))) !== 0
+      this.#filter[bit >> 3] = byte | (1 << (bit & 7))
+    }
+    return wasSet
+  }
+}
+
+function fingerprint({ name, profile }: Draft): string {
+  return hash('sha256', JSON.stringify([name, profile]), 'base64')
+}

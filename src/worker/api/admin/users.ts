@@ -1,0 +1,102 @@
+import { Hono } from 'hono'
+import * as z from 'zod'
+import { accountLockedUntil, unlockAccount } from '../../core/lockout/locks.ts'
+import { endSession, endSessionsOf } from '../../core/sessions/end.ts'
+import { listSessions, sessionView } from '../../core/sessions/list.ts'
+import { searchAccounts } from '../../core/users/find.ts'
+import { factorView, userView, viewFactor, viewUser } from '../../core/users/view.ts'
+import { newUser, userChanges } from '../../flows/admin/user-fields.ts'
+import { changeUser, createUser, deleteUser, getUser, removeFactors, userSearch } from '../../flows/admin/users.ts'
+import { pageOf, pageQuery } from '../../platform/paging.ts'
+import * as text from '../../platform/text.ts'
+import { isoTime } from '../../platform/time.ts'
+import { notFound } from '../http/errors.ts'
+import { type AppEnv, operation } from '../http/operation.ts'
+
+const params = z.object({ id: text.userId })
+const below = params.extend({ item: z.string().max(64) })
+
+export const userRoutes = new Hono<AppEnv>()
+  .post(
+    '/',
+    operation({ summary: 'Create a user', body: newUser, reply: userView, status: 201 }, async (ctx, { body }) =>
+      viewUser(await createUser(ctx, body)),
+    ),
+  )
+  .get(
+    '/',
+    operation({ summary: 'Search users', query: userSearch, reply: pageOf(userView) }, async (ctx, { query }) => {
+      const { items, next } = await searchAccounts(ctx, query)
+      return { items: items.map(viewUser), next }
+    }),
+  )
+  .get(
+    '/:id',
+    operation({ summary: 'Read a user', params, reply: userView }, async (ctx, { params }) =>
+      viewUser(await getUser(ctx, params.id)),
+    ),
+  )
+  .patch(
+    '/:id',
+    operation({ summary: 'Change a user', params, body: userChanges, reply: userView }, async (ctx, { params, body }) =>
+      viewUser(await changeUser(ctx, params.id, body)),
+    ),
+  )
+  .delete(
+    '/:id',
+    operation({ summary: 'Delete a user', params }, (ctx, { params }) => deleteUser(ctx, params.id)),
+  )
+  .get(
+    '/:id/factors',
+    operation({ summary: "List a user's factors", params, reply: pageOf(factorView) }, async (ctx, { params }) => ({
+      items: (await getUser(ctx, params.id)).factors.map(viewFactor),
+      next: null,
+    })),
+  )
+  .delete(
+    '/:id/factors',
+    operation({ summary: "Remove all of a user's factors", params }, (ctx, { params }) =>
+      removeFactors(ctx, params.id),
+    ),
+  )
+  .delete(
+    '/:id/factors/:item',
+    operation({ summary: 'Remove one factor', params: below }, (ctx, { params }) =>
+      removeFactors(ctx, params.id, params.item),
+    ),
+  )
+  .get(
+    '/:id/sessions',
+    operation(
+      { summary: "List a user's sessions", params, query: pageQuery, reply: pageOf(sessionView) },
+      async (ctx, { params, query }) => listSessions(ctx, { account: await getUser(ctx, params.id) }, query),
+    ),
+  )
+  .delete(
+    '/:id/sessions',
+    operation({ summary: "End all of a user's sessions", params }, async (ctx, { params }) =>
+      endSessionsOf(ctx, (await getUser(ctx, params.id)).id),
+    ),
+  )
+  .delete(
+    '/:id/sessions/:item',
+    operation({ summary: 'End one session', params: below }, async (ctx, { params }) => {
+      if (!(await endSession(ctx, params.id, params.item))) notFound()
+    }),
+  )
+  .get(
+    '/:id/lock',
+    operation(
+      { summary: "When a user's lock ends", params, reply: z.object({ until: z.string().nullable() }) },
+      async (ctx, { params }) => {
+        const until = await accountLockedUntil(ctx, (await getUser(ctx, params.id)).id)
+        return { until: until ? isoTime(until) : null }
+      },
+    ),
+  )
+  .delete(
+    '/:id/lock',
+    operation({ summary: "Lift a user's lock", params }, async (ctx, { params }) =>
+      unlockAccount(ctx, (await getUser(ctx, params.id)).id),
+    ),
+  )

@@ -1,0 +1,35 @@
+import { auth } from 'hono/utils/basic-auth'
+import { tryDecodeURIComponent } from 'hono/utils/url'
+import { type Bearer, openAccessToken } from '../../core/sessions/tokens.ts'
+import type { ClientClaim } from '../../core/settings/clients.ts'
+import { sameSecret } from '../../platform/crypto.ts'
+import { ApiError } from '../../platform/errors.ts'
+import type { Exchange } from './operation.ts'
+
+export const bearerToken = (c: Exchange): string =>
+  /^Bearer +(\S+)$/i.exec(c.req.header('authorization') ?? '')?.[1] ?? ''
+
+export const hasAdminToken = (c: Exchange): Promise<boolean> => sameSecret(bearerToken(c), c.var.ctx.config.ADMIN_TOKEN)
+
+/** The holder of an access token, for any audience. */
+export async function bearer(c: Exchange): Promise<Bearer> {
+  const holder = await openAccessToken(c.var.ctx, bearerToken(c))
+  if (!holder) throw new ApiError('invalid_token')
+  return holder
+}
+
+/** The holder of a token for the service itself. An API that was handed a token cannot turn it on the account. */
+export async function ownBearer(c: Exchange): Promise<Bearer> {
+  const holder = await bearer(c)
+  if (holder.claims.aud !== c.var.ctx.config.ISSUER) throw new ApiError('invalid_token')
+  return holder
+}
+
+/** RFC 6749, section 2.3.1: HTTP Basic with both parts form-encoded, or else the body's two fields. */
+export function clientClaim(c: Exchange, body: { client_id?: string; client_secret?: string }): ClientClaim {
+  const basic = auth(c.req.raw)
+  if (!basic) return { id: body.client_id, secret: body.client_secret }
+  const [id, secret] = [basic.username, basic.password].map((part) => tryDecodeURIComponent(part.replaceAll('+', ' ')))
+  if (body.client_id !== undefined && body.client_id !== id) throw new ApiError('invalid_client')
+  return { id, secret }
+}

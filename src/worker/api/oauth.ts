@@ -1,0 +1,64 @@
+import { Hono } from 'hono'
+import * as z from 'zod'
+import { logOut } from '../core/sessions/end.ts'
+import { tokenReply, userClaims } from '../core/sessions/tokens.ts'
+import { authenticateClient } from '../core/settings/clients.ts'
+import { introspect, revoke } from '../flows/oauth/inspect.ts'
+import { grantTokens, tokenRequest } from '../flows/oauth/token.ts'
+import { clientFields } from '../login/requester.ts'
+import { ApiError } from '../platform/errors.ts'
+import { opaque } from '../platform/text.ts'
+import { bearer, bearerToken, clientClaim, hasAdminToken } from './http/credentials.ts'
+import { type AppEnv, type Exchange, operation } from './http/operation.ts'
+
+const aboutToken = z.object({ token: opaque, ...clientFields.shape })
+
+/** RFC 7662, section 2.1, wants the caller authorised: as the token's own bearer, the operator or a confidential client. */
+async function authoriseIntrospection(c: Exchange, body: z.output<typeof aboutToken>): Promise<void> {
+  if (bearerToken(c) === body.token || (await hasAdminToken(c))) return
+  const client = await authenticateClient(c.var.ctx, clientClaim(c, body))
+  if (!client.secret_sha256) throw new ApiError('invalid_client')
+}
+
+export const oauthRoutes = new Hono<AppEnv>()
+  .post(
+    '/oauth/token',
+    operation(
+      { summary: 'Refresh, or exchange a code', body: tokenRequest, format: 'form', reply: tokenReply },
+      (ctx, { body, c }) => grantTokens(ctx, body, clientClaim(c, body)),
+    ),
+  )
+  .post(
+    '/oauth/revoke',
+    operation({ summary: "End a token's session", body: aboutToken, format: 'form', status: 200 }, (ctx, { body, c }) =>
+      revoke(ctx, body.token, clientClaim(c, body)),
+    ),
+  )
+  .post(
+    '/oauth/introspect',
+    operation(
+      {
+        summary: 'Ask whether a token is live',
+        body: aboutToken,
+        format: 'form',
+        reply: z.looseObject({ active: z.boolean() }),
+      },
+      async (ctx, { body, c }) => {
+        await authoriseIntrospection(c, body)
+        return introspect(ctx, body.token)
+      },
+    ),
+  )
+  .on(
+    ['GET', 'POST'],
+    '/userinfo',
+    operation({ summary: "The token's user", auth: 'user', reply: z.looseObject({}) }, async (_ctx, { c }) =>
+      userClaims(await bearer(c)),
+    ),
+  )
+  .post(
+    '/logout',
+    operation({ summary: 'End the session, and any that share its sign-on', auth: 'user' }, async (ctx, { c }) =>
+      logOut(ctx, (await bearer(c)).session),
+    ),
+  )

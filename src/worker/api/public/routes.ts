@@ -1,0 +1,68 @@
+import { Hono } from 'hono'
+import * as z from 'zod'
+import { type Policy, policy } from '../../core/settings/policy.ts'
+import { settingsOf } from '../../core/settings/settings.ts'
+import { discovery } from '../../flows/oauth/discovery.ts'
+import { relyingParty } from '../../login/methods/relying-party.ts'
+import type { Config } from '../../platform/config.ts'
+import { oncePer } from '../../platform/memo.ts'
+import { publicKeys } from '../../platform/signing-keys.ts'
+import { notFound } from '../http/errors.ts'
+import { type AppEnv, operation } from '../http/operation.ts'
+import { publicDocument, serve } from './document.ts'
+import { checkReady } from './health.ts'
+
+const json = (value: unknown, maxAge: number) => publicDocument(JSON.stringify(value), maxAge)
+
+const policyDocument = oncePer((current: Policy) => json(current, 5))
+const keysDocument = oncePer(async (config: Config) => json({ keys: await publicKeys(config) }, 300))
+const discoveryDocument = oncePer((config: Config) => json(discovery(config.ISSUER), 300))
+const apiDocument = oncePer((file: object) => json(file, 300))
+const clientDocument = oncePer((scripts: Record<string, string>) =>
+  publicDocument(scripts.client ?? notFound(), 300, 'text/javascript; charset=utf-8'),
+)
+
+const anyObject = z.looseObject({})
+const healthy = z.object({ status: z.literal('ok'), schema: z.string().optional() })
+
+export const publicRoutes = new Hono<AppEnv>()
+  .get(
+    '/policy',
+    operation({ summary: 'The policy in force', reply: policy }, async (ctx, { c }) =>
+      serve(c, await policyDocument((await settingsOf(ctx)).policy)),
+    ),
+  )
+  .get(
+    '/.well-known/jwks.json',
+    operation({ summary: 'The keys that verify tokens', reply: anyObject }, async (ctx, { c }) =>
+      serve(c, await keysDocument(ctx.config)),
+    ),
+  )
+  .on(
+    'GET',
+    ['/.well-known/openid-configuration', '/.well-known/oauth-authorization-server'],
+    operation({ summary: 'Discovery', reply: anyObject }, async (ctx, { c }) =>
+      serve(c, await discoveryDocument(ctx.config)),
+    ),
+  )
+  .get(
+    '/.well-known/webauthn',
+    operation({ summary: 'The origins that may use passkeys', reply: anyObject }, async (ctx, { c }) =>
+      serve(c, await json({ origins: (await relyingParty(ctx)).origins }, 5)),
+    ),
+  )
+  .get('/client.js', async (c) =>
+    serve(c, await clientDocument((await import('../../generated/scripts.json')).default)),
+  )
+  .get('/openapi.json', async (c) => serve(c, await apiDocument((await import('../../../../openapi.json')).default)))
+  .get(
+    '/health',
+    operation({ summary: 'Whether the Worker runs', reply: healthy }, async () => ({ status: 'ok' as const })),
+  )
+  .get(
+    '/health/ready',
+    operation({ summary: 'Whether both stores answer and the schema is current', reply: healthy }, async (ctx) => ({
+      status: 'ok' as const,
+      schema: await checkReady(ctx),
+    })),
+  )

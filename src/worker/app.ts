@@ -1,0 +1,46 @@
+import { Hono } from 'hono'
+import { limitBody } from './api/http/body.ts'
+import { notFound, replyToError } from './api/http/errors.ts'
+import { lazily, type Routes } from './api/http/lazily.ts'
+import { lockGate } from './api/http/lock-gate.ts'
+import type { AppEnv } from './api/http/operation.ts'
+import { anyOrigin, listedOrigins } from './api/http/origins.ts'
+import { observe, outliveClient, provideContext } from './api/http/request.ts'
+import { loginRoutes } from './api/login.ts'
+import { oauthRoutes } from './api/oauth.ts'
+import { publicRoutes } from './api/public/routes.ts'
+import type { AuthMethod } from './login/methods/method.ts'
+import { registerMethods } from './login/methods/registry.ts'
+
+export interface AppOptions {
+  /** Login methods beside the built-in ones. */
+  methods?: AuthMethod[]
+}
+
+const loginPaths = loginRoutes.routes.map(({ path }) => path)
+
+/** The routes that a login does not need, and the paths that load them. */
+const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] = [
+  [['/account/*', '/signup/*', '/password/reset/*'], () => import('./api/account.ts')],
+  [['/admin/*'], () => import('./api/admin/routes.ts')],
+  [['/', '/ui/*', '/oauth/authorize', '/oauth/logout'], () => import('./ui/pages/routes.tsx')],
+  [['/console/*'], () => import('./ui/console/routes.tsx')],
+]
+
+/**
+ * The service, as a Hono app.
+ * @example export default { fetch: createApp({ methods: [pin] }).fetch, scheduled }
+ */
+export function createApp({ methods = [] }: AppOptions = {}): Hono<AppEnv> {
+  const app = new Hono<AppEnv>()
+    .use(observe, anyOrigin, provideContext(registerMethods(methods)), listedOrigins)
+    .options('*', (c) => c.body(null, 204))
+    .route('/', publicRoutes)
+    .on('POST', loginPaths, lockGate)
+    // What is answered above reads no body and writes nothing.
+    .use(outliveClient, limitBody)
+    .route('/', loginRoutes)
+    .route('/', oauthRoutes)
+  for (const [paths, load] of lazyRoutes) app.on('ALL', paths, lazily(load))
+  return app.notFound(notFound).onError(replyToError)
+}

@@ -1,0 +1,106 @@
+import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
+import type { Ticket } from '../../platform/tickets.ts'
+import { record } from '../audit/record.ts'
+import { settingsOf } from '../settings/settings.ts'
+import { networkOf, SHARED_NETWORK } from './address.ts'
+import { lockMs, passGate, rememberLock } from './gate.ts'
+import { keys, subjects } from './keys.ts'
+import { SETTLE } from './script.ts'
+import { MAX_TRIES, TRIES_MS } from './tries.ts'
+
+/** One try at a password or a code. */
+export interface Attempt {
+  /** The account that is tried. A failure with neither this nor `unknownName` is never forgiven. */
+  userId?: string
+  /** The fingerprint of a name that matches no account, which is locked just as an account would be. */
+  unknownName?: string
+  /** What a failure counts against, beside the address: the account's lock, its allowance for resets, or nothing. */
+  counts: 'account' | 'reset' | 'address'
+  /** The challenges that are answered. One that has had its wrong tries fails the attempt. */
+  challenges?: Ticket[]
+  /** The challenge whose answer was wrong. */
+  wrong?: Ticket
+  /** The credential version that a complete login proved. */
+  version?: number
+  /** For the audit log. */
+  methods: string[]
+}
+
+/** `partial` is right so far. Only `complete` forgives. */
+export type Verdict = 'failed' | 'partial' | 'complete'
+
+type Outcome = 'passed' | 'failed' | 'address_locked' | 'account_locked'
+
+/**
+ * Counts an attempt once its verdict is known, and throws unless it stands. A lock overrules the verdict, so of any
+ * number of guesses sent at once, only those settled before the lock learn anything.
+ */
+export async function settle(ctx: Context, attempt: Attempt, verdict: Verdict): Promise<void> {
+  const { policy } = await settingsOf(ctx)
+  const { userId = null, unknownName, challenges = [], wrong, methods } = attempt
+  const network = networkOf(ctx)
+  const subject = userId ? subjects.user(userId) : unknownName ? subjects.unknown(unknownName) : ''
+  const counts = subject ? attempt.counts : 'address'
+  const account = counts === 'reset' ? keys.reset(subject) : keys.account(subject)
+  const tries = challenges.map(({ id }) => keys.tries(id))
+  const argument = {
+    verdict,
+    subject,
+    counts,
+    network,
+    vouches: network !== SHARED_NETWORK,
+    version: attempt.version ?? 0,
+    now: ctx.now(),
+    lockMs: lockMs(policy),
+    errorTimes: policy.errorTimes,
+    accountErrorTimes: policy.accountErrorTimes,
+    wrongKey: wrong ? keys.tries(wrong.id) : '',
+    maxTries: MAX_TRIES,
+    triesMs: TRIES_MS,
+  }
+  const [outcome, addressLockedAt, accountLockedUntil] = await ctx.redis.script<[Outcome, string, string]>(
+    SETTLE,
+    [keys.address(network), account, keys.familiar(subject), keys.locks, ...tries],
+    [JSON.stringify(argument)],
+  )
+  if (outcome === 'passed') return
+
+  const addressLock = addressLockedAt === '0' ? undefined : rememberLock(ctx, Number(addressLockedAt), policy)
+  if (outcome === 'address_locked') throw addressLock
+  record(ctx, 'login.failed', userId, { methods, accountLocked: outcome === 'account_locked' || undefined })
+  if (addressLock) record(ctx, 'address.locked', null, { network })
+  if (outcome === 'account_locked') {
+    throw new ApiError('account_locked', { retryAfterMs: Number(accountLockedUntil) - ctx.now() })
+  }
+  if (accountLockedUntil !== '0') record(ctx, 'account.locked', userId, { counts })
+  throw new ApiError('login_failed')
+}
+
+export async function fail(ctx: Context, attempt: Attempt): Promise<never> {
+  await settle(ctx, attempt, 'failed')
+  throw new ApiError('login_failed')
+}
+
+/** Puts the check of one password or code, outside a login, through the lockout. Gives what `check` found. */
+export async function guarded<T>(
+  ctx: Context,
+  attempt: Attempt,
+  check: () => Promise<T | undefined | false>,
+): Promise<T> {
+  await passGate(ctx)
+  const result = await check()
+  if (!result) return fail(ctx, { ...attempt, wrong: attempt.challenges?.[0] })
+  await settle(ctx, attempt, 'partial')
+  return result
+}
+
+/** An error that only a right password can reach is a verdict too, so a lock must overrule it like any other. */
+export async function settlingErrors<T>(ctx: Context, attempt: Attempt, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work()
+  } catch (error) {
+    if (!(error instanceof ApiError && error.code === 'address_locked')) await settle(ctx, attempt, 'partial')
+    throw error
+  }
+}

@@ -1,0 +1,51 @@
+import type { Context } from '../../platform/context.ts'
+import { ApiError, invalidField } from '../../platform/errors.ts'
+import { say } from '../../platform/sentences.ts'
+import { settingsOf } from '../settings/settings.ts'
+import { countryOf } from '../users/phones.ts'
+import { type Allowance, dailyTotal, type Pool, personal, take } from './allowances.ts'
+import type { Channel, Contact, Message, Provider } from './message.ts'
+import { aliyun } from './providers/aliyun.ts'
+import { resend } from './providers/resend.ts'
+import { twilio } from './providers/twilio.ts'
+import { webhook } from './providers/webhook.ts'
+
+const providers = { aliyun, resend, twilio, webhook }
+const variables = { sms: 'SMS_PROVIDER', email: 'EMAIL_PROVIDER' } as const
+
+export const canSend = ({ config }: Context, channel: Channel): boolean => config[variables[channel]] !== undefined
+
+export function providerFor({ config }: Context, channel: Channel): Provider {
+  const name = config[variables[channel]]
+  if (!name) throw new ApiError('misconfigured', { detail: `${variables[channel]}: is not set` })
+  return providers[name]
+}
+
+export async function checkCountry(ctx: Context, { channel, to }: Contact): Promise<void> {
+  const { countries } = (await settingsOf(ctx)).get('auth/messages')
+  if (channel === 'sms' && countries.length > 0 && !countries.includes((await countryOf(to)) ?? '')) {
+    throw invalidField('phone', 'is in a country that messages are not sent to', say.countryRefused)
+  }
+}
+
+interface Delivery {
+  further?: Allowance[]
+  /** Runs once the message is allowed, before it leaves. */
+  whenAllowed?(): Promise<unknown>
+}
+
+/** Sends a message within its recipient's allowance, the daily total, and any further ones. */
+export async function deliver(
+  ctx: Context,
+  pool: Pool,
+  message: Message,
+  { further = [], whenAllowed }: Delivery = {},
+): Promise<void> {
+  const send = providerFor(ctx, message.channel)
+  await checkCountry(ctx, message)
+  const allowances = [await personal(pool, 'to', message.to), await dailyTotal(ctx, pool, message.channel)]
+  await take(ctx, [...allowances, ...further], async () => {
+    await whenAllowed?.()
+    await send(ctx, message)
+  })
+}

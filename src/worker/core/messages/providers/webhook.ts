@@ -1,0 +1,24 @@
+import { hmac, randomId } from '../../../platform/crypto.ts'
+import { isoTime, unixSeconds } from '../../../platform/time.ts'
+import { type Provider, post } from '../message.ts'
+
+/** The `webhook-signature` header of Standard Webhooks. `key` is the secret's base64, after `whsec_`. */
+export async function signWebhook(key: string, id: string, timestamp: number, body: string): Promise<string> {
+  const secret = Uint8Array.from(atob(key), (character) => character.charCodeAt(0))
+  return `v1,${btoa(String.fromCharCode(...(await hmac(secret, `${id}.${timestamp}.${body}`))))}`
+}
+
+export const webhook: Provider = async (ctx, { channel, to, text, code }) => {
+  const { WEBHOOK_URL = '', WEBHOOK_SECRET = '' } = ctx.config
+  const [id, now] = [`msg_${randomId()}`, ctx.now()]
+  const body = JSON.stringify({ type: `message.${channel}`, timestamp: isoTime(now), data: { to, text, code } })
+  await post('webhook', WEBHOOK_URL, {
+    body,
+    headers: {
+      'content-type': 'application/json',
+      'webhook-id': id,
+      'webhook-timestamp': String(unixSeconds(now)),
+      'webhook-signature': await signWebhook(WEBHOOK_SECRET, id, unixSeconds(now), body),
+    },
+  })
+}

@@ -1,0 +1,63 @@
+import { and, desc, eq, gt, lt, or } from 'drizzle-orm'
+import * as z from 'zod'
+import type { Context } from '../../platform/context.ts'
+import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
+import { isoTime } from '../../platform/time.ts'
+import { settingsOf } from '../settings/settings.ts'
+import type { Account } from '../users/table.ts'
+import { isLive, sessionId } from './find.ts'
+import { type Session, sessions } from './table.ts'
+
+export const sessionView = z.object({
+  id: z.string(),
+  clientId: z.string(),
+  amr: z.array(z.string()),
+  address: z.string().nullable(),
+  country: z.string().nullable(),
+  userAgent: z.string().nullable(),
+  createdAt: z.string(),
+  seenAt: z.string(),
+  expiresAt: z.string(),
+  current: z.boolean().describe('Whether this is the session that asks'),
+})
+
+export type SessionView = z.output<typeof sessionView>
+
+/** An account's live sessions, those that end last first. */
+export async function listSessions(
+  ctx: Context,
+  { account, session: asking }: { account: Account; session?: Session },
+  query: PageQuery,
+): Promise<Page<SessionView>> {
+  const last = readCursor(z.object({ expiresAt: z.int(), id: sessionId }), query)
+  const { expiresAt, id } = sessions
+  const [settings, rows] = await Promise.all([
+    settingsOf(ctx),
+    ctx.db
+      .select()
+      .from(sessions)
+      .where(
+        and(
+          eq(sessions.userId, account.id),
+          gt(expiresAt, ctx.now()),
+          or(eq(sessions.accountVersion, account.version), eq(id, account.keptSession ?? '')),
+          last && or(lt(expiresAt, last.expiresAt), and(eq(expiresAt, last.expiresAt), lt(id, last.id))),
+        ),
+      )
+      .orderBy(desc(expiresAt), desc(id))
+      .limit(query.limit + 1),
+  ])
+  const { items, next } = toPage(rows, query, ({ expiresAt, id }) => ({ expiresAt, id }))
+  const live = items.filter((session) => isLive({ session, account }, settings, ctx.now()))
+  return { items: live.map((session) => viewSession(session, asking)), next }
+}
+
+function viewSession(session: Session, asking: Session | undefined): SessionView {
+  const { id, clientId, amr, address, country, userAgent } = session
+  const [createdAt, seenAt, expiresAt] = [
+    isoTime(session.authTime),
+    isoTime(session.seenAt),
+    isoTime(session.expiresAt),
+  ]
+  return { id, clientId, amr, address, country, userAgent, createdAt, seenAt, expiresAt, current: id === asking?.id }
+}

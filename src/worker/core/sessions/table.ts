@@ -1,0 +1,39 @@
+import { boolean, index, int, mysqlTable, varchar } from 'drizzle-orm/mysql-core'
+import { integer, jsonColumn } from '../../platform/columns.ts'
+
+/** No column shares a name with one of `t_user`, so that the two can be read in one row. */
+export const sessions = mysqlTable(
+  't_session',
+  {
+    /** The fingerprint of a secret that only the session's holder has. */
+    id: varchar('sid', { length: 22 }).primaryKey(),
+    /** The hosted session that this one came from by single sign-on, or else its own id. */
+    family: varchar({ length: 22 }).notNull(),
+    userId: varchar({ length: 128 }).notNull(),
+    clientId: varchar({ length: 96 }).notNull(),
+    accountVersion: integer('accountVersion').notNull(),
+    amr: jsonColumn<string[]>('amr').notNull(),
+    /** Null after `POST /login`, which has no scopes. */
+    scope: varchar({ length: 64 }),
+    /** Keys the refresh tokens, so that holding one does not give the next. */
+    salt: varchar({ length: 22 }).notNull(),
+    generation: int().notNull(),
+    /** When the latest generations were replaced, the most recent first. */
+    rotations: jsonColumn<number[]>('rotations').notNull(),
+    authTime: integer('authTime').notNull(),
+    seenAt: integer('seenAt').notNull(),
+    expiresAt: integer('expiresAt').notNull(),
+    /** An ended session's row stays a while, so that the code that made it cannot make it again. */
+    ended: boolean().notNull(),
+    address: varchar({ length: 45 }),
+    country: varchar({ length: 2 }),
+    userAgent: varchar({ length: 255 }),
+  },
+  (table) => [
+    index('session_user').on(table.userId, table.expiresAt),
+    index('session_family').on(table.family),
+    index('session_expiry').on(table.expiresAt),
+  ],
+)
+
+export type Session = typeof sessions.$inferSelect

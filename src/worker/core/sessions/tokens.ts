@@ -1,0 +1,88 @@
+import * as z from 'zod'
+import type { Context } from '../../platform/context.ts'
+import { randomId } from '../../platform/crypto.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { signJwt, verifyJwt } from '../../platform/signing-keys.ts'
+import { SECOND, unixSeconds } from '../../platform/time.ts'
+import { findClient } from '../settings/clients.ts'
+import { SCOPES } from '../settings/rows.ts'
+import { settingsOf } from '../settings/settings.ts'
+import { findSession, type SignedIn } from './find.ts'
+import { refreshToken } from './refresh.ts'
+import type { Grant } from './start.ts'
+
+export const tokenReply = z.object({
+  access_token: z.string(),
+  token_type: z.literal('Bearer'),
+  expires_in: z.int(),
+  refresh_token: z.string(),
+  id_token: z.string().optional(),
+  scope: z.string().optional(),
+  user: z.object({ id: z.string(), name: z.string(), domain: z.string() }),
+})
+
+export type Tokens = z.output<typeof tokenReply>
+
+/** What the session's scopes allow a client to know of the user. */
+export function userClaims({ account, session }: SignedIn): Record<string, unknown> {
+  const scopes: readonly string[] = session.scope?.split(' ') ?? SCOPES
+  const { id, name, domain, roles, email, emailVerified, phone, phoneVerified } = account
+  return {
+    sub: id,
+    ...(scopes.includes('profile') && { name, preferred_username: name, domain, roles }),
+    ...(scopes.includes('email') && email && { email, email_verified: emailVerified }),
+    ...(scopes.includes('phone') && phone && { phone_number: phone, phone_number_verified: phoneVerified }),
+  }
+}
+
+export const issueTokens = async (ctx: Context, grant: Grant, nonce?: string): Promise<Tokens> => ({
+  ...(await signTokens(ctx, grant, nonce)),
+  refresh_token: await refreshToken(grant),
+})
+
+/** Signs the tokens of a session. None outlives it. */
+export async function signTokens(
+  ctx: Context,
+  grant: SignedIn,
+  nonce?: string,
+): Promise<Omit<Tokens, 'refresh_token'>> {
+  const { account, session } = grant
+  const client = await findClient(ctx, session.clientId)
+  if (!client) throw new ApiError('invalid_client')
+  const validity = (await settingsOf(ctx)).get('auth/access_token_validity_seconds')
+  const lifetime = Math.min(validity, Math.ceil((session.expiresAt - ctx.now()) / SECOND))
+  const iat = unixSeconds(ctx.now())
+  const { id, name, domain, roles } = account
+  const scope = session.scope ?? undefined
+  const shared = {
+    sub: id,
+    iat,
+    exp: iat + lifetime,
+    sid: session.id,
+    amr: session.amr,
+    auth_time: unixSeconds(session.authTime),
+  }
+  // RFC 9068, section 2.2.
+  const access = { ...shared, aud: client.audience, client_id: client.id, jti: randomId(), scope, domain, roles }
+  return {
+    access_token: await signJwt(ctx.config, 'access', access),
+    token_type: 'Bearer',
+    expires_in: lifetime,
+    id_token: scope?.split(' ').includes('openid')
+      ? await signJwt(ctx.config, 'id', { ...userClaims(grant), ...shared, aud: client.id, nonce })
+      : undefined,
+    scope,
+    user: { id, name, domain },
+  }
+}
+
+export interface Bearer extends SignedIn {
+  claims: Record<string, unknown>
+}
+
+/** An access token whose session is still live. */
+export async function openAccessToken(ctx: Context, token: string): Promise<Bearer | undefined> {
+  const claims = await verifyJwt<{ sid: string }>(ctx.config, 'access', token, ctx.now())
+  const found = claims && (await findSession(ctx, claims.sid))
+  return found && { ...found, claims }
+}

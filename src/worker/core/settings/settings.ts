@@ -1,0 +1,90 @@
+import type * as z from 'zod'
+import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { oncePer } from '../../platform/memo.ts'
+import { say } from '../../platform/sentences.ts'
+import { SECOND } from '../../platform/time.ts'
+import type { Policy } from './policy.ts'
+import { clientRow, type Row, type RowName, rows } from './rows.ts'
+import { getNameSpace } from './storage.ts'
+import { readTyped } from './typed.ts'
+
+export const SYSTEM = '_system'
+const MEMORY_MS = 5 * SECOND
+
+/** The `_system` rows at one moment. Each is parsed on first use, so a corrupt row fails only what depends on it. */
+export class Settings {
+  readonly #texts: Record<string, string>
+  readonly #parsed = new Map<string, unknown>()
+
+  constructor(texts: Record<string, string>) {
+    this.#texts = texts
+  }
+
+  get policy(): Policy {
+    return this.get('auth/policy')
+  }
+
+  get<Name extends RowName>(name: Name): Row<Name> {
+    return this.#read(name, rows[name] as z.ZodType) as Row<Name>
+  }
+
+  client(id: string): z.output<typeof clientRow> | undefined {
+    return this.#texts[`clients/${id}`] === undefined ? undefined : this.#read(`clients/${id}`, clientRow)
+  }
+
+  #read<T>(name: string, schema: z.ZodType<T>): T {
+    if (!this.#parsed.has(name)) {
+      const reading = readTyped(schema, this.#texts[name])
+      // An empty row means its default. The policy and clients have none, so they fail closed.
+      const result = reading.state === 'empty' ? schema.safeParse(undefined) : undefined
+      if (reading.state !== 'ok' && !result?.success) {
+        throw new ApiError('misconfigured', { detail: `${SYSTEM}/${name} is ${reading.state}` })
+      }
+      this.#parsed.set(name, reading.state === 'ok' ? reading.value : result?.data)
+    }
+    return this.#parsed.get(name) as T
+  }
+}
+
+let memory: { settings: Settings; freshUntil: number } | undefined
+let writes = 0
+
+/** What this isolate last read, however old. */
+export const lastSettings = (): Settings | undefined => memory?.settings
+
+export function expireSettings(): void {
+  writes++
+  if (memory) memory.freshUntil = 0
+}
+
+export async function readSettings(ctx: Context): Promise<Settings> {
+  const [startedAt, writesBefore] = [ctx.now(), writes]
+  if (memory && memory.freshUntil > startedAt) return memory.settings
+  const settings = new Settings(await getNameSpace(ctx, SYSTEM))
+  // A read that began before a write of this isolate, or before a later read, must not bring the old rows back.
+  const freshUntil = startedAt + MEMORY_MS
+  if (writes === writesBefore && freshUntil > (memory?.freshUntil ?? 0)) memory = { settings, freshUntil }
+  return settings
+}
+
+/**
+ * The settings in force for a request. An origin that they do not list is refused here, so the read can share a round
+ * trip with others, and yet nothing that waits for the settings is done or counted for such a caller.
+ */
+export const settingsOf = oncePer(async (ctx: Context): Promise<Settings> => {
+  const settings = await readSettings(ctx)
+  if (ctx.foreignOrigin !== undefined && !settings.get('auth/origins').includes(ctx.foreignOrigin)) {
+    throw new ApiError('forbidden', { sentence: say.foreignOrigin })
+  }
+  return settings
+})
+
+/** For a row that may be corrupt, where the caller can do without it. */
+export function unlessCorrupt<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch {
+    return undefined
+  }
+}

@@ -1,0 +1,71 @@
+import { and, eq, gt, type SQL } from 'drizzle-orm'
+import * as z from 'zod'
+import type { Context } from '../../platform/context.ts'
+import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
+import { cached, invalidate } from './cache.ts'
+import { storage } from './table.ts'
+
+const part = (max: number) =>
+  z.string().regex(new RegExp(`^[\\w.:-]{1,${max}}$`), `takes 1 to ${max} of A-Z a-z 0-9 _ . : -`)
+
+export const storageKey = z.object({ nameSpace: part(48), groupId: part(96), dataId: part(96) })
+export const storageValue = z.string().refine((text) => [...text].length <= 10_000, 'has over 10,000 characters')
+
+export type StorageKey = z.output<typeof storageKey>
+export type StorageRow = StorageKey & { dataValue: string }
+
+export const pathOf = ({ nameSpace, groupId, dataId }: StorageKey): string => `${nameSpace}/${groupId}/${dataId}`
+
+const matching = ({ nameSpace, groupId, dataId }: Partial<StorageKey>): SQL | undefined =>
+  and(
+    nameSpace === undefined ? undefined : eq(storage.nameSpace, nameSpace),
+    groupId === undefined ? undefined : eq(storage.groupId, groupId),
+    dataId === undefined ? undefined : eq(storage.dataId, dataId),
+  )
+
+/** The value, or null if there is no such row. A NULL in the table reads as empty. */
+export const getValue = (ctx: Context, key: StorageKey): Promise<string | null> =>
+  cached(ctx, pathOf(key), async () => {
+    const [row] = await ctx.db.select().from(storage).where(matching(key))
+    return row ? (row.dataValue ?? '') : null
+  })
+
+/** All values of a name space, by `groupId/dataId`, cached as one. */
+export const getNameSpace = (ctx: Context, nameSpace: string): Promise<Record<string, string>> =>
+  cached(ctx, nameSpace, async () => {
+    const rows = await ctx.db.select().from(storage).where(matching({ nameSpace }))
+    return Object.fromEntries(rows.map((row) => [`${row.groupId}/${row.dataId}`, row.dataValue ?? '']))
+  })
+
+/** Invalidates even after an error: a write whose reply was lost has still happened. */
+async function change<T>(ctx: Context, key: StorageKey, statement: PromiseLike<T>): Promise<T> {
+  try {
+    return await statement
+  } finally {
+    await invalidate(ctx, [pathOf(key), key.nameSpace])
+  }
+}
+
+export async function putValue(ctx: Context, key: StorageKey, dataValue: string): Promise<void> {
+  const insert = ctx.db.insert(storage).values({ ...key, dataValue })
+  await change(ctx, key, insert.onDuplicateKeyUpdate({ set: { dataValue } }))
+}
+
+export async function deleteValue(ctx: Context, key: StorageKey): Promise<void> {
+  await change(ctx, key, ctx.db.delete(storage).where(matching(key)))
+}
+
+export async function listValues(
+  ctx: Context,
+  under: Partial<StorageKey>,
+  query: PageQuery,
+): Promise<Page<StorageRow>> {
+  const rows = await ctx.db
+    .select()
+    .from(storage)
+    .where(and(matching(under), gt(storage.id, readCursor(z.int(), query) ?? -1)))
+    .orderBy(storage.id)
+    .limit(query.limit + 1)
+  const { items, next } = toPage(rows, query, (last) => last.id)
+  return { items: items.map(({ id: _, ...row }) => ({ ...row, dataValue: row.dataValue ?? '' })), next }
+}

@@ -1,0 +1,99 @@
+import { and, eq, getTableColumns, gt, gte, inArray, isNull, like, notLike, or, sql } from 'drizzle-orm'
+import * as z from 'zod'
+import type { Context } from '../../platform/context.ts'
+import type { Database } from '../../platform/database.ts'
+import { oncePer } from '../../platform/memo.ts'
+import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
+import { fold } from '../../platform/text.ts'
+import { loginNamesOf, type UserRef } from './reference.ts'
+import { type Account, loginNames, users } from './table.ts'
+
+const byColumn = (column: 'id' | 'handle') => (db: Database) =>
+  db
+    .select()
+    .from(users)
+    .where(eq(users[column], sql.placeholder(column)))
+    .prepare()
+
+const byName = (db: Database) =>
+  db
+    .select(getTableColumns(users))
+    .from(loginNames)
+    .innerJoin(users, eq(users.id, loginNames.userId))
+    .where(and(eq(loginNames.domain, sql.placeholder('domain')), eq(loginNames.loginName, sql.placeholder('name'))))
+    .prepare()
+
+// Each is built on first use and kept, as every login runs one of them.
+const lookups = { id: oncePer(byColumn('id')), handle: oncePer(byColumn('handle')), name: oncePer(byName) }
+
+/** The account with its factors, in one query. */
+export async function findAccount(ctx: Context, ref: UserRef): Promise<Account | undefined> {
+  const lookup = lookups['id' in ref ? 'id' : 'handle' in ref ? 'handle' : 'name']
+  return (await lookup(ctx.db).execute(ref))[0]
+}
+
+/** Accounts whose name or email begins with `q`, in alphabetical order. */
+export async function searchAccounts(
+  ctx: Context,
+  query: PageQuery & { q?: string; domain?: string },
+): Promise<Page<Account>> {
+  const prefix = `${fold(query.q ?? '').replace(/[\\%_]/g, '\\$&')}%`
+  const last = readCursor(z.object({ name: z.string(), domain: z.string() }), query)
+  const { loginName, domain, aliasOf } = loginNames
+  const rows = await ctx.db
+    .select({ loginName, account: users })
+    .from(loginNames)
+    // A left join fixes the order of the tables, so the index on names always leads.
+    .leftJoin(users, eq(users.id, loginNames.userId))
+    .where(
+      and(
+        like(loginName, prefix),
+        or(isNull(aliasOf), notLike(aliasOf, prefix)),
+        query.domain === undefined ? undefined : eq(domain, query.domain),
+        last && and(gte(loginName, last.name), or(gt(loginName, last.name), gt(domain, last.domain))),
+      ),
+    )
+    .orderBy(loginName, domain)
+    .limit(query.limit + 1)
+  const { items, next } = toPage(rows, query, (row) => ({ name: row.loginName, domain: row.account?.domain }))
+  return { items: items.flatMap((row) => row.account ?? []), next }
+}
+
+/** All accounts, in the order of their ids. */
+export async function listAccounts(ctx: Context, query: PageQuery): Promise<Page<Account>> {
+  const last = readCursor(z.string(), query)
+  const rows = await ctx.db
+    .select()
+    .from(users)
+    .where(last === undefined ? undefined : gt(users.id, last))
+    .orderBy(users.id)
+    .limit(query.limit + 1)
+  return toPage(rows, query, (account) => account.id)
+}
+
+/** The stored accounts that may hold an id, name or email of these. */
+export async function findRivals(
+  ctx: Context,
+  accounts: Account[],
+): Promise<Pick<Account, 'id' | 'domain' | 'name' | 'email'>[]> {
+  if (accounts.length === 0) return []
+  const columns = { id: users.id, domain: users.domain, name: users.name, email: users.email }
+  const ids = accounts.map(({ id }) => id)
+  const domains = [...new Set(accounts.map(({ domain }) => domain))]
+  const found = await Promise.all([
+    ctx.db.select(columns).from(users).where(inArray(users.id, ids)),
+    ctx.db
+      .select(columns)
+      .from(loginNames)
+      .innerJoin(users, eq(users.id, loginNames.userId))
+      .where(and(inArray(loginNames.domain, domains), inArray(loginNames.loginName, accounts.flatMap(loginNamesOf)))),
+  ])
+  return found.flat()
+}
+
+/** The names of those of these accounts that exist, by id. */
+export async function findNames(ctx: Context, ids: string[]): Promise<Map<string, string>> {
+  if (ids.length === 0) return new Map()
+  const rows = await ctx.db.select({ id: users.id, name: users.name }).from(users).where(inArray(users.id, ids))
+  return new Map(rows.map(({ id, name }) => [id, name]))
+}

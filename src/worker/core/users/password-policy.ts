@@ -1,0 +1,32 @@
+import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { type Sentence, say } from '../../platform/sentences.ts'
+import { composed, fold } from '../../platform/text.ts'
+import { MAX_PASSWORD_LENGTH } from '../settings/policy.ts'
+import { settingsOf } from '../settings/settings.ts'
+import type { Account } from './table.ts'
+
+type Owner = Pick<Account, 'name' | 'email' | 'domain'>
+
+export const weakPassword = (rule: string, sentence: Sentence): ApiError =>
+  new ApiError('weak_password', { sentence, extra: { rule } })
+
+/** Throws `weak_password`, with the rule that is broken. */
+export async function checkNewPassword(ctx: Context, password: string, owner: Owner): Promise<void> {
+  const settings = await settingsOf(ctx)
+  const { minLength } = settings.policy
+  const { length } = [...composed(password)]
+  if (length < minLength) throw weakPassword('minLength', say.passwordShort(minLength))
+  if (length > MAX_PASSWORD_LENGTH) throw weakPassword('maxLength', say.passwordLong(MAX_PASSWORD_LENGTH))
+
+  const folded = fold(password)
+  const { stageName } = settings.get('console/consoleConfig')
+  const { hostname } = new URL(ctx.config.ISSUER)
+  const words = [owner.name, owner.email, owner.email?.split('@')[0], owner.domain, stageName, hostname, 'postern']
+  const isBuiltOn = (word: string): boolean =>
+    word !== '' && folded.startsWith(word) && /^\P{L}{0,6}$/u.test(folded.slice(word.length))
+  if (words.some((word) => isBuiltOn(fold(word ?? '')))) throw weakPassword('name', say.passwordGuessable)
+
+  const { dictionary } = await import('@zxcvbn-ts/language-common')
+  if (dictionary['passwords-common'].includes(folded)) throw weakPassword('common', say.passwordCommon)
+}

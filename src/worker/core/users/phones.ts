@@ -1,0 +1,32 @@
+import type { CountryCode } from 'libphonenumber-js/min'
+import * as z from 'zod'
+import type { Context } from '../../platform/context.ts'
+import { invalidField } from '../../platform/errors.ts'
+import { tidy } from '../../platform/text.ts'
+import { settingsOf } from '../settings/settings.ts'
+
+/** A phone number as typed. `toE164` makes sense of it. */
+export const phone = z.string().min(1).max(64)
+
+// Loaded on first use: a password login has no need of it.
+const library = () => import('libphonenumber-js/min')
+
+export async function toE164(ctx: Context, typed: string): Promise<string> {
+  const [{ parsePhoneNumberFromString }, settings] = await Promise.all([library(), settingsOf(ctx)])
+  const defaultCountry = settings.get('auth/messages').defaultCountry as CountryCode | undefined
+  // Phones put direction marks around a copied number, and spreadsheets an apostrophe before it.
+  const text = tidy(typed.replace(/\p{Cf}/gu, ''))
+    .replace(/^(tel:|')/, '')
+    .replace(/^\((?=\+|00)/, '')
+    .replace(/^00/, '+')
+  const number = parsePhoneNumberFromString(text, { defaultCountry, extract: false })
+  if (number?.isPossible() && !number.ext && number.number.length <= 16) return number.number
+  const national = !text.startsWith('+') && !defaultCountry
+  throw invalidField('phone', national ? 'needs a country code, as no default country is set' : 'is not a phone number')
+}
+
+export const countryOf = async (e164: string): Promise<string | undefined> =>
+  (await library()).parsePhoneNumberFromString(e164)?.country
+
+export const maskPhone = (e164: string): string =>
+  `${e164.slice(0, 3)}${'•'.repeat(Math.max(2, e164.length - 6))}${e164.slice(-3)}`

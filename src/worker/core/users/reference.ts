@@ -1,0 +1,44 @@
+import * as z from 'zod'
+import { fingerprint } from '../../platform/crypto.ts'
+import * as text from '../../platform/text.ts'
+import type { Account } from './table.ts'
+
+export const DEFAULT_DOMAIN = 'default'
+
+/** A way to name an account. Names and domains are folded. */
+export type UserRef = { id: string } | { name: string; domain: string } | { handle: string }
+
+/** The `user` of a Keystone block, less its secret. */
+export const userBlock = z.object({
+  id: text.userId.optional(),
+  name: text.name.optional(),
+  domain: z
+    .object({ id: text.domain.optional(), name: text.domain.optional() })
+    .refine(({ id, name }) => !id || !name || id === name, 'names two domains')
+    .optional(),
+})
+
+export type UserBlock = z.output<typeof userBlock>
+
+/** Every way in which a block names its user. */
+export function refsIn({ id, name, domain }: UserBlock = {}): UserRef[] {
+  const refs: UserRef[] = id ? [{ id }] : []
+  if (name) refs.push({ name: text.fold(name), domain: domain?.id ?? domain?.name ?? DEFAULT_DOMAIN })
+  return refs
+}
+
+/** What a passkey knows its account by. */
+export const handleOf = (id: string): Promise<string> => fingerprint(id)
+
+export const loginNamesOf = ({ name, email }: Pick<Account, 'name' | 'email'>): string[] => [
+  ...new Set([name, email ?? name].map(text.fold)),
+]
+
+export function answersTo(account: Account, ref: UserRef): boolean {
+  if ('id' in ref) return ref.id === account.id
+  if ('handle' in ref) return ref.handle === account.handle
+  return ref.domain === account.domain && loginNamesOf(account).includes(ref.name)
+}
+
+/** Equal for equal references. */
+export const refKey = (ref: UserRef): string => JSON.stringify(ref)

@@ -1,0 +1,95 @@
+import { and, eq, inArray, type SQL } from 'drizzle-orm'
+import type { Context } from '../../platform/context.ts'
+import { type Database, isDeadlock, isDuplicateKey } from '../../platform/database.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { fold } from '../../platform/text.ts'
+import { findAccount } from './find.ts'
+import { loginNamesOf } from './reference.ts'
+import { type Account, loginNames, users } from './table.ts'
+
+/** Each round of a race has a winner, so this many writers can meet on one account. */
+const MAX_ROUNDS = 32
+
+type Transaction = Parameters<Parameters<Database['transaction']>[0]>[0]
+
+const nameRows = (account: Account): (typeof loginNames.$inferInsert)[] =>
+  loginNamesOf(account).map((loginName, i) => ({
+    domain: account.domain,
+    loginName,
+    userId: account.id,
+    aliasOf: i === 0 ? null : fold(account.name),
+  }))
+
+const namesOf = (account: Account): SQL | undefined =>
+  and(eq(loginNames.domain, account.domain), inArray(loginNames.loginName, loginNamesOf(account)))
+
+const unchanged = (account: Account): SQL | undefined =>
+  and(eq(users.id, account.id), eq(users.revision, account.revision))
+
+/** An account and its names change together. A deadlock has undone everything, so it is safe to run again. */
+async function transact<T>(ctx: Context, work: (tx: Transaction) => Promise<T>, retries = 3): Promise<T> {
+  try {
+    return await ctx.db.transaction(work)
+  } catch (error) {
+    if (isDeadlock(error) && retries > 0) return transact(ctx, work, retries - 1)
+    throw isDuplicateKey(error) ? new ApiError('conflict') : error
+  }
+}
+
+/** Inserts all, or none with `conflict` if any id, name or email is taken. */
+export const insertAccounts = (ctx: Context, accounts: Account[]): Promise<void> =>
+  transact(ctx, async (tx) => {
+    await tx.insert(loginNames).values(accounts.flatMap(nameRows))
+    await tx.insert(users).values(accounts)
+  })
+
+/** Replaces the row, or deletes it if `after` is null. False if another write came first. */
+async function swap(ctx: Context, before: Account, after: Account | null): Promise<boolean> {
+  const changes = Object.entries(after ?? {}).filter(([column, value]) => value !== before[column as keyof Account])
+  const write = async (db: Database | Transaction): Promise<boolean> => {
+    const statement = after ? db.update(users).set(Object.fromEntries(changes)) : db.delete(users)
+    return (await statement.where(unchanged(before))).rowsAffected === 1
+  }
+  if (after && JSON.stringify(nameRows(after)) === JSON.stringify(nameRows(before))) return write(ctx.db)
+  return transact(ctx, async (tx) => {
+    if (!(await write(tx))) return false
+    await tx.delete(loginNames).where(namesOf(before))
+    if (after) await tx.insert(loginNames).values(nameRows(after))
+    return true
+  })
+}
+
+async function untilUnopposed<T>(
+  ctx: Context,
+  account: Account,
+  attempt: (current: Account) => Promise<T | undefined>,
+): Promise<T | undefined> {
+  let current: Account | undefined = account
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const result = await attempt(current)
+    if (result !== undefined) return result
+    current = await findAccount(ctx, { id: account.id })
+    if (!current) return undefined
+  }
+  throw new ApiError('unavailable', { detail: 'too many writes to one account at once' })
+}
+
+export type Change = (current: Account) => Account | undefined | Promise<Account | undefined>
+
+/**
+ * Compare-and-swap. If another write comes first, `change` runs again on the newer row, so whatever it checks holds at
+ * the moment of the write. Gives undefined if `change` declines by doing so, or if the account is gone.
+ */
+export async function updateAccount(ctx: Context, account: Account, change: Change): Promise<Account | undefined> {
+  const result = await untilUnopposed(ctx, account, async (current) => {
+    const changed = await change(current)
+    if (!changed) return null
+    const next = { ...changed, revision: current.revision + 1 }
+    return (await swap(ctx, current, next)) ? next : undefined
+  })
+  return result ?? undefined
+}
+
+export async function deleteAccount(ctx: Context, account: Account): Promise<void> {
+  await untilUnopposed(ctx, account, async (current) => (await swap(ctx, current, null)) || undefined)
+}

@@ -1,0 +1,67 @@
+import { boolean, index, mysqlTable, primaryKey, uniqueIndex, varchar } from 'drizzle-orm/mysql-core'
+import { integer, jsonColumn } from '../../platform/columns.ts'
+import type { Rules } from '../settings/policy.ts'
+
+/** Something that an account has enrolled for one method. `data` is the method's own. */
+export interface Factor<Data = unknown> {
+  id: string
+  method: string
+  label: string
+  createdAt: number
+  data: Data
+  /** Sealed under `DATA_KEYS`. */
+  secret?: string
+}
+
+/**
+ * One row holds all that a login reads or spends. So one query fetches it, and one guarded update changes any part of
+ * it atomically, with no transaction.
+ */
+export const users = mysqlTable(
+  't_user',
+  {
+    id: varchar({ length: 128 }).primaryKey(),
+    /** The WebAuthn user handle: a fingerprint of the id, which itself may be long or personal. */
+    handle: varchar({ length: 22 }).notNull(),
+    domain: varchar({ length: 64 }).notNull(),
+    name: varchar({ length: 255 }).notNull(),
+    email: varchar({ length: 255 }),
+    emailVerified: boolean().notNull(),
+    phone: varchar({ length: 16 }),
+    phoneVerified: boolean().notNull(),
+    passwordHash: varchar({ length: 100 }),
+    passwordChangedAt: integer('passwordChangedAt').notNull(),
+    factors: jsonColumn<Factor[]>('factors').notNull(),
+    roles: jsonColumn<string[]>('roles').notNull(),
+    rules: jsonColumn<Rules>('rules'),
+    enabled: boolean().notNull(),
+    /** The credential version. Receipts, challenges and sessions of another are void. */
+    version: integer('version').notNull(),
+    /** The session that last raised the version, and so outlives it. */
+    keptSession: varchar({ length: 22 }),
+    /** The receipts and challenges that are used up, by id, each until it would have expired. */
+    spent: jsonColumn<Record<string, number>>('spent').notNull(),
+    /** Raised by every write, which names the revision that it read. */
+    revision: integer('revision').notNull(),
+    createdAt: integer('createdAt').notNull(),
+  },
+  (table) => [uniqueIndex('user_handle').on(table.handle)],
+)
+
+/** Each account's name and email, folded. One key over both keeps a name from equalling another account's email. */
+export const loginNames = mysqlTable(
+  't_login_name',
+  {
+    domain: varchar({ length: 64 }).notNull(),
+    loginName: varchar({ length: 255 }).notNull(),
+    userId: varchar({ length: 128 }).notNull(),
+    /** On an email's row, the account's folded name, so that a search lists each account once. */
+    aliasOf: varchar({ length: 255 }),
+  },
+  (table) => [
+    primaryKey({ columns: [table.domain, table.loginName] }),
+    index('login_name_search').on(table.loginName, table.domain),
+  ],
+)
+
+export type Account = typeof users.$inferSelect

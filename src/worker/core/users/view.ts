@@ -1,0 +1,63 @@
+import * as z from 'zod'
+import { isoTime } from '../../platform/time.ts'
+import { rules } from '../settings/policy.ts'
+import { enrolledMethods, RECOVERY, SMS } from './factors.ts'
+import type { Account, Factor } from './table.ts'
+
+export const factorView = z.object({
+  id: z.string(),
+  method: z.string(),
+  label: z.string(),
+  createdAt: z.string(),
+  remaining: z.int().optional().describe('Recovery codes that are still unused'),
+})
+
+export const userView = z.object({
+  id: z.string(),
+  name: z.string(),
+  domain: z.string(),
+  email: z.string().nullable(),
+  emailVerified: z.boolean(),
+  phone: z.string().nullable(),
+  phoneVerified: z.boolean(),
+  smsEnrolled: z.boolean(),
+  methods: z.array(z.string()).describe('The methods that the account has enrolled'),
+  roles: z.array(z.string()),
+  rules: rules.nullable(),
+  enabled: z.boolean(),
+  passwordChangedAt: z.string(),
+  createdAt: z.string(),
+})
+
+export type FactorView = z.output<typeof factorView>
+export type UserView = z.output<typeof userView>
+
+export const viewFactor = ({ id, method, label, createdAt, data }: Factor): FactorView => ({
+  id,
+  method,
+  label,
+  createdAt: isoTime(createdAt),
+  remaining: method === RECOVERY && Array.isArray(data) ? data.length : undefined,
+})
+
+/** An account as its owner and administrators see it: never a hash or a secret. */
+export function viewUser(account: Account): UserView {
+  const { id, name, domain, email, emailVerified, phone, phoneVerified, roles, rules, enabled } = account
+  const methods = enrolledMethods(account)
+  return {
+    id,
+    name,
+    domain,
+    email,
+    emailVerified,
+    phone,
+    phoneVerified,
+    smsEnrolled: methods.includes(SMS),
+    methods,
+    roles,
+    rules,
+    enabled,
+    passwordChangedAt: isoTime(account.passwordChangedAt),
+    createdAt: isoTime(account.createdAt),
+  }
+}

@@ -1,0 +1,13 @@
+import { record } from '../../core/audit/record.ts'
+import { notify } from '../../core/messages/notices.ts'
+import type { SignedIn } from '../../core/sessions/find.ts'
+import { deleteAccount } from '../../core/users/store.ts'
+import type { Context } from '../../platform/context.ts'
+import { requireFresh } from './owner.ts'
+
+export async function deleteOwnAccount(ctx: Context, owner: SignedIn): Promise<void> {
+  requireFresh(ctx, owner)
+  await deleteAccount(ctx, owner.account)
+  record(ctx, 'user.deleted', owner.account.id)
+  notify(ctx, owner.account, 'deleted')
+}

@@ -1,0 +1,74 @@
+import * as z from 'zod'
+import { record } from '../../core/audit/record.ts'
+import { codeMatches, sendCode } from '../../core/messages/codes.ts'
+import type { Contact } from '../../core/messages/message.ts'
+import { notify } from '../../core/messages/notices.ts'
+import type { SignedIn } from '../../core/sessions/find.ts'
+import { raiseVersion, withSpent } from '../../core/users/account.ts'
+import { enrolledMethods, SMS } from '../../core/users/factors.ts'
+import { phone, toE164 } from '../../core/users/phones.ts'
+import type { Account } from '../../core/users/table.ts'
+import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
+import type { Context } from '../../platform/context.ts'
+import * as text from '../../platform/text.ts'
+import { answerChallenge } from './answer.ts'
+import { changeOwn, requireFresh } from './owner.ts'
+
+export const contactFields = { email: text.email.optional(), phone: phone.optional() }
+
+export const hasOneContact = ({ email, phone }: { email?: string; phone?: string }): boolean => !email !== !phone
+
+export const contactChange = z.object(contactFields).refine(hasOneContact, 'needs either email or phone')
+
+export const codeAnswer = z.object({ challenge: text.opaque, passcode: text.passcode })
+
+export const readContact = async (
+  ctx: Context,
+  { email, phone = '' }: z.output<typeof contactChange>,
+): Promise<Contact> => (email ? { channel: 'email', to: email } : { channel: 'sms', to: await toE164(ctx, phone) })
+
+/** The account with a contact that a code has proved. */
+export function withContact(account: Account, { channel, to }: Contact, keptSession?: string): Account {
+  if (channel === 'email') {
+    // A name that was the old email moves with it, or the old address would still log in and could never sign up.
+    const name = account.email && text.fold(account.name) === text.fold(account.email) ? to : account.name
+    return { ...account, name, email: to, emailVerified: true }
+  }
+  const changed = { ...account, phone: to, phoneVerified: true }
+  const replacesFactor = account.phone !== to && enrolledMethods(account).includes(SMS)
+  return replacesFactor ? raiseVersion(changed, keptSession) : changed
+}
+
+type State = Contact & { digest: string }
+
+/** Sends a code to the new email or phone. Whether another account has it shows only once the code is confirmed. */
+export async function beginContactChange(
+  ctx: Context,
+  owner: SignedIn,
+  request: z.output<typeof contactChange>,
+): Promise<ChallengeReply> {
+  requireFresh(ctx, owner)
+  const contact = await readContact(ctx, request)
+  const digest = await sendCode(ctx, 'confirm', contact)
+  return issueChallenge<State>(ctx, 'contact', owner, { state: { ...contact, digest } })
+}
+
+export async function confirmContactChange(
+  ctx: Context,
+  owner: SignedIn,
+  request: z.output<typeof codeAnswer>,
+): Promise<Account> {
+  requireFresh(ctx, owner)
+  const { account, session } = owner
+  const opened = await openChallenge<State>(ctx, 'contact', request.challenge)
+  const { challenge } = await answerChallenge(ctx, 'contact', { account, challenge: opened }, ({ digest, to }) =>
+    codeMatches(ctx, digest, to, request.passcode),
+  )
+  const changed = await changeOwn(ctx, owner, (current) =>
+    withSpent(ctx, withContact(current, challenge.state, session.id), [challenge]),
+  )
+  const kind = challenge.state.channel === 'sms' ? 'phone' : 'email'
+  record(ctx, 'contact.changed', account.id, { kind })
+  notify(ctx, account, kind)
+  return changed
+}

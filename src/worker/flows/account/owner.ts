@@ -1,0 +1,27 @@
+import { isCurrent, type SignedIn } from '../../core/sessions/find.ts'
+import { type Change, updateAccount } from '../../core/users/store.ts'
+import type { Account } from '../../core/users/table.ts'
+import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { say } from '../../platform/sentences.ts'
+import { MINUTE, SECOND } from '../../platform/time.ts'
+
+const FRESH_MS = 10 * MINUTE
+
+const isFresh = (ctx: Context, { session }: SignedIn): boolean => ctx.now() - session.authTime <= FRESH_MS
+
+/** A change needs a recent login, so that a stolen token or an unattended screen cannot take the account over. */
+export function requireFresh(ctx: Context, owner: SignedIn): void {
+  if (isFresh(ctx, owner)) return
+  throw new ApiError('forbidden', { sentence: say.staleLogin, extra: { max_age: FRESH_MS / SECOND } })
+}
+
+/** Changes the owner's account, unless their session is void by the time of the write. `change` declines a spent code. */
+export async function changeOwn(ctx: Context, { account, session }: SignedIn, change: Change): Promise<Account> {
+  const changed = await updateAccount(ctx, account, (current) => {
+    if (!isCurrent(session, current)) throw new ApiError('invalid_token')
+    return change(current)
+  })
+  if (!changed) throw new ApiError('login_failed')
+  return changed
+}

@@ -1,0 +1,117 @@
+import * as z from 'zod'
+import { record } from '../../core/audit/record.ts'
+import { forgetAccount } from '../../core/lockout/locks.ts'
+import { type Attempt, fail, settle } from '../../core/lockout/settle.ts'
+import { codeMatches, sendCodeForStranger } from '../../core/messages/codes.ts'
+import { canSend, providerFor } from '../../core/messages/deliver.ts'
+import type { Contact } from '../../core/messages/message.ts'
+import { notify } from '../../core/messages/notices.ts'
+import { turnstileToken } from '../../core/messages/turnstile.ts'
+import { withPassword, withSpent } from '../../core/users/account.ts'
+import { SMS, secondFactors } from '../../core/users/factors.ts'
+import { checkNewPassword } from '../../core/users/password-policy.ts'
+import { hashPassword } from '../../core/users/passwords.ts'
+import { refKey, refsIn, userBlock } from '../../core/users/reference.ts'
+import type { Account } from '../../core/users/table.ts'
+import { runChain } from '../../login/chain.ts'
+import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
+import { commit } from '../../login/conclude.ts'
+import { identify } from '../../login/identify.ts'
+import { findAtGate } from '../../login/lookup.ts'
+import type { LoginContext } from '../../login/methods/method.ts'
+import { issueReceipt, type Pending } from '../../login/receipts.ts'
+import { auth, readSteps } from '../../login/steps.ts'
+import { ApiError, invalidField } from '../../platform/errors.ts'
+import { say } from '../../platform/sentences.ts'
+import { newPassword, opaque } from '../../platform/text.ts'
+import { answerChallenge } from './answer.ts'
+import { codeAnswer } from './contacts.ts'
+
+export const resetStart = z.object({
+  user: userBlock,
+  via: z.enum(['email', 'sms']).optional().describe('Email if the account has a verified one, else SMS'),
+  turnstile: turnstileToken,
+})
+export const resetAnswer = codeAnswer.extend({ password: newPassword })
+export const resetFactor = z.object({ receipt: opaque, auth })
+
+const verifiedContacts = ({ email, emailVerified, phone, phoneVerified }: Account): Contact[] => [
+  ...(email && emailVerified ? [{ channel: 'email', to: email } as const] : []),
+  ...(phone && phoneVerified ? [{ channel: 'sms', to: phone } as const] : []),
+]
+
+/** Answers alike whether or not there is such an account, or anywhere to send its code. */
+export async function beginReset(ctx: LoginContext, request: z.output<typeof resetStart>): Promise<ChallengeReply> {
+  const { via, turnstile } = request
+  const [user] = refsIn(request.user)
+  if (!user) throw invalidField('user', 'needs an id or a name')
+  providerFor(ctx, via ?? (canSend(ctx, 'sms') ? 'sms' : 'email'))
+  const account = await findAtGate(ctx, user)
+  const contacts = account?.enabled ? verifiedContacts(account) : []
+  const contact = contacts.find(({ channel }) => (via ? channel === via : canSend(ctx, channel)))
+  const challenge = await sendCodeForStranger(ctx, 'reset', { name: refKey(user), turnstile }, contact)
+  return issueChallenge(ctx, 'reset', { user, account }, challenge)
+}
+
+/** Takes the code and the new password. Gives the step that is left if the account has a second factor. */
+export async function confirmReset(
+  ctx: LoginContext,
+  request: z.output<typeof resetAnswer>,
+): Promise<Pending | undefined> {
+  const opened = await openChallenge<string>(ctx, 'reset', request.challenge)
+  const named = await findAtGate(ctx, opened?.user)
+  const answer = await answerChallenge(ctx, 'reset', { account: named, challenge: opened }, async (digest, owner) => {
+    for (const contact of verifiedContacts(owner)) {
+      if (await codeMatches(ctx, digest, contact.to, request.passcode)) return contact
+    }
+    return undefined
+  })
+  const { account, challenge, found } = answer
+  await checkNewPassword(ctx, request.password, account)
+  const passwordHash = await hashPassword(ctx, request.password)
+  const attempt: Attempt = { userId: account.id, counts: 'address', methods: ['reset'] }
+
+  if (secondFactors(account).length === 0) {
+    // A factor that was enrolled meanwhile must not be skipped.
+    await apply(ctx, account, attempt, passwordHash, (now) => (secondFactors(now).length === 0 ? now : undefined))
+    return undefined
+  }
+  // One phone is never both proofs.
+  const methods = secondFactors(account).filter((name) => name !== SMS || found.channel !== 'sms')
+  if (methods.length === 0) throw new ApiError('forbidden', { sentence: say.resetNeedsHelp })
+  await commit(ctx, account, attempt, (current) => withSpent(ctx, current, [challenge]))
+  return issueReceipt(ctx, account, { task: 'reset', methods, passed: [], multiFactor: false, passwordHash })
+}
+
+/** Takes the second factor, through the login's own chain. */
+export async function finishReset(ctx: LoginContext, request: z.output<typeof resetFactor>): Promise<void> {
+  const steps = await readSteps(ctx, request.auth, true)
+  const claimant = await identify(ctx, steps, request.receipt, 'reset')
+  const { methods = [], passwordHash = '' } = claimant.receipt ?? {}
+  if (!steps.every(({ method }) => methods.includes(method.name))) {
+    throw invalidField('auth.identity.methods', 'has a method that cannot come next')
+  }
+  const result = await runChain(ctx, steps, claimant, [])
+  const attempt: Attempt = { ...result.attempt, counts: result.attempt.counts === 'account' ? 'reset' : 'address' }
+  if (!result.proved) return fail(ctx, attempt)
+  await settle(ctx, attempt, 'partial')
+  await apply(ctx, result.proved.account, attempt, passwordHash, result.proved.spend)
+}
+
+/** A reset never logs in, as email is no login factor. Its new credential version ends every session and code. */
+async function apply(
+  ctx: LoginContext,
+  account: Account,
+  attempt: Attempt,
+  passwordHash: string,
+  spend: (current: Account) => Account | undefined,
+): Promise<void> {
+  // The lock goes first: if Redis fails, nothing is spent yet, and the same request can be sent again.
+  await forgetAccount(ctx, account.id, account.version)
+  await commit(ctx, account, attempt, (current) => {
+    const spent = spend(current)
+    return spent && withPassword(ctx, spent, passwordHash)
+  })
+  record(ctx, 'password.reset', account.id)
+  notify(ctx, account, 'password')
+}

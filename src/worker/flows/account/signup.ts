@@ -1,0 +1,105 @@
+import * as z from 'zod'
+import { record } from '../../core/audit/record.ts'
+import { passGate } from '../../core/lockout/gate.ts'
+import { guarded } from '../../core/lockout/settle.ts'
+import { blockChallenge } from '../../core/lockout/tries.ts'
+import { codeMatches, sendCodeForStranger } from '../../core/messages/codes.ts'
+import { checkCountry, providerFor } from '../../core/messages/deliver.ts'
+import type { Contact } from '../../core/messages/message.ts'
+import { turnstileToken } from '../../core/messages/turnstile.ts'
+import { settingsOf } from '../../core/settings/settings.ts'
+import { blankAccount, withSpent } from '../../core/users/account.ts'
+import { PASSWORD } from '../../core/users/factors.ts'
+import { findAccount } from '../../core/users/find.ts'
+import { checkNewPassword } from '../../core/users/password-policy.ts'
+import { hashPassword } from '../../core/users/passwords.ts'
+import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
+import { insertAccounts } from '../../core/users/store.ts'
+import type { Account } from '../../core/users/table.ts'
+import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
+import { conclude, type Outcome } from '../../login/conclude.ts'
+import type { LoginContext } from '../../login/methods/method.ts'
+import { clientFields, clientIdOf, type Requester } from '../../login/requester.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { say } from '../../platform/sentences.ts'
+import * as text from '../../platform/text.ts'
+import { codeAnswer, contactFields, hasOneContact, readContact, withContact } from './contacts.ts'
+
+export const signUpStart = z
+  .object({
+    name: text.name.optional().describe('The email or phone number, if absent'),
+    ...contactFields,
+    password: text.newPassword,
+    turnstile: turnstileToken,
+  })
+  .refine(hasOneContact, 'needs either email or phone')
+  .refine(({ name, email }) => !name?.includes('@') || text.fold(name) === text.fold(email ?? ''), {
+    path: ['name'],
+    error: 'may hold @ only if it is the email',
+  })
+
+export const signUpAnswer = codeAnswer.extend(clientFields.shape)
+
+interface State extends Contact {
+  digest: string
+  id: string
+  name: string
+  passwordHash: string
+}
+
+async function requireOpen(ctx: LoginContext): Promise<void> {
+  await passGate(ctx)
+  const { policy } = await settingsOf(ctx)
+  if (!policy.signUp) throw new ApiError('forbidden', { sentence: say.signUpClosed })
+}
+
+/** Sends a code. It reads no account, so it cannot tell whether one exists. */
+export async function beginSignUp(ctx: LoginContext, request: z.output<typeof signUpStart>): Promise<ChallengeReply> {
+  await requireOpen(ctx)
+  const contact = await readContact(ctx, request)
+  const { name = contact.to, email = null, password, turnstile } = request
+  providerFor(ctx, contact.channel)
+  await checkCountry(ctx, contact)
+  await checkNewPassword(ctx, password, { name, email, domain: DEFAULT_DOMAIN })
+  const { id, state: digest } = await sendCodeForStranger(ctx, 'signup', { name: contact.to, turnstile }, contact)
+  const state = { ...contact, digest, id: crypto.randomUUID(), name, passwordHash: await hashPassword(ctx, password) }
+  return issueChallenge<State>(ctx, 'signup', {}, { id, state })
+}
+
+/** The id comes from the challenge, so a retry after a lost reply finds the account that it made. */
+async function create(ctx: LoginContext, state: State): Promise<Account> {
+  const { id, name, passwordHash } = state
+  const earlier = await findAccount(ctx, { id })
+  if (earlier?.enabled && earlier.passwordHash === passwordHash) return earlier
+  const account = { ...withContact(await blankAccount(ctx, name, id), state), passwordHash }
+  await insertAccounts(ctx, [account])
+  record(ctx, 'user.created', id, { signUp: true })
+  return account
+}
+
+/** Makes the account, and then logs it in as far as its password alone does. */
+export async function confirmSignUp(
+  ctx: LoginContext,
+  request: z.output<typeof signUpAnswer>,
+  requester: Requester,
+): Promise<Outcome> {
+  await requireOpen(ctx)
+  const clientId = await clientIdOf(ctx, requester)
+  const opened = await openChallenge<State>(ctx, 'signup', request.challenge)
+  const challenge = await guarded(
+    ctx,
+    { counts: 'address', challenges: opened && [opened], methods: ['signup'] },
+    async () => opened && (await codeMatches(ctx, opened.state.digest, opened.state.to, request.passcode)) && opened,
+  )
+  const account = await create(ctx, challenge.state)
+  const outcome = await conclude(ctx, {
+    account,
+    progress: { passed: [PASSWORD], multiFactor: false },
+    attempt: { userId: account.id, counts: 'account', methods: [PASSWORD] },
+    clientId,
+    change: (current) => withSpent(ctx, current, [challenge]),
+  })
+  // The account records that the code is spent, but an account can be deleted.
+  ctx.background(blockChallenge(ctx, challenge.id))
+  return outcome
+}

@@ -1,0 +1,29 @@
+import { record } from '../../core/audit/record.ts'
+import { openSecret, sealSecret } from '../../core/users/factors.ts'
+import { listAccounts } from '../../core/users/find.ts'
+import { updateAccount } from '../../core/users/store.ts'
+import type { Account, Factor } from '../../core/users/table.ts'
+import type { Context } from '../../platform/context.ts'
+import type { PageQuery } from '../../platform/paging.ts'
+
+/** Seals a page of accounts' secrets again, under the first of `DATA_KEYS`, so that the others can be dropped. */
+export async function resealSecrets(
+  ctx: Context,
+  query: PageQuery,
+): Promise<{ resealed: number; next: string | null }> {
+  const reseal = async (account: Account, factor: Factor): Promise<Factor> =>
+    factor.secret
+      ? { ...factor, secret: await sealSecret(ctx, account, await openSecret(ctx, account, factor)) }
+      : factor
+
+  const { items, next } = await listAccounts(ctx, query)
+  const holders = items.filter(({ factors }) => factors.some(({ secret }) => secret))
+  for (const account of holders) {
+    await updateAccount(ctx, account, async (current) => ({
+      ...current,
+      factors: await Promise.all(current.factors.map((factor) => reseal(current, factor))),
+    }))
+  }
+  if (holders.length > 0) record(ctx, 'secrets.resealed', null, { count: holders.length })
+  return { resealed: holders.length, next }
+}

@@ -1,0 +1,83 @@
+import * as z from 'zod'
+import { rules } from '../../core/settings/policy.ts'
+import { raiseVersion, withPassword } from '../../core/users/account.ts'
+import { enrolledMethods, newFactor, SMS, TOTP, withoutFactors } from '../../core/users/factors.ts'
+import { readHash } from '../../core/users/hash-format.ts'
+import { TEMPORARY } from '../../core/users/password-age.ts'
+import { hashPassword } from '../../core/users/passwords.ts'
+import { phone, toE164 } from '../../core/users/phones.ts'
+import type { Account } from '../../core/users/table.ts'
+import { totpSecret } from '../../login/methods/totp.ts'
+import type { Context } from '../../platform/context.ts'
+import { invalidField } from '../../platform/errors.ts'
+import * as text from '../../platform/text.ts'
+
+export const time = z.union([z.iso.datetime({ offset: true }), z.iso.date()]).transform((iso) => Date.parse(iso))
+
+/** Unknown fields are refused: a misspelt `totpSecret` would make an account without its factor. */
+export const userChanges = z.strictObject({
+  name: text.name.optional(),
+  domain: text.domain.optional(),
+  password: text.newPassword.optional(),
+  passwordHash: z.string().trim().refine(readHash, 'is not a bcrypt hash of cost 4 to 16').optional(),
+  passwordChangedAt: time.optional(),
+  passwordTemporary: z.boolean().optional().describe('True makes the next login choose a new password'),
+  email: text.email.nullish(),
+  emailVerified: z.boolean().optional(),
+  phone: phone.nullish(),
+  phoneVerified: z.boolean().optional().describe('True if SMS is enrolled'),
+  smsEnrolled: z.boolean().optional().describe('True if a first phone is given'),
+  totpSecret: totpSecret.nullish(),
+  roles: z.array(text.line(64)).max(64).optional(),
+  rules: rules.nullish(),
+  enabled: z.boolean().optional(),
+})
+
+export const newUser = userChanges.extend({ id: text.userId.optional(), name: text.name })
+
+export type UserChanges = z.output<typeof userChanges>
+
+/** The account with an administrator's changes. It issues no recovery codes: only the owner may see those. */
+export async function applyChanges(ctx: Context, before: Account, changes: UserChanges): Promise<Account> {
+  const { name = before.name, domain = before.domain, roles = before.roles, rules = before.rules } = changes
+  const { email = before.email, enabled = before.enabled } = changes
+  const sameEmail = text.fold(email ?? '') === text.fold(before.email ?? '')
+  const emailVerified = email !== null && (changes.emailVerified ?? (sameEmail && before.emailVerified))
+
+  let account: Account = { ...before, name, domain, email, emailVerified, roles: [...new Set(roles)], rules, enabled }
+  if (before.enabled && !enabled) account = raiseVersion(account)
+  // The new factor comes before the old one goes, so that recovery codes survive a replacement.
+  const replaced = changes.totpSecret === undefined ? [] : before.factors.filter(({ method }) => method === TOTP)
+  if (changes.totpSecret) account = await withFactor(ctx, account, TOTP, changes.totpSecret)
+  account = await applyPhone(ctx, account, changes)
+  account = withoutFactors(account, (factor) => replaced.includes(factor))
+  return applyPassword(ctx, account, changes)
+}
+
+const withFactor = async (ctx: Context, account: Account, method: string, secret?: string): Promise<Account> => ({
+  ...account,
+  factors: [...account.factors, await newFactor(ctx, account, { method, secret })],
+})
+
+async function applyPhone(ctx: Context, before: Account, changes: UserChanges): Promise<Account> {
+  const phone = changes.phone === undefined ? before.phone : changes.phone && (await toE164(ctx, changes.phone))
+  const wasEnrolled = enrolledMethods(before).includes(SMS)
+  const enrolled = changes.smsEnrolled ?? (phone !== null && (wasEnrolled || before.phone === null))
+  if (enrolled && !phone) throw invalidField('smsEnrolled', 'needs a phone')
+  const verified = phone === before.phone ? before.phoneVerified || (enrolled && !wasEnrolled) : enrolled
+  const phoneVerified = phone !== null && (changes.phoneVerified ?? verified)
+
+  const account = { ...before, phone, phoneVerified }
+  if (!enrolled) return withoutFactors(account, ({ method }) => method === SMS)
+  if (!wasEnrolled) return withFactor(ctx, account, SMS)
+  return phone === before.phone ? account : raiseVersion(account)
+}
+
+async function applyPassword(ctx: Context, before: Account, changes: UserChanges): Promise<Account> {
+  const { password, passwordHash } = changes
+  const passwordChangedAt = changes.passwordTemporary ? TEMPORARY : changes.passwordChangedAt
+  if (password !== undefined && passwordHash) throw invalidField('passwordHash', 'cannot come with password')
+  const hash = password ? await hashPassword(ctx, password) : passwordHash
+  const account = hash ? withPassword(ctx, before, hash) : before
+  return { ...account, passwordChangedAt: passwordChangedAt ?? account.passwordChangedAt }
+}

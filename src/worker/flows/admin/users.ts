@@ -1,0 +1,66 @@
+import type * as z from 'zod'
+import { record } from '../../core/audit/record.ts'
+import { forgetAccount } from '../../core/lockout/locks.ts'
+import { blankAccount } from '../../core/users/account.ts'
+import { withoutFactors } from '../../core/users/factors.ts'
+import { findAccount } from '../../core/users/find.ts'
+import { checkNewPassword } from '../../core/users/password-policy.ts'
+import { type Change, deleteAccount, insertAccounts, updateAccount } from '../../core/users/store.ts'
+import type { Account } from '../../core/users/table.ts'
+import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { pageQuery } from '../../platform/paging.ts'
+import * as text from '../../platform/text.ts'
+import { applyChanges, type newUser, type UserChanges } from './user-fields.ts'
+
+export const userSearch = pageQuery.extend({
+  q: text.name.optional().describe('The start of a name or email'),
+  domain: text.domain.optional(),
+})
+
+export async function getUser(ctx: Context, id: string): Promise<Account> {
+  const account = await findAccount(ctx, { id })
+  if (!account) throw new ApiError('not_found')
+  return account
+}
+
+async function change(ctx: Context, id: string, how: Change): Promise<Account> {
+  const changed = await updateAccount(ctx, await getUser(ctx, id), how)
+  if (!changed) throw new ApiError('not_found')
+  return changed
+}
+
+async function applyChecked(ctx: Context, account: Account, changes: UserChanges): Promise<Account> {
+  const { password, name = account.name, email = account.email, domain = account.domain } = changes
+  if (password !== undefined) await checkNewPassword(ctx, password, { name, email, domain })
+  return applyChanges(ctx, account, changes)
+}
+
+export async function createUser(ctx: Context, fields: z.output<typeof newUser>): Promise<Account> {
+  const account = await applyChecked(ctx, await blankAccount(ctx, fields.name, fields.id), fields)
+  await insertAccounts(ctx, [account])
+  record(ctx, 'user.created', account.id)
+  return account
+}
+
+export async function changeUser(ctx: Context, id: string, changes: UserChanges): Promise<Account> {
+  const account = await change(ctx, id, (current) => applyChecked(ctx, current, changes))
+  record(ctx, 'user.changed', id, { fields: Object.keys(changes) })
+  // A password that an administrator sets is a reset.
+  if (changes.password ?? changes.passwordHash) await forgetAccount(ctx, id, account.version - 1)
+  return account
+}
+
+export async function deleteUser(ctx: Context, id: string): Promise<void> {
+  await deleteAccount(ctx, await getUser(ctx, id))
+  record(ctx, 'user.deleted', id)
+}
+
+/** Removes one factor, or all. If the rules need one, the user's next login enrols it. */
+export async function removeFactors(ctx: Context, id: string, factorId?: string): Promise<void> {
+  await change(ctx, id, (current) => {
+    const changed = withoutFactors(current, (factor) => factorId === undefined || factor.id === factorId)
+    return changed === current && factorId !== undefined ? undefined : changed
+  })
+  record(ctx, 'factor.removed', id, { factor: factorId ?? 'all' })
+}

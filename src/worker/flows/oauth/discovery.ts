@@ -1,0 +1,33 @@
+import { SCOPES } from '../../core/settings/rows.ts'
+
+const CLIENT_AUTHENTICATION = ['client_secret_basic', 'client_secret_post']
+
+/** OpenID Connect Discovery, section 3, which also serves as the metadata of RFC 8414. */
+export const discovery = (issuer: string): Record<string, unknown> => ({
+  issuer,
+  authorization_endpoint: `${issuer}/oauth/authorize`,
+  token_endpoint: `${issuer}/oauth/token`,
+  userinfo_endpoint: `${issuer}/userinfo`,
+  end_session_endpoint: `${issuer}/oauth/logout`,
+  revocation_endpoint: `${issuer}/oauth/revoke`,
+  introspection_endpoint: `${issuer}/oauth/introspect`,
+  jwks_uri: `${issuer}/.well-known/jwks.json`,
+  scopes_supported: SCOPES,
+  response_types_supported: ['code'],
+  response_modes_supported: ['query'],
+  grant_types_supported: ['authorization_code', 'refresh_token'],
+  subject_types_supported: ['public'],
+  id_token_signing_alg_values_supported: ['RS256'],
+  code_challenge_methods_supported: ['S256'],
+  prompt_values_supported: ['none', 'login', 'consent', 'select_account'],
+  token_endpoint_auth_methods_supported: ['none', ...CLIENT_AUTHENTICATION],
+  revocation_endpoint_auth_methods_supported: ['none', ...CLIENT_AUTHENTICATION],
+  introspection_endpoint_auth_methods_supported: CLIENT_AUTHENTICATION,
+  claims_supported: [
+    ...['sub', 'sid', 'amr', 'auth_time', 'name', 'preferred_username', 'domain', 'roles'],
+    ...['email', 'email_verified', 'phone_number', 'phone_number_verified'],
+  ],
+  ui_locales_supported: ['en', 'zh-CN'],
+  request_uri_parameter_supported: false,
+  authorization_response_iss_parameter_supported: true,
+})

@@ -1,0 +1,29 @@
+import { endSession } from '../../core/sessions/end.ts'
+import { openRefreshToken } from '../../core/sessions/refresh.ts'
+import { openAccessToken } from '../../core/sessions/tokens.ts'
+import { authenticateClient, type ClientClaim } from '../../core/settings/clients.ts'
+import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { unixSeconds } from '../../platform/time.ts'
+
+/** RFC 7662. Roles and domain are the account's of this moment, which a token's own may no longer be. */
+export async function introspect(ctx: Context, token: string): Promise<{ active: boolean; [claim: string]: unknown }> {
+  const access = await openAccessToken(ctx, token)
+  if (access) {
+    const { name: username, domain, roles } = access.account
+    return { active: true, token_type: 'Bearer', ...access.claims, username, domain, roles }
+  }
+  const refresh = await openRefreshToken(ctx, token)
+  if (!refresh || refresh.generation !== refresh.session.generation) return { active: false }
+  const { id: sid, userId: sub, clientId: client_id, expiresAt } = refresh.session
+  return { active: true, iss: ctx.config.ISSUER, sub, sid, client_id, exp: unixSeconds(expiresAt) }
+}
+
+/** RFC 7009. Either kind of token ends its session, and one that is not valid is no error. */
+export async function revoke(ctx: Context, token: string, claim: ClientClaim): Promise<void> {
+  const { session } = (await openRefreshToken(ctx, token)) ?? (await openAccessToken(ctx, token)) ?? {}
+  const client = await authenticateClient(ctx, { ...claim, id: claim.id ?? session?.clientId })
+  if (!session) return
+  if (session.clientId !== client.id) throw new ApiError('invalid_grant')
+  await endSession(ctx, session.userId, session.id)
+}

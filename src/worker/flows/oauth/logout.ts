@@ -1,0 +1,47 @@
+import { findSession } from '../../core/sessions/find.ts'
+import type { Session } from '../../core/sessions/table.ts'
+import { findClient } from '../../core/settings/clients.ts'
+import type { Context } from '../../platform/context.ts'
+import { invalidField } from '../../platform/errors.ts'
+import { verifyJwt } from '../../platform/signing-keys.ts'
+import { unixSeconds } from '../../platform/time.ts'
+
+interface Hint {
+  sub: string
+  aud: string
+  sid: string
+  auth_time: number
+}
+
+/** An ID token of ours, however long ago it expired. */
+export const readIdTokenHint = (ctx: Context, token: string): Promise<Hint | undefined> =>
+  verifyJwt<Hint>(ctx.config, 'id', token, ctx.now(), Number.MAX_SAFE_INTEGER)
+
+export interface LogoutRequest {
+  clientId?: string
+  /** A URI that the client has registered. */
+  returnTo?: string
+  hint?: Hint
+  /** The session that the hint was issued for, if it is still live. */
+  hinted?: Session
+}
+
+/** RP-Initiated Logout, section 2. A hint that is not ours counts as none; with no client there is no way back. */
+export async function readLogout(ctx: Context, query: Record<string, string>): Promise<LogoutRequest> {
+  const { id_token_hint = '', client_id, post_logout_redirect_uri: uri } = query
+  const hint = await readIdTokenHint(ctx, id_token_hint)
+  if (hint && client_id && hint.aud !== client_id) throw invalidField('client_id', 'is not that of id_token_hint')
+  const clientId = client_id ?? hint?.aud
+  if (!clientId) return {}
+  const [client, found] = await Promise.all([findClient(ctx, clientId), hint && findSession(ctx, hint.sid)])
+  if (uri && !client?.post_logout_redirect_uris.includes(uri)) {
+    throw invalidField('post_logout_redirect_uri', 'is not registered')
+  }
+  return { clientId, returnTo: uri, hint, hinted: found?.session }
+}
+
+/** Whether the hint came from this very sign-on. Any other could be an attacker's own, or an old one that leaked. */
+export function vouchesFor({ hint, hinted }: LogoutRequest, session: Session): boolean {
+  if (hinted) return hinted.family === session.family
+  return hint?.sub === session.userId && hint.auth_time === unixSeconds(session.authTime)
+}

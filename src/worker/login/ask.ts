@@ -1,0 +1,45 @@
+import * as z from 'zod'
+import { turnstileToken } from '../core/messages/turnstile.ts'
+import { settingsOf } from '../core/settings/settings.ts'
+import { enrolledMethods } from '../core/users/factors.ts'
+import { refKey, refsIn, userBlock } from '../core/users/reference.ts'
+import { invalidField } from '../platform/errors.ts'
+import { opaque } from '../platform/text.ts'
+import { type ChallengeReply, issueChallenge } from './challenges.ts'
+import { findAtGate } from './lookup.ts'
+import type { LoginContext } from './methods/method.ts'
+import { methodNamed } from './methods/registry.ts'
+import { resume } from './receipts.ts'
+
+export const challengeRequest = z.object({
+  method: z.string(),
+  receipt: opaque.nullish(),
+  user: userBlock.optional(),
+  turnstile: turnstileToken,
+})
+
+/** Starts a method that needs a challenge: sends the code, or makes the WebAuthn options. */
+export async function askChallenge(
+  ctx: LoginContext,
+  request: z.output<typeof challengeRequest>,
+): Promise<ChallengeReply> {
+  const method = methodNamed(ctx, request.method)
+  if (!method.challenge) throw invalidField('method', 'has no challenge')
+  const purpose = `login ${method.name}`
+
+  if (request.receipt) {
+    const { receipt, account } = await resume(ctx, request.receipt, 'mfa_required', 'reset')
+    if (!receipt.methods.includes(method.name)) throw invalidField('method', 'cannot come next')
+    return issueChallenge(ctx, purpose, { account }, await method.challenge(ctx, { account }))
+  }
+
+  const [user] = refsIn(request.user)
+  const found = await findAtGate(ctx, user)
+  const { policy } = await settingsOf(ctx)
+  if (!policy.rules.some(([first]) => first === method.name)) {
+    throw invalidField('receipt', 'is required, as no rule begins with this method')
+  }
+  const account = found?.enabled && enrolledMethods(found).includes(method.name) ? found : undefined
+  const stranger = { name: user && refKey(user), turnstile: request.turnstile }
+  return issueChallenge(ctx, purpose, { user, account }, await method.challenge(ctx, { account, stranger }))
+}

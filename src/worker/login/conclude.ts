@@ -1,0 +1,79 @@
+import { record } from '../core/audit/record.ts'
+import { type Attempt, fail, settle, settlingErrors } from '../core/lockout/settle.ts'
+import { discardSession, draftSession, type Grant, saveSession } from '../core/sessions/start.ts'
+import { HOSTED_CLIENT } from '../core/settings/clients.ts'
+import { settingsOf } from '../core/settings/settings.ts'
+import { withSpent } from '../core/users/account.ts'
+import { type Change, updateAccount } from '../core/users/store.ts'
+import type { Account } from '../core/users/table.ts'
+import { ApiError } from '../platform/errors.ts'
+import type { LoginContext } from './methods/method.ts'
+import { issueReceipt, type Pending, type Receipt } from './receipts.ts'
+import { amrOf, decide, type Progress } from './rules.ts'
+
+export type Outcome = ({ status: 'complete' } & Grant) | Pending
+
+/** A step in which every check has passed. */
+export interface Passed {
+  /** As read at the start of the request. */
+  account: Account
+  progress: Progress
+  attempt: Attempt
+  /** Undefined for the hosted pages. */
+  clientId: string | undefined
+  receipt?: Receipt
+  /** What the step spends or changes, beside its receipt. It is written only once the attempt stands. */
+  change: Change
+}
+
+/** Writes a step's change atomically. Whoever loses the race for a code or a receipt has failed. */
+export async function commit(ctx: LoginContext, account: Account, attempt: Attempt, change: Change): Promise<void> {
+  const unlessVoid: Change = (current) => (current.version === account.version ? change(current) : undefined)
+  if (await updateAccount(ctx, account, unlessVoid)) return
+  await fail(ctx, attempt).catch(() => {})
+  throw new ApiError('login_failed')
+}
+
+/** Every way in ends here: the rules decide, the attempt is settled, and only then is anything spent or handed out. */
+export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome> {
+  const { progress, attempt, clientId, receipt } = step
+  const account = await step.change(step.account)
+  if (!account) return fail(ctx, attempt)
+  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, progress)
+  if (decision.status === 'refused') return fail(ctx, attempt)
+
+  // A step that gets no further spends no receipt, or a stolen password could fill the account's list of spent ones.
+  const advances = decision.status === 'complete' || progress.passed.length > (receipt?.passed.length ?? 0)
+  const tickets = receipt && advances ? [receipt] : []
+  const spend = async (): Promise<void> => {
+    if (account === step.account && tickets.length === 0) return
+    await commit(ctx, step.account, attempt, (current) => {
+      const spent = withSpent(ctx, current, tickets)
+      return spent && step.change(spent)
+    })
+  }
+
+  if (decision.status !== 'complete') {
+    await settle(ctx, attempt, 'partial')
+    await spend()
+    const content = { ...progress, task: decision.status, methods: decision.methods, clientId }
+    return issueReceipt(ctx, account, content, receipt?.expiresAt)
+  }
+
+  const fields = { clientId: clientId ?? HOSTED_CLIENT, amr: amrOf(ctx, progress) }
+  const grant = await settlingErrors(ctx, attempt, () => draftSession(ctx, account, fields))
+  // Side by side, but a refusal does not wait for the session: a 429 must come no later for a right password.
+  const settled = settle(ctx, { ...attempt, version: account.version }, 'complete')
+  const saved = saveSession(ctx, grant.session)
+  const answered = saved.catch(() => {})
+  try {
+    await settled
+    await saved
+    await spend()
+  } catch (error) {
+    ctx.background(answered.then(() => discardSession(ctx, grant.session)))
+    throw error
+  }
+  record(ctx, 'login.succeeded', account.id, { methods: progress.passed, client: grant.session.clientId })
+  return { status: 'complete', ...grant }
+}

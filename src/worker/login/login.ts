@@ -1,0 +1,42 @@
+import * as z from 'zod'
+import { fail } from '../core/lockout/settle.ts'
+import { settingsOf } from '../core/settings/settings.ts'
+import { opaque } from '../platform/text.ts'
+import { runChain } from './chain.ts'
+import { conclude, type Outcome } from './conclude.ts'
+import { identify } from './identify.ts'
+import type { LoginContext } from './methods/method.ts'
+import { clientFields, clientIdOf, type Requester } from './requester.ts'
+import { rulesFor } from './rules.ts'
+import { auth, readSteps } from './steps.ts'
+
+export const loginRequest = z.object({ auth, receipt: opaque.nullish(), ...clientFields.shape })
+
+/** One step of a login, from its first read to its session or its next receipt. */
+export async function login(
+  ctx: LoginContext,
+  request: z.output<typeof loginRequest>,
+  requester: Requester,
+): Promise<Outcome> {
+  const steps = await readSteps(ctx, request.auth, Boolean(request.receipt))
+
+  // First round trip: the lock and any settings from Redis, the account from MySQL.
+  const claimant = await identify(ctx, steps, request.receipt, 'mfa_required')
+  const { receipt } = claimant
+  const { policy } = await settingsOf(ctx)
+  const clientId = await clientIdOf(ctx, requester, receipt)
+
+  const { attempt, proved } = await runChain(ctx, steps, claimant, rulesFor(claimant.account, policy))
+
+  // Second round trip: the attempt is settled, and any session written. Spending a code takes a third.
+  if (!proved) return fail(ctx, attempt)
+  const { account, proofs, spend } = proved
+  const progress = {
+    passed: [...new Set([...(receipt?.passed ?? []), ...attempt.methods])],
+    multiFactor: Boolean(receipt?.multiFactor) || proofs.some((proof) => proof.multiFactor),
+  }
+  const outcome = await conclude(ctx, { account, progress, attempt, clientId, receipt, change: spend })
+
+  for (const { afterwards } of proofs) if (afterwards) ctx.background(afterwards())
+  return outcome
+}

@@ -1,0 +1,88 @@
+import type * as z from 'zod'
+import type { Stranger } from '../../core/messages/codes.ts'
+import type { FactorDraft } from '../../core/users/factors.ts'
+import type { UserRef } from '../../core/users/reference.ts'
+import type { Account, Factor } from '../../core/users/table.ts'
+import type { Context } from '../../platform/context.ts'
+
+/** What a check proved. A check writes nothing: it says here what the login must spend. */
+export interface Proof<Data = unknown> {
+  userId: string
+  /** The proof is of two factors by itself, as a passkey's is with user verification. */
+  multiFactor?: boolean
+  /** `use` gets the factor's newest data, and gives its next data, or undefined if the proof was used meanwhile. */
+  spend?: { factorId: string; use(data: Data): Data | undefined }
+  /** Housekeeping, run after the reply if the attempt stands. */
+  afterwards?(): Promise<void>
+}
+
+/** A challenge's two halves: `fields` go to the client, and `state` comes back sealed, to the check. */
+export interface Challenge<State> {
+  state: State
+  fields?: Record<string, unknown>
+  /** What its wrong answers are counted under. Random if absent. */
+  id?: string
+}
+
+/** What a confirmed enrolment stores, and what else its answer proved. */
+export interface Confirmed extends Pick<FactorDraft, 'data' | 'secret'>, Pick<Proof, 'multiFactor'> {
+  /** A number that the answer has verified. */
+  phone?: string
+}
+
+/** Adding a factor takes two steps, and counts only after the second. */
+export interface Enrolment<Start = unknown, State = unknown, Answer = unknown> {
+  /** How many an account may have. 10 if absent. */
+  limit?: number
+  start: z.ZodType<Start>
+  begin(ctx: Context, args: { account: Account; input: Start }): Promise<Challenge<State>>
+  answer: z.ZodType<Answer>
+  /** Gives undefined for a wrong answer. */
+  confirm(ctx: Context, args: { account: Account; input: Answer; state: State }): Promise<Confirmed | undefined>
+}
+
+/** One way to prove who you are. It knows nothing of tokens, rules or lockout. */
+export interface AuthMethod<Input = unknown, Data = unknown, State = unknown> {
+  /** Its name in `methods` and in rules, and the key of its block. */
+  name: string
+  /** Its RFC 8176 value. */
+  amr: string
+  /** Its block. The chain itself reads `user.id`, `user.name`, `user.domain` and `challenge`. */
+  input: z.ZodType<Input>
+  /** The shape of its factors, to check those that an import brings. */
+  stored?: z.ZodType<{ data: Data; secret?: string }>
+  /** Its proofs cannot be guessed. A rule of it alone always counts, given `multiFactor`, and the account lock spares it. */
+  standalone?: boolean
+  /** Names the user from the block, where `user` does not. */
+  identify?(input: Input): UserRef | undefined
+  /** Runs only for an enabled account that has enrolled the method. Gives undefined to fail. */
+  check(
+    ctx: Context,
+    args: { account: Account; factors: Factor<Data>[]; input: Input; state: State },
+  ): Promise<Proof<Data> | undefined>
+  /** Runs in place of a check that is slow, whenever that is skipped, so that all failures take one time. */
+  decoy?(ctx: Context, input: Input): Promise<unknown>
+  /** With `stranger` set, nothing is proved yet, and the result must not tell whether there is an `account`. */
+  challenge?(ctx: Context, args: { account?: Account; stranger?: Partial<Stranger> }): Promise<Challenge<State>>
+  enrolment?: Enrolment
+}
+
+/** A request's context, with the methods that are registered. */
+export interface LoginContext extends Context {
+  methods: ReadonlyMap<string, AuthMethod>
+}
+
+/**
+ * Infers a method's types from its schemas.
+ * @example createApp({ methods: [defineMethod({ name: 'pin', amr: 'pin', input, check })] })
+ */
+export const defineMethod = <Input, Data = unknown, State = undefined>(
+  method: AuthMethod<Input, Data, State>,
+): AuthMethod<Input, Data, State> => method
+
+/**
+ * Infers an enrolment's types from its schemas.
+ * @example defineMethod({ ...method, enrolment: defineEnrolment({ start, begin, answer, confirm }) })
+ */
+export const defineEnrolment = <Start, State, Answer>(enrolment: Enrolment<Start, State, Answer>): Enrolment =>
+  enrolment

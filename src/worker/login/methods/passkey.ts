@@ -1,0 +1,102 @@
+import { base64url } from 'jose'
+import * as z from 'zod'
+import { CODE_LIFETIME_MS } from '../../core/messages/message.ts'
+import { factorsOf, PASSKEY } from '../../core/users/factors.ts'
+import type { Account } from '../../core/users/table.ts'
+import type { Context } from '../../platform/context.ts'
+import { defineEnrolment, defineMethod } from './method.ts'
+import { relyingParty } from './relying-party.ts'
+
+// Loaded on first use: a password login has no need of it.
+const library = () => import('@simplewebauthn/server')
+
+const bytes = z.base64url().max(16_384)
+const transports = z.array(z.string().max(32)).max(8).optional()
+
+const credentialWith = <Shape extends z.ZodRawShape>(response: Shape) =>
+  z
+    .object({ id: bytes, rawId: bytes, type: z.literal('public-key'), response: z.object(response) })
+    .transform((credential) => ({ ...credential, clientExtensionResults: {} }))
+
+const input = z.object({
+  credential: credentialWith({
+    clientDataJSON: bytes,
+    authenticatorData: bytes,
+    signature: bytes,
+    userHandle: bytes.nullish().transform((handle) => handle || undefined),
+  }),
+})
+
+const key = z.object({ id: bytes, publicKey: bytes, counter: z.int().min(0), transports })
+type Key = z.output<typeof key>
+
+const descriptors = (account: Account): Pick<Key, 'id' | 'transports'>[] =>
+  factorsOf<Key>(account, PASSKEY).map(({ data: { id, transports } }) => ({ id, transports }))
+
+/** Whether a passkey without user verification is enough is for the rules to say. */
+async function expectations(ctx: Context, expectedChallenge: string) {
+  const { rpID, origins } = await relyingParty(ctx)
+  return { expectedChallenge, expectedRPID: rpID, expectedOrigin: origins, requireUserVerification: false }
+}
+
+/** WebAuthn. Its challenges hold the value that the authenticator signs. */
+export const passkey = defineMethod<z.output<typeof input>, Key, string>({
+  name: PASSKEY,
+  amr: 'hwk',
+  input,
+  stored: z.object({ data: key }),
+  standalone: true,
+
+  identify: ({ credential: { response } }) => (response.userHandle ? { handle: response.userHandle } : undefined),
+
+  async challenge(ctx, { account, stranger }) {
+    const options = await (await library()).generateAuthenticationOptions({
+      rpID: (await relyingParty(ctx)).rpID,
+      timeout: CODE_LIFETIME_MS,
+      allowCredentials: account && !stranger ? descriptors(account) : undefined,
+      userVerification: stranger ? 'required' : 'preferred',
+    })
+    return { state: options.challenge, fields: { options } }
+  },
+
+  async check(ctx, { account, factors, input: { credential }, state }) {
+    const factor = factors.find(({ data }) => data.id === credential.id)
+    if (!factor) return undefined
+    const stored = { ...factor.data, publicKey: Uint8Array.from(base64url.decode(factor.data.publicKey)) }
+    const options = { ...(await expectations(ctx, state)), response: credential, credential: stored }
+    const result = await (await library()).verifyAuthenticationResponse(options).catch(() => undefined)
+    if (!result?.verified) return undefined
+    const { newCounter: counter, userVerified } = result.authenticationInfo
+    // A synced passkey always says 0. Any other counter that does not rise belongs to a clone.
+    const use = (data: Key) => (counter > data.counter || data.counter === 0 ? { ...data, counter } : undefined)
+    return { userId: account.id, multiFactor: userVerified, spend: { factorId: factor.id, use } }
+  },
+
+  enrolment: defineEnrolment({
+    start: z.object({}),
+    async begin(ctx, { account }) {
+      const { rpID, rpName } = await relyingParty(ctx)
+      const options = await (await library()).generateRegistrationOptions({
+        rpID,
+        rpName,
+        userID: Uint8Array.from(base64url.decode(account.handle)),
+        userName: account.name,
+        userDisplayName: account.name,
+        timeout: CODE_LIFETIME_MS,
+        excludeCredentials: descriptors(account),
+        authenticatorSelection: { residentKey: 'preferred', userVerification: 'preferred' },
+      })
+      return { state: options.challenge, fields: { options } }
+    },
+    answer: z.object({ credential: credentialWith({ clientDataJSON: bytes, attestationObject: bytes, transports }) }),
+    async confirm(ctx, { account, input, state }) {
+      const options = { ...(await expectations(ctx, state)), response: input.credential }
+      const result = await (await library()).verifyRegistrationResponse(options).catch(() => undefined)
+      if (!result?.verified) return undefined
+      const { id, publicKey, counter, transports } = result.registrationInfo.credential
+      if (descriptors(account).some((known) => known.id === id)) return undefined
+      const data = { id, publicKey: base64url.encode(publicKey), counter, transports }
+      return { data, multiFactor: result.registrationInfo.userVerified }
+    },
+  }),
+})

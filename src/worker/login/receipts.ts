@@ -1,0 +1,75 @@
+import { settingsOf } from '../core/settings/settings.ts'
+import { isSpent } from '../core/users/account.ts'
+import type { Account } from '../core/users/table.ts'
+import type { Context } from '../platform/context.ts'
+import { ApiError } from '../platform/errors.ts'
+import { issueTicket, openTicket, type Ticket } from '../platform/tickets.ts'
+import { SECOND } from '../platform/time.ts'
+import { findAtGate } from './lookup.ts'
+import type { LoginContext } from './methods/method.ts'
+import { decide, type Progress, type Remaining } from './rules.ts'
+
+const LIFETIME_MS = 300 * SECOND
+
+/** The one thing that a receipt is good for. */
+export type Task = Remaining['status'] | 'reset'
+
+/** What a login, or a reset, has proved so far. */
+export interface Receipt extends Ticket, Progress {
+  task: Task
+  userId: string
+  version: number
+  /** The methods that may come next. */
+  methods: string[]
+  clientId?: string
+  /** For a reset: the new password, which waits for the second factor. */
+  passwordHash?: string
+}
+
+/** A step that is left, with the receipt to bring to it. */
+export interface Pending extends Remaining {
+  receipt: string
+  expiresIn: number
+}
+
+/** A receipt that follows another keeps its expiry. */
+export async function issueReceipt(
+  ctx: Context,
+  account: Account,
+  content: Omit<Receipt, 'id' | 'expiresAt' | 'userId' | 'version'>,
+  expiresAt = ctx.now() + LIFETIME_MS,
+): Promise<Pending> {
+  const { task, methods } = content
+  const owner = { userId: account.id, version: account.version }
+  return {
+    status: task === 'reset' ? 'mfa_required' : task,
+    methods,
+    receipt: await issueTicket(ctx, 'receipt', { ...content, ...owner }, expiresAt),
+    expiresIn: Math.ceil((expiresAt - ctx.now()) / SECOND),
+  }
+}
+
+/** A receipt that still holds, and its account. */
+export interface Resumed {
+  receipt: Receipt
+  account: Account
+}
+
+/** Passes the lock gate and reads the receipt's account, in one round trip. */
+export async function resume(ctx: Context, token: string, ...tasks: Task[]): Promise<Resumed> {
+  const receipt = await openTicket<Receipt>(ctx, 'receipt', token)
+  const account = await findAtGate(ctx, receipt && { id: receipt.userId })
+  if (!receipt || !tasks.includes(receipt.task) || !account?.enabled) throw new ApiError('invalid_receipt')
+  if (account.version !== receipt.version || isSpent(account, receipt)) throw new ApiError('invalid_receipt')
+  return { receipt, account }
+}
+
+/**
+ * Asks the rules anew whether the receipt's task is what is left, and gives its methods. Once the account has another
+ * factor, a receipt that a thief got with the password alone is worth nothing.
+ */
+export async function stillDue(ctx: LoginContext, { receipt, account }: Resumed): Promise<string[]> {
+  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, receipt)
+  if (decision.status !== receipt.task) throw new ApiError('invalid_receipt')
+  return decision.methods
+}

@@ -1,0 +1,25 @@
+import * as z from 'zod'
+import { authenticateClient, type ClientClaim, DEFAULT_CLIENT, findClient } from '../core/settings/clients.ts'
+import { settingsOf } from '../core/settings/settings.ts'
+import type { Context } from '../platform/context.ts'
+import { invalidField } from '../platform/errors.ts'
+import type { Receipt } from './receipts.ts'
+
+/** Whom a login is for: a client, which gets tokens, or the hosted pages, which get a cookie. */
+export type Requester = ClientClaim | 'hosted'
+
+export const clientFields = z.object({
+  client_id: z.string().min(1).max(96).optional(),
+  client_secret: z.string().max(1024).optional(),
+})
+
+/** The client's id. A later step that names none goes on with the receipt's. */
+export async function clientIdOf(ctx: Context, requester: Requester, receipt?: Receipt): Promise<string | undefined> {
+  if (requester === 'hosted') return undefined
+  const id = requester.id ?? receipt?.clientId ?? DEFAULT_CLIENT
+  if (!(await findClient(ctx, id))) throw invalidField('client_id', 'is not registered')
+  // Throws if the row is corrupt, while no code is spent yet on tokens that could not be made.
+  const settings = await settingsOf(ctx)
+  settings.get('auth/access_token_validity_seconds')
+  return (await authenticateClient(ctx, { ...requester, id })).id
+}

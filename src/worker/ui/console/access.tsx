@@ -1,0 +1,66 @@
+import type { Handler } from 'hono'
+import { admit, isAdmin } from '../../api/admin/access.ts'
+import type { AppEnv } from '../../api/http/operation.ts'
+import { retireSession } from '../../core/sessions/end.ts'
+import type { Session } from '../../core/sessions/table.ts'
+import { settingsOf } from '../../core/settings/settings.ts'
+import { seal, unseal } from '../../platform/data-keys.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { sentence } from '../../platform/sentences.ts'
+import { DAY, MINUTE, SECOND } from '../../platform/time.ts'
+import { readCookie, writeCookie } from '../kit/cookies.ts'
+import { Card } from '../kit/layouts.tsx'
+import { askToLogIn, page, type Serve, show } from '../kit/page.tsx'
+import { requireSession } from '../kit/session.ts'
+import { ACCOUNT, LOGIN, type Visit, withQuery } from '../kit/visit.ts'
+
+export const CONSOLE = '/console'
+
+const needsMfa = sentence('The console needs a login with a second factor.', '进入控制台需要通过两步验证登录。')
+
+function askForMfa(visit: Visit): Promise<Response> {
+  const { ctx, t } = visit
+  ctx.failure = new ApiError('forbidden', { sentence: needsMfa })
+  return show(
+    visit,
+    <Card title={t('One more step', '还差一步')}>
+      <a class="button primary" href={`${ACCOUNT}/factors`}>
+        {t('Add a factor', '添加验证方式')}
+      </a>
+      <a class="button" href={withQuery(LOGIN, { next: CONSOLE })}>
+        {t('Log in again', '重新登录')}
+      </a>
+    </Card>,
+  )
+}
+
+/**
+ * Notes this visit, and gives the time left until the console signs out. The console keeps its own clock, in a sealed
+ * cookie, because the session's is also moved by the account page and by single sign-on.
+ */
+async function keepAwake({ c, ctx, query }: Visit, session: Session): Promise<number> {
+  const purpose = `console ${session.id}`
+  const allowed = (await settingsOf(ctx)).get('console/consoleConfig').overTime * MINUTE
+  const lastSeen = (await unseal<number>(ctx.config, purpose, readCookie(c, 'console') ?? '')) ?? session.authTime
+  const left = lastSeen + allowed - ctx.now()
+  if (left <= 0 || query.idle) return left
+  writeCookie(c, 'console', await seal(ctx.config, purpose, ctx.now()), allowed / SECOND + 60)
+  return allowed
+}
+
+/** A page for an administrator who logged in with MFA, and has not been idle for `overTime`. */
+export const adminPage = (serve: Serve): Handler<AppEnv> =>
+  page(async (visit) => {
+    const signedIn = await requireSession(visit)
+    const { account, session } = signedIn
+    if (isAdmin(account) && !session.amr.includes('mfa')) return askForMfa(visit)
+    admit(visit.ctx, signedIn)
+    const left = await keepAwake(visit, session)
+    if (left <= 0) {
+      await retireSession(visit.ctx, session)
+      return askToLogIn(visit, 'idle')
+    }
+    // An unattended screen clears itself. `idle` keeps that request from counting as activity.
+    visit.c.header('refresh', `${Math.ceil(Math.min(left, 7 * DAY) / SECOND) + 1}; url=${CONSOLE}?idle=1`)
+    return serve(visit)
+  })

@@ -1,0 +1,72 @@
+import type { Child } from 'hono/jsx'
+import { clientRow } from '../../core/settings/rows.ts'
+import { SYSTEM } from '../../core/settings/settings.ts'
+import { listValues, type StorageKey, storageKey } from '../../core/settings/storage.ts'
+import { readTyped } from '../../core/settings/typed.ts'
+import { deleteSetting } from '../../core/settings/write.ts'
+import { parse } from '../../platform/errors.ts'
+import { pageQuery } from '../../platform/paging.ts'
+import { confirmed } from '../kit/confirm.tsx'
+import { show } from '../kit/page.tsx'
+import { redirect, type Visit, withQuery } from '../kit/visit.ts'
+import { CONSOLE } from './access.tsx'
+import { Shell } from './shell.tsx'
+import { systemKey } from './system-rows.ts'
+import { Table } from './table.tsx'
+
+export const CLIENTS = `${CONSOLE}/clients`
+
+export const clientPath = (id?: string, page = 'edit'): string => withQuery(`${CLIENTS}/${page}`, { id })
+
+export const clientKey = (id: string | undefined): StorageKey =>
+  systemKey('clients', parse(storageKey.shape.dataId, id, ['id']))
+
+export async function clients(visit: Visit): Promise<Response> {
+  const { ctx, t, query } = visit
+  const { items, next } = await listValues(ctx, { nameSpace: SYSTEM, groupId: 'clients' }, parse(pageQuery, query))
+  const rows = items.map(({ dataId, dataValue }) => {
+    const reading = readTyped(clientRow, dataValue)
+    return { id: dataId, client: reading.state === 'ok' ? reading.value : undefined }
+  })
+  const kind = ({ client }: (typeof rows)[number]): Child =>
+    client ? (
+      <span class="tag">{client.secret_sha256 ? t('Confidential', '机密') : t('Public', '公开')}</span>
+    ) : (
+      <span class="tag error">{t('Corrupt', '已损坏')}</span>
+    )
+  const create = (
+    <a class="button primary" href={clientPath()}>
+      {t('New client', '新建客户端')}
+    </a>
+  )
+  return show(
+    visit,
+    <Shell title={t('Clients', '客户端')} action={create}>
+      <div class="card">
+        <Table
+          page={{ items: rows, next }}
+          columns={[
+            ['ID', ({ id }) => <a href={clientPath(id)}>{id}</a>],
+            [t('Name', '名称'), ({ client }) => client?.name],
+            [t('Kind', '类型'), kind],
+            [t('Redirect URIs', '回调地址'), ({ client }) => client?.redirect_uris.map((uri) => <small>{uri}</small>)],
+          ]}
+        />
+      </div>
+    </Shell>,
+  )
+}
+
+export function removeClient(visit: Visit): Promise<Response> {
+  const { ctx, t, query } = visit
+  const key = clientKey(query.id)
+  const question = {
+    title: t('Delete this client?', '删除此客户端？'),
+    lead: t(`Nobody will be able to log in to ${key.dataId}.`, `所有人都将无法登录 ${key.dataId}。`),
+    verb: t('Delete', '删除'),
+  }
+  return confirmed(visit, { ...question, back: clientPath(key.dataId) }, async () => {
+    await deleteSetting(ctx, key)
+    return redirect(visit, CLIENTS, 'removed')
+  })
+}

@@ -1,0 +1,72 @@
+import type { Child } from 'hono/jsx'
+import { type AuditEvent, listEvents } from '../../core/audit/queries.ts'
+import { EVENT_TYPES } from '../../core/audit/table.ts'
+import { eventQuery } from '../../flows/admin/events.ts'
+import { parse } from '../../platform/errors.ts'
+import { isoTime } from '../../platform/time.ts'
+import { Field, Submit } from '../kit/controls.tsx'
+import { Time } from '../kit/lists.tsx'
+import { attempt, show } from '../kit/page.tsx'
+import type { Visit } from '../kit/visit.ts'
+import { CONSOLE } from './access.tsx'
+import { filled, Select } from './inputs.tsx'
+import { Shell } from './shell.tsx'
+import { Table } from './table.tsx'
+import { linksTo } from './user-link.tsx'
+
+export const EVENTS = `${CONSOLE}/events`
+
+const detailOf = ({ detail }: AuditEvent): string =>
+  Object.entries(detail)
+    .map(([name, value]) => `${name}: ${[value].flat().join(', ')}`)
+    .join(' · ')
+
+export async function eventTable({ ctx, t }: Visit, filter: object, { paged = true } = {}): Promise<Child> {
+  const { items, next } = await listEvents(ctx, parse(eventQuery, filter))
+  const link = await linksTo(
+    ctx,
+    items.flatMap(({ userId, actor }) => [userId, actor]),
+  )
+  return (
+    <Table
+      page={{ items, next: paged ? next : null }}
+      columns={[
+        [t('Time', '时间'), ({ at }) => <Time iso={isoTime(at)} />],
+        [t('Event', '事件'), (event) => [<code>{event.type}</code>, <small>{detailOf(event)}</small>]],
+        [t('User', '用户'), ({ userId }) => link(userId)],
+        [t('Done by', '操作者'), ({ actor }) => link(actor)],
+        [
+          t('Address', '地址'),
+          ({ address, country }) => [<div class="address">{address}</div>, <small>{country}</small>],
+        ],
+      ]}
+    />
+  )
+}
+
+export function events(visit: Visit): Promise<Response> {
+  const { t, query } = visit
+  const filter = (name: string, label: string, type?: 'date'): Child => (
+    <Field name={name} label={label} type={type} value={query[name]} required={false} />
+  )
+  const types = EVENT_TYPES.map((type): [string, string] => [type, type])
+  const screen = (table?: Child): Child => (
+    <Shell title={t('Events', '事件')}>
+      <form class="card filter" method="get" action={EVENTS}>
+        <Select
+          name="type"
+          label={t('Event', '事件')}
+          value={query.type}
+          options={[['', t('Any', '全部')], ...types]}
+        />
+        {filter('user', t('User id', '用户 ID'))}
+        {filter('address', t('Address', '地址'))}
+        {filter('since', t('From', '起始日期'), 'date')}
+        {filter('until', t('Before', '早于'), 'date')}
+        <Submit class="">{t('Filter', '筛选')}</Submit>
+      </form>
+      {table && <div class="card">{table}</div>}
+    </Shell>
+  )
+  return attempt(visit, screen(), async () => show(visit, screen(await eventTable(visit, filled(query)))))
+}

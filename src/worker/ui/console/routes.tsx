@@ -1,0 +1,29 @@
+import { Hono } from 'hono'
+import { notFound } from '../../api/http/errors.ts'
+import type { AppEnv } from '../../api/http/operation.ts'
+import { adminPage, CONSOLE } from './access.tsx'
+import { editClient } from './client-form.tsx'
+import { CLIENTS, clients, removeClient } from './clients.tsx'
+import { EVENTS, events } from './events.tsx'
+import { LOCKS, locks, unlock } from './locks.tsx'
+import { overview } from './overview.tsx'
+import { POLICY, policy } from './policy.tsx'
+import { editSetting, removeSetting, SETTINGS } from './setting.tsx'
+import { settings } from './settings.tsx'
+import { USERS } from './user-link.tsx'
+import { userPages } from './user-routes.tsx'
+
+export const routes = new Hono<AppEnv>()
+  .on('GET', [CONSOLE, `${CONSOLE}/`], adminPage(overview))
+  .route(USERS, userPages)
+  .get(LOCKS, adminPage(locks))
+  .post(LOCKS, adminPage(unlock))
+  .on(['GET', 'POST'], POLICY, adminPage(policy))
+  .on(['GET', 'POST'], SETTINGS, adminPage(settings))
+  .on(['GET', 'POST'], `${SETTINGS}/edit`, adminPage(editSetting))
+  .on(['GET', 'POST'], `${SETTINGS}/delete`, adminPage(removeSetting))
+  .get(CLIENTS, adminPage(clients))
+  .on(['GET', 'POST'], `${CLIENTS}/edit`, adminPage(editClient))
+  .on(['GET', 'POST'], `${CLIENTS}/delete`, adminPage(removeClient))
+  .get(EVENTS, adminPage(events))
+  .all('*', adminPage(notFound))

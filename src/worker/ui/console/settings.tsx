@@ -1,0 +1,69 @@
+import type { Child } from 'hono/jsx'
+import { listValues, pathOf } from '../../core/settings/storage.ts'
+import { parse } from '../../platform/errors.ts'
+import { pageQuery } from '../../platform/paging.ts'
+import { DEFAULT_COLOR } from '../kit/colors.ts'
+import { Field } from '../kit/controls.tsx'
+import { Section } from '../kit/lists.tsx'
+import { submitted } from '../kit/page.tsx'
+import { useView } from '../kit/view.ts'
+import { redirect, type Visit } from '../kit/visit.ts'
+import { Editor } from './inputs.tsx'
+import { rowPath, SETTINGS } from './setting.tsx'
+import { Shell } from './shell.tsx'
+import { readFieldsOf, systemKey, writeJson } from './system-rows.ts'
+import { Table } from './table.tsx'
+
+const BRAND = systemKey('console', 'consoleConfig')
+
+function BrandForm(): Child {
+  const { t, brand } = useView()
+  const idle = t("Console's idle limit (minutes)", '控制台空闲时限（分钟）')
+  return (
+    <Editor action={SETTINGS}>
+      <h2>{t('Pages and console', '页面与控制台')}</h2>
+      <div class="columns">
+        <Field name="stageName" label={t('Title', '标题')} value={brand.stageName} />
+        <Field name="logo" type="url" label={t('Logo URL', '标志图片网址')} value={brand.logo} required={false} />
+        <Field
+          name="color"
+          type="color"
+          label={t('Colour', '主题色')}
+          value={brand.color ?? DEFAULT_COLOR}
+          required={false}
+        />
+        <Field name="overTime" type="number" min={0} step="any" label={idle} value={brand.overTime} />
+      </div>
+    </Editor>
+  )
+}
+
+export async function settings(visit: Visit): Promise<Response> {
+  const { ctx, t, form, query } = visit
+  const page = await listValues(ctx, {}, parse(pageQuery, query))
+  const add = (
+    <a class="button small" href={rowPath()}>
+      {t('New setting', '新建设置')}
+    </a>
+  )
+  const screen = (
+    <Shell title={t('Settings', '设置')}>
+      <BrandForm />
+      <Section title={t('All settings', '全部设置')} action={add}>
+        <Table
+          page={page}
+          columns={[
+            [t('Key', '键'), (row) => <a href={rowPath(row)}>{pathOf(row)}</a>],
+            [t('Value', '值'), ({ dataValue }) => <code>{dataValue.replace(/(?<=^.{80}).+/su, '…')}</code>],
+          ]}
+        />
+      </Section>
+    </Shell>
+  )
+  return submitted(visit, screen, async () => {
+    const { stageName = '', logo, color } = form
+    const changes = { stageName, logo, color, overTime: Number(form.overTime) }
+    await writeJson(ctx, BRAND, { ...(await readFieldsOf(ctx, BRAND)), ...changes })
+    return redirect(visit, SETTINGS, 'saved')
+  })
+}

@@ -1,0 +1,111 @@
+import type { Child } from 'hono/jsx'
+import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
+import type { Account } from '../../core/users/table.ts'
+import { newUser, userChanges } from '../../flows/admin/user-fields.ts'
+import { changeUser, createUser } from '../../flows/admin/users.ts'
+import { parse } from '../../platform/errors.ts'
+import { readJson } from '../../platform/json.ts'
+import { Field } from '../kit/controls.tsx'
+import type { Fields } from '../kit/csrf.ts'
+import { EmailField, PasswordField, PhoneField } from '../kit/fields.tsx'
+import { submitted } from '../kit/page.tsx'
+import { useView } from '../kit/view.ts'
+import { redirect, type Visit } from '../kit/visit.ts'
+import { Check, Editor, linesOf, TextArea } from './inputs.tsx'
+import { Shell } from './shell.tsx'
+import { USERS, userPath } from './user-link.tsx'
+
+const fieldsOf = ({ name, domain, email, emailVerified, phone, roles }: Account) => ({
+  name,
+  domain,
+  email,
+  emailVerified,
+  phone,
+  roles,
+})
+
+const fieldsIn = (form: Fields): Record<string, unknown> => ({
+  name: form.name ?? '',
+  domain: form.domain ?? DEFAULT_DOMAIN,
+  email: form.email ?? null,
+  emailVerified: Boolean(form.emailVerified),
+  phone: form.phone ?? null,
+  roles: linesOf(form.roles),
+  password: form.password,
+  passwordTemporary: form.password ? true : undefined,
+})
+
+function UserForm({ account }: { account?: Account }): Child {
+  const { t, form } = useView()
+  const was = form.was ?? (account && JSON.stringify(fieldsOf(account)))
+  const optional = { required: false, autocomplete: 'off' } as const
+  const phoneHint = t('A first number also turns on login by text message.', '首次填写手机号会同时启用短信验证。')
+  const passwordHint = account
+    ? t('Ends all sessions, and is replaced at the next login.', '设置后所有会话将结束，下次登录时须更换。')
+    : t(
+        'If empty, the user sets one by a reset, at a confirmed email or phone.',
+        '留空时，用户可通过已验证的邮箱或手机重置密码。',
+      )
+  return (
+    <Editor action={account ? userPath(account.id, 'edit') : `${USERS}/new`} carry={{ was }}>
+      <div class="columns">
+        <Field name="name" label={t('Name', '用户名')} value={account?.name} autocomplete="off" autofocus />
+        <Field name="domain" label={t('Domain', '域')} value={account?.domain ?? DEFAULT_DOMAIN} />
+        <PasswordField
+          label={t('Temporary password', '临时密码')}
+          required={false}
+          autocomplete="new-password"
+          hint={passwordHint}
+        />
+        <div class="stack tight">
+          <EmailField value={account?.email ?? undefined} {...optional} />
+          <Check
+            name="emailVerified"
+            label={t('The email is confirmed', '邮箱已验证')}
+            value={account?.emailVerified}
+          />
+        </div>
+        <PhoneField value={account?.phone ?? undefined} hint={phoneHint} {...optional} />
+        <TextArea
+          name="roles"
+          label={t('Roles', '角色')}
+          hint={t('One a line.', '每行一个。')}
+          value={account?.roles.join('\n')}
+        />
+      </div>
+    </Editor>
+  )
+}
+
+export function addUser(visit: Visit): Promise<Response> {
+  const screen = (
+    <Shell title={visit.t('New user', '新建用户')}>
+      <UserForm />
+    </Shell>
+  )
+  return submitted(visit, screen, async () => {
+    const { id } = await createUser(visit.ctx, parse(newUser, fieldsIn(visit.form)))
+    return redirect(visit, userPath(id), 'saved')
+  })
+}
+
+export function editUser(visit: Visit, account: Account): Promise<Response> {
+  const { ctx, t, form } = visit
+  const screen = (
+    <Shell title={t(`Edit ${account.name}`, `编辑 ${account.name}`)}>
+      <UserForm account={account} />
+    </Shell>
+  )
+  return submitted(visit, screen, async () => {
+    // Only what was edited is written, so a form that lay open undoes nothing that the owner has changed since.
+    const was = new Map(Object.entries(readJson(form.was ?? '') ?? {}))
+    const fields = fieldsIn(form)
+    const edited = Object.entries(fields).filter(
+      ([name, value]) => JSON.stringify(value) !== JSON.stringify(was.get(name)),
+    )
+    const changes = Object.fromEntries(edited)
+    if ('email' in changes) changes.emailVerified = fields.emailVerified
+    if (edited.length > 0) await changeUser(ctx, account.id, parse(userChanges, changes))
+    return redirect(visit, userPath(account.id), 'saved')
+  })
+}

@@ -1,0 +1,81 @@
+import type { Child } from 'hono/jsx'
+import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
+import { Field, type FieldProps } from './controls.tsx'
+import { useView } from './view.ts'
+import { domainOf } from './visit.ts'
+
+type Options = Partial<FieldProps>
+
+export function NameField(options: Options): Child {
+  const { t } = useView()
+  return <Field name="name" label={t('User name or email', '用户名或邮箱')} autocomplete="username" {...options} />
+}
+
+/** Folded away unless it has a value, as most services have one domain. */
+export function DomainField({ value }: { value?: string }): Child {
+  const view = useView()
+  const { t } = view
+  const domain = domainOf(view) ?? (value === DEFAULT_DOMAIN ? undefined : value)
+  return (
+    <details open={Boolean(domain)}>
+      <summary>{t('My account is in an organisation', '我的账号属于某个组织')}</summary>
+      <Field name="domain" label={t('Domain', '组织（域）')} value={domain} required={false} autocomplete="off" />
+    </details>
+  )
+}
+
+export function PasswordField(options: Options): Child {
+  const label = useView().t('Password', '密码')
+  return <Field name="password" type="password" label={label} autocomplete="current-password" {...options} />
+}
+
+/** `owner` tells a password manager which entry to update. */
+export function NewPasswordField({ owner, ...options }: Options & { owner?: string }): Child {
+  const { t, settings } = useView()
+  const { minLength } = settings.policy
+  const hint = t(
+    `At least ${minLength} characters. A few unrelated words work well.`,
+    `至少 ${minLength} 个字符，建议使用几个不相关的词。`,
+  )
+  return (
+    <>
+      {owner && <input hidden readonly autocomplete="username" value={owner} />}
+      <PasswordField label={t('New password', '新密码')} autocomplete="new-password" hint={hint} {...options} />
+    </>
+  )
+}
+
+export function CodeField(options: Options): Child {
+  const label = useView().t('Code', '验证码')
+  return (
+    <Field name="passcode" label={label} class="code" autocomplete="one-time-code" inputmode="numeric" {...options} />
+  )
+}
+
+export function EmailField(options: Options): Child {
+  // Not `type="email"`, which refuses or rewrites addresses outside ASCII.
+  return <Field name="email" label={useView().t('Email', '邮箱')} inputmode="email" autocomplete="email" {...options} />
+}
+
+export function PhoneField(options: Options): Child {
+  const { t } = useView()
+  const hint = t('With the country code, such as +44.', '请包含国家或地区代码，例如 +86。')
+  return (
+    <Field name="phone" type="tel" label={t('Phone number', '手机号')} autocomplete="tel" hint={hint} {...options} />
+  )
+}
+
+/** For a form that makes us send a message at a stranger's word. */
+export function Turnstile(): Child {
+  const { ctx, t, nonce } = useView()
+  const { TURNSTILE_SITE_KEY: key, TURNSTILE_URL: url } = ctx.config
+  return (
+    key && (
+      <div>
+        <div class="cf-turnstile" data-sitekey={key} data-response-field-name="turnstile" data-size="flexible" />
+        <script nonce={nonce} src={new URL('/turnstile/v0/api.js', url).href} defer />
+        <noscript>{t('This form needs JavaScript.', '此表单需要启用 JavaScript。')}</noscript>
+      </div>
+    )
+  )
+}

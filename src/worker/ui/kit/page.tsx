@@ -1,0 +1,94 @@
+import type { Handler } from 'hono'
+import { html } from 'hono/html'
+import type { Child } from 'hono/jsx'
+import type { AppEnv } from '../../api/http/operation.ts'
+import type { ApiError } from '../../platform/errors.ts'
+import { toApiError } from '../../platform/failures.ts'
+import { readOwnForm } from './csrf.ts'
+import { pageHeaders } from './headers.ts'
+import { Card } from './layouts.tsx'
+import type { Notice } from './notices.ts'
+import { openView, ViewContext } from './view.ts'
+import { ACCOUNT, addressOf, isPost, LOGIN, openVisit, redirect, type Visit, withQuery } from './visit.ts'
+
+export type Serve = (visit: Visit) => Response | Promise<Response>
+
+/** Draws a screen. If the visit has failed, the screen says why, and the reply has the failure's status. */
+export async function show(visit: Visit, screen: Child): Promise<Response> {
+  const view = await openView(visit)
+  const { status = 200, retryAfter } = visit.ctx.failure ?? {}
+  const document = await html`<!doctype html>${<ViewContext.Provider value={view}>{screen}</ViewContext.Provider>}`
+  return visit.c.html(document, status, { ...pageHeaders(view), ...(retryAfter && { 'retry-after': `${retryAfter}` }) })
+}
+
+/** Undefined unless the failure is one that only a new login mends. */
+function loginNotice({ code, extra }: ApiError): { notice?: Notice } | undefined {
+  if (code === 'invalid_token') return {}
+  if (code === 'invalid_receipt') return { notice: 'expired' }
+  return extra.max_age === undefined ? undefined : { notice: 'confirm' }
+}
+
+const homeOf = ({ c }: Visit): string => (c.req.path.startsWith('/console') ? '/console' : ACCOUNT)
+
+/** Sends the visitor to log in, and afterwards back to where they were going. */
+export function askToLogIn(visit: Visit, notice?: Notice): Response {
+  const next = isPost(visit) ? (visit.next ?? homeOf(visit)) : addressOf(visit)
+  return redirect(visit, withQuery(LOGIN, { next, notice }))
+}
+
+/** Does what a form asks. If that is refused, `screen` comes back with the reason and what was typed. */
+export async function attempt(visit: Visit, screen: Child, work: () => Promise<Response>): Promise<Response> {
+  try {
+    return await work()
+  } catch (error) {
+    visit.ctx.failure = toApiError(error)
+    if (loginNotice(visit.ctx.failure)) throw error
+    return show(visit, screen)
+  }
+}
+
+/** A form and its action at one address: a GET shows the screen, and a POST is an attempt. */
+export const submitted: typeof attempt = (visit, screen, work) =>
+  isPost(visit) ? attempt(visit, screen, work) : show(visit, screen)
+
+/** After an outage, the same page again. From a page that is forbidden, one that is not. From another host, ours. */
+function wayOn(visit: Visit, { status }: ApiError): string {
+  if (visit.ctx.foreignOrigin !== undefined) return visit.ctx.config.ISSUER + (visit.next ?? homeOf(visit))
+  if (!isPost(visit) && status >= 500) return addressOf(visit)
+  return visit.next ?? (status === 403 ? ACCOUNT : homeOf(visit))
+}
+
+function showFailure(visit: Visit, error: unknown): Response | Promise<Response> {
+  const { ctx, t } = visit
+  ctx.failure ??= toApiError(error)
+  const login = loginNotice(ctx.failure)
+  if (login) return askToLogIn(visit, login.notice)
+  const isMissing = ctx.failure.code === 'not_found'
+  return show(
+    visit,
+    <Card title={isMissing ? t('Page not found', '页面不存在') : t('That did not work', '操作未能完成')}>
+      <a class="button" href={wayOn(visit, ctx.failure)}>
+        {t('Start again', '重新开始')}
+      </a>
+    </Card>,
+  )
+}
+
+/** A route that other sites may post to. It must change nothing on a POST. */
+export const openPage =
+  (serve: Serve): Handler<AppEnv> =>
+  async (c) => {
+    const visit = openVisit(c)
+    try {
+      return await serve(visit)
+    } catch (error) {
+      return showFailure(visit, error)
+    }
+  }
+
+/** A route that answers with pages, also when it fails, and takes forms only from our own. */
+export const page = (serve: Serve): Handler<AppEnv> =>
+  openPage(async (visit) => {
+    if (isPost(visit)) visit.form = await readOwnForm(visit.c)
+    return serve(visit)
+  })

@@ -1,0 +1,36 @@
+import { createContext, useContext } from 'hono/jsx'
+import { type Row, rows } from '../../core/settings/rows.ts'
+import { lastSettings, Settings, settingsOf, unlessCorrupt } from '../../core/settings/settings.ts'
+import { randomId } from '../../platform/crypto.ts'
+import { csrfToken } from './csrf.ts'
+import type { Visit } from './visit.ts'
+
+/** A visit, with what every screen needs to draw itself. */
+export interface View extends Visit {
+  settings: Settings
+  brand: Row<'console/consoleConfig'>
+  /** The application that sent the visitor here, and the places to which it may take them back. */
+  client?: { name: string; urls: string[] }
+  nonce: string
+  csrf: string
+}
+
+export const ViewContext = createContext<View | undefined>(undefined)
+
+export const useView = (): View => useContext(ViewContext) as View
+
+function clientOf({ next, ctx }: Visit, settings: Settings): View['client'] {
+  const id = next?.startsWith('/oauth/') && new URL(next, ctx.config.ISSUER).searchParams.get('client_id')
+  const row = id && settings.client(id)
+  if (!row) return undefined
+  const urls = [...row.redirect_uris, ...row.post_logout_redirect_uris, ...settings.get('auth/origins')]
+  return { name: row.name ?? id, urls }
+}
+
+/** Never fails, as the page that reports an outage or a corrupt setting needs a view too. */
+export async function openView(visit: Visit): Promise<View> {
+  const settings = await settingsOf(visit.ctx).catch(() => lastSettings() ?? new Settings({}))
+  const brand = unlessCorrupt(() => settings.get('console/consoleConfig')) ?? rows['console/consoleConfig'].parse({})
+  const client = unlessCorrupt(() => clientOf(visit, settings))
+  return { ...visit, settings, brand, client, nonce: randomId(), csrf: csrfToken(visit.c) }
+}

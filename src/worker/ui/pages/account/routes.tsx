@@ -1,0 +1,98 @@
+import { Hono } from 'hono'
+import { notFound } from '../../../api/http/errors.ts'
+import type { AppEnv } from '../../../api/http/operation.ts'
+import type { SignedIn } from '../../../core/sessions/find.ts'
+import { listSessions } from '../../../core/sessions/list.ts'
+import { deleteOwnAccount } from '../../../flows/account/close.ts'
+import { removeFactor, replaceRecoveryCodes } from '../../../flows/account/factors.ts'
+import { endOtherSessions, endOwnSession } from '../../../flows/account/sessions.ts'
+import { parse } from '../../../platform/errors.ts'
+import { pageQuery } from '../../../platform/paging.ts'
+import { confirmed } from '../../kit/confirm.tsx'
+import { page, show } from '../../kit/page.tsx'
+import { requireSession, signOut } from '../../kit/session.ts'
+import { ACCOUNT, LOGIN, redirect, type Visit } from '../../kit/visit.ts'
+import { methodLabel } from '../../kit/words.ts'
+import { CodesScreen } from './codes-screen.tsx'
+import { editContact, editPassword } from './details.tsx'
+import { beginFactor, chooseFactor, confirmFactor, requireOwner } from './enrol.tsx'
+import { Overview } from './overview.tsx'
+
+/** A page that changes the account. It asks for a new login before it shows its form, so nothing is typed in vain. */
+const ownerPage = (serve: (visit: Visit, owner: SignedIn) => Promise<Response>) =>
+  page(async (visit) => serve(visit, await requireOwner(visit)))
+
+async function overview(visit: Visit): Promise<Response> {
+  const owner = await requireSession(visit)
+  const sessions = await listSessions(visit.ctx, owner, parse(pageQuery, visit.query))
+  return show(visit, <Overview account={owner.account} sessions={sessions} />)
+}
+
+function remove(visit: Visit, owner: SignedIn): Promise<Response> {
+  const { c, ctx, t } = visit
+  const { id, method, label } = owner.account.factors.find(({ id }) => id === c.req.param('id')) ?? notFound()
+  const lead = [
+    <bdi>{label || methodLabel(t, method)}</bdi>,
+    t(' will no longer log you in, and your other sessions will end.', ' 将无法再用于登录，其他会话也将结束。'),
+  ]
+  const question = { title: t('Remove this factor?', '移除此验证方式？'), lead, verb: t('Remove', '移除') }
+  return confirmed(visit, { ...question, back: ACCOUNT }, async () => {
+    await removeFactor(ctx, owner, id)
+    return redirect(visit, ACCOUNT, 'removed')
+  })
+}
+
+function replaceCodes(visit: Visit, owner: SignedIn): Promise<Response> {
+  const { ctx, t } = visit
+  const question = {
+    title: t('Make new recovery codes?', '生成新的恢复码？'),
+    lead: t('Any that you have now will stop working.', '现有的恢复码将全部失效。'),
+    verb: t('Make new codes', '生成新的恢复码'),
+  }
+  return confirmed(visit, { ...question, back: ACCOUNT }, async () =>
+    show(visit, <CodesScreen codes={await replaceRecoveryCodes(ctx, owner)} />),
+  )
+}
+
+async function endSessions(visit: Visit, owner: SignedIn): Promise<Response> {
+  const { ctx, form } = visit
+  await (form.session ? endOwnSession(ctx, owner, form.session) : endOtherSessions(ctx, owner))
+  return redirect(visit, ACCOUNT, 'ended')
+}
+
+function close(visit: Visit, owner: SignedIn): Promise<Response> {
+  const { ctx, t } = visit
+  const question = {
+    title: t('Delete your account?', '删除您的账号？'),
+    lead: t('You will be logged out everywhere. This cannot be undone.', '您将在所有位置退出登录，此操作无法撤销。'),
+    verb: t('Delete my account', '删除我的账号'),
+  }
+  return confirmed(visit, { ...question, back: ACCOUNT }, async () => {
+    await deleteOwnAccount(ctx, owner)
+    await signOut({ ...visit, signedIn: undefined })
+    return redirect(visit, LOGIN, 'deleted')
+  })
+}
+
+const BOTH = ['GET', 'POST']
+
+export const accountPages = new Hono<AppEnv>()
+  .get(ACCOUNT, page(overview))
+  .on(BOTH, `${ACCOUNT}/password`, ownerPage(editPassword))
+  .on(
+    BOTH,
+    `${ACCOUNT}/email`,
+    ownerPage((visit, owner) => editContact(visit, owner, 'email')),
+  )
+  .on(
+    BOTH,
+    `${ACCOUNT}/phone`,
+    ownerPage((visit, owner) => editContact(visit, owner, 'phone')),
+  )
+  .get(`${ACCOUNT}/factors`, ownerPage(chooseFactor))
+  .on(BOTH, `${ACCOUNT}/factors/:id/remove`, ownerPage(remove))
+  .on(BOTH, `${ACCOUNT}/recovery-codes`, ownerPage(replaceCodes))
+  .post(`${ACCOUNT}/sessions/end`, ownerPage(endSessions))
+  .on(BOTH, `${ACCOUNT}/delete`, ownerPage(close))
+  .post('/ui/enrol', page(beginFactor))
+  .post('/ui/enrol/confirm', page(confirmFactor))

@@ -1,0 +1,58 @@
+import type { Child } from 'hono/jsx'
+import { canSend } from '../../../core/messages/deliver.ts'
+import { settingsOf } from '../../../core/settings/settings.ts'
+import { beginSignUp, confirmSignUp, signUpAnswer, signUpStart } from '../../../flows/account/signup.ts'
+import { ApiError, parse } from '../../../platform/errors.ts'
+import { say } from '../../../platform/sentences.ts'
+import { Away, Form, Submit } from '../../kit/controls.tsx'
+import { EmailField, NameField, NewPasswordField, PhoneField, Turnstile } from '../../kit/fields.tsx'
+import { Card } from '../../kit/layouts.tsx'
+import { attempt, show, submitted } from '../../kit/page.tsx'
+import { useView } from '../../kit/view.ts'
+import { LOGIN, SIGN_UP, type Visit, within } from '../../kit/visit.ts'
+import { advance } from '../login/advance.tsx'
+import { postedStep, type Step, stepOf } from '../login/step.ts'
+import { ContactCodeScreen } from './details.tsx'
+
+function StartScreen(): Child {
+  const view = useView()
+  const { ctx, t, form, query } = view
+  const byPhone = canSend(ctx, 'sms') && (!canSend(ctx, 'email') || (form.via ?? query.via) === 'sms')
+  const other = canSend(ctx, byPhone ? 'email' : 'sms') && (
+    <a href={within(view, SIGN_UP, { via: byPhone ? undefined : 'sms' })}>
+      {byPhone ? t('Use an email instead', '改用邮箱') : t('Use a phone number instead', '改用手机号')}
+    </a>
+  )
+  return (
+    <Card title={t('Create an account', '注册账号')}>
+      <Form action={SIGN_UP} carry={{ via: byPhone ? 'sms' : undefined }}>
+        {byPhone ? <PhoneField autofocus aside={other} /> : <EmailField autofocus aside={other} />}
+        <NameField
+          label={byPhone ? t('User name', '用户名') : t('User name (optional)', '用户名（选填）')}
+          required={byPhone}
+        />
+        <NewPasswordField label={t('Password', '密码')} />
+        <Turnstile />
+        <Submit>{t('Continue', '继续')}</Submit>
+      </Form>
+      <Away to={within(view, LOGIN)}>{t('I already have an account', '我已有账号')}</Away>
+    </Card>
+  )
+}
+
+export async function signUp(visit: Visit): Promise<Response> {
+  const { ctx, form } = visit
+  if (!(await settingsOf(ctx)).policy.signUp) throw new ApiError('forbidden', { sentence: say.signUpClosed })
+  const codeScreen = (step: Step) => <ContactCodeScreen step={step} action={SIGN_UP} back={within(visit, SIGN_UP)} />
+  if (!form.step) {
+    return submitted(visit, <StartScreen />, async () => {
+      const challenge = await beginSignUp(ctx, parse(signUpStart, { ...form, name: form.name?.trim() || undefined }))
+      return show(visit, codeScreen(await stepOf(visit, { name: form.email ?? form.phone, challenge })))
+    })
+  }
+  const step = await postedStep(visit)
+  return attempt(visit, codeScreen(step), async () => {
+    const answer = parse(signUpAnswer, { passcode: form.passcode, challenge: step.challenge?.challenge })
+    return advance(visit, await confirmSignUp(ctx, answer, 'hosted'))
+  })
+}

@@ -1,0 +1,69 @@
+import type { Child } from 'hono/jsx'
+import { canSend } from '../../../core/messages/deliver.ts'
+import { PASSKEY, PASSWORD } from '../../../core/users/factors.ts'
+import { Form, Submit } from '../../kit/controls.tsx'
+import { DomainField, NameField, Turnstile } from '../../kit/fields.tsx'
+import { Icon } from '../../kit/icon.tsx'
+import { Card } from '../../kit/layouts.tsx'
+import { useView } from '../../kit/view.ts'
+import { LOGIN, RESET, SIGN_UP, within } from '../../kit/visit.ts'
+import { methodLabel } from '../../kit/words.ts'
+import { offered } from './answers.ts'
+import { PasskeyForm } from './passkey-form.tsx'
+import { SecretField } from './secret-field.tsx'
+
+/** The name, with the password or whatever else begins a rule. */
+export function FirstScreen(): Child {
+  const view = useView()
+  const { ctx, t, query, form, settings, client, signedIn } = view
+  const { rules, signUp } = settings.policy
+  const first = offered(
+    ctx,
+    rules.flatMap(([method]) => method ?? []),
+  )
+  // The password is always on offer: it leads to enrolment, and an account may have rules of its own.
+  const typed = [...new Set([...first, PASSWORD])].filter((method) => method !== PASSKEY)
+  const method = typed.find((name) => name === (form.method ?? query.method)) ?? typed[0] ?? PASSWORD
+  const sendsCode = Boolean(ctx.methods.get(method)?.challenge)
+  const known = query.notice === 'confirm' ? signedIn?.account : undefined
+  const name = form.name ?? query.name ?? known?.name
+  const canMail = canSend(ctx, 'email') || canSend(ctx, 'sms')
+  const forgot = canMail && method === PASSWORD && (
+    <a href={within(view, RESET)}>{t('Forgot your password?', '忘记密码？')}</a>
+  )
+  const lead = client && [t('to continue to ', '以继续使用 '), <bdi>{client.name}</bdi>]
+
+  return (
+    <Card title={t('Log in', '登录')} lead={lead}>
+      <Form action={LOGIN} carry={{ method }}>
+        <NameField value={name} autofocus={!name || sendsCode} />
+        {sendsCode ? <Turnstile /> : <SecretField method={method} autofocus={Boolean(name)} aside={forgot} />}
+        <DomainField value={known?.domain} />
+        <Submit>{sendsCode ? t('Send a code', '发送验证码') : t('Log in', '登录')}</Submit>
+      </Form>
+      {first.includes(PASSKEY) && (
+        <PasskeyForm action={LOGIN} carry={{ method: PASSKEY, challenge: '' }} ceremony="get">
+          <div class="divider">{t('or', '或')}</div>
+          <Submit class="">
+            <Icon name={PASSKEY} />
+            {t('Use a passkey', '使用通行密钥')}
+          </Submit>
+        </PasskeyForm>
+      )}
+      {typed
+        .filter((other) => other !== method)
+        .map((other) => (
+          <a class="button" href={within(view, LOGIN, { method: other, name: query.name })}>
+            <Icon name={other} />
+            {methodLabel(t, other)}
+          </a>
+        ))}
+      {signUp && canMail && (
+        <p class="center side muted">
+          {t('New here? ', '还没有账号？')}
+          <a href={within(view, SIGN_UP)}>{t('Create an account', '注册')}</a>
+        </p>
+      )}
+    </Card>
+  )
+}

@@ -1,0 +1,63 @@
+import { Hono } from 'hono'
+import type { AppEnv } from '../../../api/http/operation.ts'
+import { PASSWORD } from '../../../core/users/factors.ts'
+import { finishReset, resetFactor } from '../../../flows/account/reset.ts'
+import { askChallenge, challengeRequest } from '../../../login/ask.ts'
+import { login, loginRequest } from '../../../login/login.ts'
+import { renewPassword, renewRequest } from '../../../login/renew.ts'
+import { parse } from '../../../platform/errors.ts'
+import { attempt, page, show } from '../../kit/page.tsx'
+import { whoIsHere } from '../../kit/session.ts'
+import { LOGIN, redirect, type Visit, within } from '../../kit/visit.ts'
+import { advance, askForRest } from './advance.tsx'
+import { authIn, userIn } from './answers.ts'
+import { FactorScreen, NEXT_STEP } from './factor-screen.tsx'
+import { FirstScreen } from './first-screen.tsx'
+import { postedStep, stepOf } from './step.ts'
+import { RenewScreen } from './task-screens.tsx'
+
+async function welcome(visit: Visit): Promise<Response> {
+  await whoIsHere(visit)
+  return show(visit, <FirstScreen />)
+}
+
+function begin(visit: Visit): Promise<Response> {
+  const { ctx, form } = visit
+  const { method = PASSWORD, name, turnstile } = form
+  return attempt(visit, <FirstScreen />, async () => {
+    if (ctx.methods.get(method)?.challenge && !form.challenge) {
+      const challenge = await askChallenge(ctx, parse(challengeRequest, { method, user: userIn(form), turnstile }))
+      return show(visit, <FactorScreen step={await stepOf(visit, { name, method, challenge })} />)
+    }
+    return advance(visit, await login(ctx, parse(loginRequest, { auth: authIn(form, method) }), 'hosted'), name)
+  })
+}
+
+async function answer(visit: Visit): Promise<Response> {
+  const { ctx, form } = visit
+  const step = await postedStep(visit)
+  const request = { auth: authIn(form, step.method ?? '', step.challenge?.challenge), receipt: step.pending?.receipt }
+  return attempt(visit, <FactorScreen step={step} />, async () => {
+    if (!step.isReset) return advance(visit, await login(ctx, parse(loginRequest, request), 'hosted'), step.name)
+    await finishReset(ctx, parse(resetFactor, request))
+    return redirect(visit, within(visit, LOGIN), 'reset')
+  })
+}
+
+async function renew(visit: Visit): Promise<Response> {
+  const step = await postedStep(visit)
+  return attempt(visit, <RenewScreen step={step} />, async () => {
+    const request = parse(renewRequest, { receipt: step.pending?.receipt, password: visit.form.password })
+    return advance(visit, await renewPassword(visit.ctx, request, 'hosted'), step.name)
+  })
+}
+
+export const loginPages = new Hono<AppEnv>()
+  .get(LOGIN, page(welcome))
+  .post(LOGIN, page(begin))
+  .post(
+    NEXT_STEP,
+    page(async (visit) => askForRest(visit, await postedStep(visit))),
+  )
+  .post('/ui/login/answer', page(answer))
+  .post('/ui/login/renew', page(renew))

@@ -1,0 +1,43 @@
+import { logOut } from '../../core/sessions/end.ts'
+import { readLogout, vouchesFor } from '../../flows/oauth/logout.ts'
+import { Away, Form, Submit } from '../kit/controls.tsx'
+import { Card } from '../kit/layouts.tsx'
+import { show } from '../kit/page.tsx'
+import { signOut, whoIsHere } from '../kit/session.ts'
+import { ACCOUNT, LOGIN, redirect, type Visit, within, withQuery } from '../kit/visit.ts'
+
+/** A logout that an application asks for. Unless its ID token vouches for it, the visitor is asked first. */
+export async function endSession(visit: Visit, parameters: Record<string, string>): Promise<Response> {
+  const { c, ctx, t } = visit
+  const [request, signedIn] = await Promise.all([readLogout(ctx, parameters), whoIsHere(visit)])
+  const { clientId, returnTo, hinted } = request
+
+  if (signedIn && !vouchesFor(request, signedIn.session)) {
+    const lead = [
+      t('This logs ', '账号 '),
+      <bdi>{signedIn.account.name}</bdi>,
+      t(' out of every application that this browser logged in to.', ' 将退出此浏览器登录过的所有应用。'),
+    ]
+    return show(
+      { ...visit, signedIn: undefined, next: withQuery(c.req.path, { ...parameters, client_id: clientId }) },
+      <Card title={t('Log out?', '退出登录？')} lead={lead}>
+        <Form action="/ui/logout">
+          <Submit autofocus>{t('Log out', '退出登录')}</Submit>
+        </Form>
+        <Away to={ACCOUNT}>{t('Stay logged in', '保持登录')}</Away>
+      </Card>,
+    )
+  }
+  if (signedIn) await signOut(visit)
+  else if (hinted) await logOut(ctx, hinted)
+  const { state } = parameters
+  return returnTo ? redirect(visit, withQuery(returnTo, { state })) : redirect(visit, LOGIN, 'loggedOut')
+}
+
+/** The "Log out" button. */
+export async function logOutHere(visit: Visit): Promise<Response> {
+  await whoIsHere(visit)
+  await signOut(visit)
+  const { next } = visit
+  return next?.startsWith('/oauth/logout') ? redirect(visit, next) : redirect(visit, within(visit, LOGIN), 'loggedOut')
+}

@@ -1,0 +1,29 @@
+import { Hono } from 'hono'
+import { notFound } from '../../api/http/errors.ts'
+import type { AppEnv } from '../../api/http/operation.ts'
+import { page } from '../kit/page.tsx'
+import { ACCOUNT, RESET, redirect, SIGN_UP } from '../kit/visit.ts'
+import { reset } from './account/reset.tsx'
+import { accountPages } from './account/routes.tsx'
+import { signUp } from './account/signup.tsx'
+import { authorize, endpoint } from './authorize.tsx'
+import { loginPages } from './login/routes.tsx'
+import { endSession, logOutHere } from './logout.tsx'
+
+/** The root, and the later steps of a flow when they are opened as addresses, which have nothing to show. */
+const LEAD_ON = ['/', '/ui', '/ui/login/:step', '/ui/enrol/*', '/ui/logout']
+
+export const routes = new Hono<AppEnv>()
+  .on(['GET', 'POST'], '/oauth/authorize', endpoint(authorize))
+  .on(['GET', 'POST'], '/oauth/logout', endpoint(endSession))
+  .post('/ui/logout', page(logOutHere))
+  .on(['GET', 'POST'], RESET, page(reset))
+  .on(['GET', 'POST'], SIGN_UP, page(signUp))
+  .route('/', loginPages)
+  .route('/', accountPages)
+  .on(
+    'GET',
+    LEAD_ON,
+    page((visit) => redirect(visit, visit.next ?? ACCOUNT)),
+  )
+  .all('*', page(notFound))

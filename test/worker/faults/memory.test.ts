@@ -1,0 +1,35 @@
+// What an isolate keeps between requests is bounded. These call the modules directly: ten thousand locks are too many
+// to make over HTTP.
+import { globSync, readFileSync } from 'node:fs'
+import { expect, test } from 'vitest'
+import { packageFile } from '../../../src/local/package.ts'
+import { refuseRemembered, rememberLock } from '../../../src/worker/core/lockout/gate.ts'
+import { policy } from '../../../src/worker/core/settings/policy.ts'
+import { inTurn } from '../../../src/worker/core/users/hash-queue.ts'
+
+test('the Worker has no lasting collection but those tested here', () => {
+  const startsEmpty = /^(?:export )?(?:const|let) (\w+).* = (?:new (?:Map|Set)(?:<.*>)?\(\)|\[\]|\{\})$/gm
+  const files = globSync('src/**/*.{ts,tsx}', { cwd: packageFile() }).filter(
+    (file) => !/^src.(cli|local|client|verify)\b/.test(file),
+  )
+  const found = files.flatMap((file) => [...readFileSync(packageFile(file), 'utf8').matchAll(startsEmpty)])
+  expect(found.map(([, name]) => name).sort()).toEqual(['remembered', 'waiting'])
+})
+
+test('10,000 locks are remembered, and then the oldest go', () => {
+  const [now, defaults] = [Date.now(), policy.parse({})]
+  const from = (i) => ({ network: `10.0.${i >> 8}.${i & 255}`, now: () => now })
+  for (let i = 0; i < 12_000; i++) rememberLock(from(i), now, defaults)
+  expect(() => refuseRemembered(from(1999))).not.toThrow()
+  expect(() => refuseRemembered(from(2000))).toThrow('address_locked')
+  expect(() => refuseRemembered(from(11_999))).toThrow('address_locked')
+})
+
+test('256 hashes may wait, and the queue is empty again once they are done', async () => {
+  const ctx = { now: Date.now, checkpoint() {} }
+  const hash = () => inTurn(ctx, () => 'hashed').catch((error) => error.code)
+  for (let round = 0; round < 2; round++) {
+    const results = await Promise.all(Array.from({ length: 300 }, hash))
+    expect(results).toEqual([...Array(256).fill('hashed'), ...Array(44).fill('unavailable')])
+  }
+})

@@ -9,39 +9,12 @@ import { send } from '../support/request.ts'
 
 const service = useService()
 
-/** A folder imports only from its own layer and those below it. */
-const LAYERS = [
-  ['platform', 'generated'],
-  ['settings', 'users', 'sessions', 'messages', 'audit', 'lockout'],
-  ['methods'],
-  ['login', 'http'],
-  ['account', 'oauth', 'admin', 'public'],
-  ['pages'],
-  ['console'],
-  ['app.ts', 'scheduled.ts', 'index.ts'],
-]
-
-/** Each import between two source files that an entry reaches, by their folders. */
+/** Each import that an entry reaches, as the bundler sees it. */
 async function importsOf(entry) {
   const options = { entryPoints: [entry], bundle: true, packages: 'external', format: 'esm' }
   const { inputs } = (await build({ ...options, metafile: true, write: false })).metafile
-  const all = Object.entries(inputs).flatMap(([file, { imports }]) => imports.map((edge) => ({ file, ...edge })))
-  return all.map((edge) => ({ ...edge, from: edge.file.split('/')[1], to: /^src\/([^/]+)/.exec(edge.path)?.[1] }))
+  return Object.entries(inputs).flatMap(([file, { imports }]) => imports.map((edge) => ({ file, ...edge })))
 }
-
-test("the Worker's imports point one way, and never to the command or the local stack", async () => {
-  const layer = (folder) => LAYERS.findIndex((folders) => folders.includes(folder))
-  const own = (await importsOf('src/index.ts')).filter(({ to }) => to)
-  expect(own.length).toBeGreaterThan(100)
-  const browserCode = ({ path }) => path.startsWith('src/sdk/client/')
-  expect(own.filter((edge) => !browserCode(edge) && (layer(edge.to) < 0 || layer(edge.to) > layer(edge.from)))).toEqual(
-    [],
-  )
-})
-
-test.each(['client', 'verify'])('postern/%s imports nothing of the Worker', async (folder) => {
-  expect((await importsOf(`src/${folder}/index.ts`)).filter(({ to }) => to && to !== folder)).toEqual([])
-})
 
 /** The files and packages that are loaded with an entry, before any `import()`. */
 async function loadedWith(entry) {

@@ -4,7 +4,7 @@ import { checkVariables } from '../../worker/platform/config.ts'
 import { CliError } from '../errors.ts'
 import { serviceAt } from '../service.ts'
 import type { Variables } from '../variables.ts'
-import { mendFor } from './fixes.ts'
+import { fixFor } from './fixes.ts'
 
 const TIMEOUT_MS = 5000
 
@@ -26,7 +26,7 @@ export async function examine(variables: Variables): Promise<Finding[]> {
   }
   const faults = checkVariables(variables)
   const sound = (prefix: string): boolean => !faults.some(({ name }) => name.startsWith(prefix))
-  const findings = faults.map(({ name, cause }) => failed(name, cause, mendFor(name)))
+  const findings = faults.map(({ name, cause }) => failed(name, cause, fixFor(name)))
   if (faults.length === 0) findings.push({ check: 'variables', status: 'ok', detail: 'all present and well formed' })
   if (sound('DATABASE_URL')) findings.push(...(await database(variables.DATABASE_URL ?? '')))
   if (sound('UPSTASH_')) findings.push(await redis(variables))
@@ -43,7 +43,7 @@ async function database(url: string): Promise<Finding[]> {
     if (pending.length > 0) return [reached, failed('schema', `lacks ${pending.join(', ')}`, 'Run "postern migrate".')]
     return [reached, { check: 'schema', status: 'ok', detail: 'up to date' }]
   } catch (error) {
-    return [failed('database', causeOf(error), mendFor('DATABASE_URL'))]
+    return [failed('database', causeOf(error), fixFor('DATABASE_URL'))]
   }
 }
 
@@ -63,7 +63,7 @@ async function redis(variables: Variables): Promise<Finding> {
     return failed(
       'redis',
       causeOf(error),
-      `${mendFor('UPSTASH_')} Check that the database is not full or over its quota.`,
+      `${fixFor('UPSTASH_')} Check that the database is not full or over its quota.`,
     )
   }
 }
@@ -74,7 +74,7 @@ function providers(variables: Variables): Finding[] {
     const check = name === 'SMS_PROVIDER' ? 'sms' : 'email'
     return variables[name]
       ? { check, status: 'ok', detail: `${variables[name]} has its settings (no message was sent)` }
-      : { check, status: 'note', detail: loss, mend: mendFor(name) }
+      : { check, status: 'note', detail: loss, mend: fixFor(name) }
   })
 }
 
@@ -86,7 +86,7 @@ async function service(url: string, variables: Variables): Promise<Finding> {
     await deployment.call('GET', '/admin/locks?limit=1')
     return { ...ready, detail: `${url} is ready, and accepts ADMIN_TOKEN` }
   } catch (error) {
-    return failed('service', causeOf(error), mendFor(`service:${error instanceof CliError ? error.code : ''}`))
+    return failed('service', causeOf(error), fixFor(`service:${error instanceof CliError ? error.code : ''}`))
   }
 }
 

@@ -1,4 +1,4 @@
-const MENDS: [subject: RegExp, mend: string][] = [
+const FIXES: [subject: RegExp, mend: string][] = [
   [/^DATABASE_URL/, 'Set DATABASE_URL to the mysql://user:password@host/database URL of a PlanetScale password.'],
   [/^UPSTASH_/, "Copy the REST URL and the token (not the read-only one) from the database's page at Upstash."],
   [/^ISSUER/, "Set ISSUER to the service's public origin, such as https://login.example.com."],
@@ -18,6 +18,6 @@ const MENDS: [subject: RegExp, mend: string][] = [
 ]
 
 /** What to do about a variable, or about `service:<error code>`. */
-export function mendFor(subject: string): string {
-  return MENDS.find(([pattern]) => pattern.test(subject))?.[1] ?? 'Correct it, or unset it to get the default.'
+export function fixFor(subject: string): string {
+  return FIXES.find(([pattern]) => pattern.test(subject))?.[1] ?? 'Correct it, or unset it to get the default.'
 }

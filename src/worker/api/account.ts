@@ -19,7 +19,7 @@ import { changePassword, passwordChange } from '../flows/account/password.ts'
 import { endOtherSessions, endOwnSession } from '../flows/account/sessions.ts'
 import { challengeReply } from '../login/challenges.ts'
 import { pageOf, pageQuery } from '../platform/paging.ts'
-import { strangerRoutes } from './anonymous.ts'
+import { anonymousRoutes } from './anonymous.ts'
 import { clientClaim, ownBearer } from './http/credentials.ts'
 import { type AppEnv, type Exchange, operation } from './http/operation.ts'
 import { replyWith } from './login-reply.ts'
@@ -33,7 +33,7 @@ const enroller = (c: Exchange, receipt: string | undefined): Promise<Enroller> =
   receipt ? resumeEnrolment(c.var.ctx, receipt) : ownBearer(c)
 
 export const routes = new Hono<AppEnv>()
-  .route('/', strangerRoutes)
+  .route('/', anonymousRoutes)
   .get(
     '/account',
     operation({ summary: 'The profile', auth, reply: userView }, async (_ctx, { c }) =>

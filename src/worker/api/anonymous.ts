@@ -8,7 +8,7 @@ import { type AppEnv, operation } from './http/operation.ts'
 import { pendingError, replyWith } from './login-reply.ts'
 
 /** Sign-up and password reset, for someone who is not logged in. */
-export const strangerRoutes = new Hono<AppEnv>()
+export const anonymousRoutes = new Hono<AppEnv>()
   .post(
     '/signup',
     operation({ summary: 'Send a sign-up code', body: signUpStart, reply: challengeReply }, (ctx, { body }) =>

@@ -6,7 +6,7 @@ import { refKey, refsIn, userBlock } from '../core/users/reference.ts'
 import { invalidField } from '../platform/errors.ts'
 import { opaque } from '../platform/text.ts'
 import { type ChallengeReply, issueChallenge } from './challenges.ts'
-import { findAtGate } from './lookup.ts'
+import { findUnlessLocked } from './lookup.ts'
 import type { LoginContext } from './methods/method.ts'
 import { methodNamed } from './methods/registry.ts'
 import { resume } from './receipts.ts'
@@ -34,7 +34,7 @@ export async function askChallenge(
   }
 
   const [user] = refsIn(request.user)
-  const found = await findAtGate(ctx, user)
+  const found = await findUnlessLocked(ctx, user)
   const { policy } = await settingsOf(ctx)
   if (!policy.rules.some(([first]) => first === method.name)) {
     throw invalidField('receipt', 'is required, as no rule begins with this method')

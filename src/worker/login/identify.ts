@@ -2,7 +2,7 @@ import { answersTo, handleOf, refKey, type UserRef } from '../core/users/referen
 import type { Account } from '../core/users/table.ts'
 import type { Context } from '../platform/context.ts'
 import { fingerprint } from '../platform/crypto.ts'
-import { findAtGate } from './lookup.ts'
+import { findUnlessLocked } from './lookup.ts'
 import { type Receipt, resume, type Task } from './receipts.ts'
 import type { Step } from './steps.ts'
 
@@ -28,7 +28,7 @@ export async function identify(
     const { receipt, account } = await resume(ctx, receiptToken, task)
     return { receipt, account: named(account) }
   }
-  const account = await findAtGate(ctx, refs[0])
+  const account = await findUnlessLocked(ctx, refs[0])
   if (account) return { account: named(account) }
   const [name, ...others] = new Set(await Promise.all(refs.map(unknownNameOf)))
   return { unknownName: others.length === 0 ? name : undefined }

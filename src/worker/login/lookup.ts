@@ -5,7 +5,7 @@ import type { Account } from '../core/users/table.ts'
 import type { Context } from '../platform/context.ts'
 
 /** Passes the lock gate and reads the account, side by side. A remembered lock is refused before either. */
-export async function findAtGate(ctx: Context, ref: UserRef | undefined): Promise<Account | undefined> {
+export async function findUnlessLocked(ctx: Context, ref: UserRef | undefined): Promise<Account | undefined> {
   refuseRemembered(ctx)
   const [account] = await Promise.all([ref && findAccount(ctx, ref), passGate(ctx)])
   return account

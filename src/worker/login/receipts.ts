@@ -5,7 +5,7 @@ import type { Context } from '../platform/context.ts'
 import { ApiError } from '../platform/errors.ts'
 import { issueTicket, openTicket, type Ticket } from '../platform/tickets.ts'
 import { SECOND } from '../platform/time.ts'
-import { findAtGate } from './lookup.ts'
+import { findUnlessLocked } from './lookup.ts'
 import type { LoginContext } from './methods/method.ts'
 import { decide, type Progress, type Remaining } from './rules.ts'
 
@@ -58,7 +58,7 @@ export interface Resumed {
 /** Passes the lock gate and reads the receipt's account, in one round trip. */
 export async function resume(ctx: Context, token: string, ...tasks: Task[]): Promise<Resumed> {
   const receipt = await openTicket<Receipt>(ctx, 'receipt', token)
-  const account = await findAtGate(ctx, receipt && { id: receipt.userId })
+  const account = await findUnlessLocked(ctx, receipt && { id: receipt.userId })
   if (!receipt || !tasks.includes(receipt.task) || !account?.enabled) throw new ApiError('invalid_receipt')
   if (account.version !== receipt.version || isSpent(account, receipt)) throw new ApiError('invalid_receipt')
   return { receipt, account }

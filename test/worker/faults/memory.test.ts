@@ -10,7 +10,7 @@ import { inTurn } from '../../../src/worker/core/users/hash-queue.ts'
 test('the Worker has no lasting collection but those tested here', () => {
   const startsEmpty = /^(?:export )?(?:const|let) (\w+).* = (?:new (?:Map|Set)(?:<.*>)?\(\)|\[\]|\{\})$/gm
   const files = globSync('src/**/*.{ts,tsx}', { cwd: packageFile() }).filter(
-    (file) => !/^src.(cli|local|client|verify)\b/.test(file),
+    (file) => !/^src.(cli|local|sdk)\b/.test(file),
   )
   const found = files.flatMap((file) => [...readFileSync(packageFile(file), 'utf8').matchAll(startsEmpty)])
   expect(found.map(([, name]) => name).sort()).toEqual(['remembered', 'waiting'])

@@ -10,7 +10,7 @@ export const keys = {
   /** The same, for the second factor of a password reset. */
   reset: (subject: string): string => `auth:reset:${subject}`,
   /** A sorted set of the networks from which the account logged in, each scored by when it lapses. */
-  familiar: (subject: string): string => `auth:familiar:${subject}`,
+  knownAddresses: (subject: string): string => `auth:familiar:${subject}`,
   /** The wrong answers to one challenge. */
   tries: (challengeId: string): string => `auth:tries:${challengeId}`,
   /** A sorted set of the address and account keys that are locked, each scored by when its lock ends. */

@@ -75,7 +75,7 @@ export async function forgetAccount(ctx: Context, userId: string, oldVersion: nu
   const subject = subjects.user(userId)
   await ctx.redis.script(
     FORGET,
-    [keys.locks, keys.account(subject), keys.reset(subject), keys.familiar(subject)],
+    [keys.locks, keys.account(subject), keys.reset(subject), keys.knownAddresses(subject)],
     [oldVersion],
   )
 }
@@ -88,5 +88,5 @@ return 0`
 
 /** For an owner who secures the account: the lock no longer spares an intruder who logged in before. */
 export async function forgetOtherAddresses(ctx: Context, userId: string): Promise<void> {
-  await ctx.redis.script(KEEP_ONE, [keys.familiar(subjects.user(userId))], [networkOf(ctx)])
+  await ctx.redis.script(KEEP_ONE, [keys.knownAddresses(subjects.user(userId))], [networkOf(ctx)])
 }

@@ -3,7 +3,7 @@
  * account's lock ends (or 0). `keys.ts` describes the keys, and `settle.ts` the argument.
  */
 export const SETTLE = `
-local address, account, familiar, locks = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
+local address, account, known, locks = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
 local a = cjson.decode(ARGV[1])
 local now, MINUTE, DAY = a.now, 60000, 86400000
 local share = 'for:' .. a.subject
@@ -55,7 +55,7 @@ local state = redis.call('HMGET', account, 'until', 'forgetAt', 'void')
 local lockedUntil, forgetAt = tonumber(state[1] or 0), tonumber(state[2] or 0)
 if forgetAt > 0 and forgetAt <= now then redis.call('DEL', account) end
 if lockedUntil > now and a.counts ~= 'address' then
-  local spared = a.counts == 'account' and tonumber(redis.call('ZSCORE', familiar, a.network) or 0) > now
+  local spared = a.counts == 'account' and tonumber(redis.call('ZSCORE', known, a.network) or 0) > now
   if not spared then return {'account_locked', int(failAddress()), int(lockedUntil)} end
 end
 
@@ -78,11 +78,11 @@ if a.verdict == 'complete' then
     if redis.call('HINCRBY', address, 'attempts', int(-forgiven)) <= 0 then redis.call('DEL', address) end
   end
   if forgetAt > 0 and lockedUntil <= now then redis.call('DEL', account) end
-  if a.vouches and a.version > tonumber(state[3] or -1) then
-    if redis.call('ZADD', familiar, int(now + 30 * DAY), a.network) == 1 then
-      redis.call('ZREMRANGEBYRANK', familiar, 0, -101)
+  if a.mayBeKnown and a.version > tonumber(state[3] or -1) then
+    if redis.call('ZADD', known, int(now + 30 * DAY), a.network) == 1 then
+      redis.call('ZREMRANGEBYRANK', known, 0, -101)
     end
-    redis.call('PEXPIRE', familiar, int(30 * DAY))
+    redis.call('PEXPIRE', known, int(30 * DAY))
   end
 end
 return {'passed', '0', '0'}`

@@ -49,7 +49,7 @@ export async function settle(ctx: Context, attempt: Attempt, verdict: Verdict): 
     subject,
     counts,
     network,
-    vouches: network !== SHARED_NETWORK,
+    mayBeKnown: network !== SHARED_NETWORK,
     version: attempt.version ?? 0,
     now: ctx.now(),
     lockMs: lockMs(policy),
@@ -61,7 +61,7 @@ export async function settle(ctx: Context, attempt: Attempt, verdict: Verdict): 
   }
   const [outcome, addressLockedAt, accountLockedUntil] = await ctx.redis.script<[Outcome, string, string]>(
     SETTLE,
-    [keys.address(network), account, keys.familiar(subject), keys.locks, ...tries],
+    [keys.address(network), account, keys.knownAddresses(subject), keys.locks, ...tries],
     [JSON.stringify(argument)],
   )
   if (outcome === 'passed') return

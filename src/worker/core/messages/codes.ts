@@ -27,7 +27,7 @@ export async function sendCode(ctx: Context, use: 'login' | 'confirm', contact: 
   return digestOf(ctx, contact.to, code)
 }
 
-export interface Stranger {
+export interface AnonymousCaller {
   /** The name that was typed, whether or not it is anyone's. */
   name: string
   turnstile?: string
@@ -37,10 +37,10 @@ export interface Stranger {
  * Sends a code at a stranger's request, or pretends to if there is no contact. Whatever depends on the contact happens
  * after the reply, so neither the reply nor its timing tells which. Gives the challenge's id, and the code's digest.
  */
-export async function sendCodeForStranger(
+export async function sendCodeAnonymously(
   ctx: Context,
   use: 'login' | 'signup' | 'reset',
-  stranger: Stranger,
+  stranger: AnonymousCaller,
   contact: Contact | undefined,
 ): Promise<{ id: string; state: string }> {
   const pool = `stranger-${use}` as const

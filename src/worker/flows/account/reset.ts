@@ -2,7 +2,7 @@ import * as z from 'zod'
 import { record } from '../../core/audit/record.ts'
 import { forgetAccount } from '../../core/lockout/locks.ts'
 import { type Attempt, fail, settle } from '../../core/lockout/settle.ts'
-import { codeMatches, sendCodeForStranger } from '../../core/messages/codes.ts'
+import { codeMatches, sendCodeAnonymously } from '../../core/messages/codes.ts'
 import { canSend, providerFor } from '../../core/messages/deliver.ts'
 import type { Contact } from '../../core/messages/message.ts'
 import { notify } from '../../core/messages/notices.ts'
@@ -17,7 +17,7 @@ import { runChain } from '../../login/chain.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
 import { commit } from '../../login/conclude.ts'
 import { identify } from '../../login/identify.ts'
-import { findAtGate } from '../../login/lookup.ts'
+import { findUnlessLocked } from '../../login/lookup.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import { issueReceipt, type Pending } from '../../login/receipts.ts'
 import { auth, readSteps } from '../../login/steps.ts'
@@ -46,10 +46,10 @@ export async function beginReset(ctx: LoginContext, request: z.output<typeof res
   const [user] = refsIn(request.user)
   if (!user) throw invalidField('user', 'needs an id or a name')
   providerFor(ctx, via ?? (canSend(ctx, 'sms') ? 'sms' : 'email'))
-  const account = await findAtGate(ctx, user)
+  const account = await findUnlessLocked(ctx, user)
   const contacts = account?.enabled ? verifiedContacts(account) : []
   const contact = contacts.find(({ channel }) => (via ? channel === via : canSend(ctx, channel)))
-  const challenge = await sendCodeForStranger(ctx, 'reset', { name: refKey(user), turnstile }, contact)
+  const challenge = await sendCodeAnonymously(ctx, 'reset', { name: refKey(user), turnstile }, contact)
   return issueChallenge(ctx, 'reset', { user, account }, challenge)
 }
 
@@ -59,7 +59,7 @@ export async function confirmReset(
   request: z.output<typeof resetAnswer>,
 ): Promise<Pending | undefined> {
   const opened = await openChallenge<string>(ctx, 'reset', request.challenge)
-  const named = await findAtGate(ctx, opened?.user)
+  const named = await findUnlessLocked(ctx, opened?.user)
   const answer = await answerChallenge(ctx, 'reset', { account: named, challenge: opened }, async (digest, owner) => {
     for (const contact of verifiedContacts(owner)) {
       if (await codeMatches(ctx, digest, contact.to, request.passcode)) return contact

@@ -3,7 +3,7 @@ import { record } from '../../core/audit/record.ts'
 import { passGate } from '../../core/lockout/gate.ts'
 import { guarded } from '../../core/lockout/settle.ts'
 import { blockChallenge } from '../../core/lockout/tries.ts'
-import { codeMatches, sendCodeForStranger } from '../../core/messages/codes.ts'
+import { codeMatches, sendCodeAnonymously } from '../../core/messages/codes.ts'
 import { checkCountry, providerFor } from '../../core/messages/deliver.ts'
 import type { Contact } from '../../core/messages/message.ts'
 import { turnstileToken } from '../../core/messages/turnstile.ts'
@@ -61,7 +61,7 @@ export async function beginSignUp(ctx: LoginContext, request: z.output<typeof si
   providerFor(ctx, contact.channel)
   await checkCountry(ctx, contact)
   await checkNewPassword(ctx, password, { name, email, domain: DEFAULT_DOMAIN })
-  const { id, state: digest } = await sendCodeForStranger(ctx, 'signup', { name: contact.to, turnstile }, contact)
+  const { id, state: digest } = await sendCodeAnonymously(ctx, 'signup', { name: contact.to, turnstile }, contact)
   const state = { ...contact, digest, id: crypto.randomUUID(), name, passwordHash: await hashPassword(ctx, password) }
   return issueChallenge<State>(ctx, 'signup', {}, { id, state })
 }

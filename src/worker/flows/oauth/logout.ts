@@ -41,7 +41,7 @@ export async function readLogout(ctx: Context, query: Record<string, string>): P
 }
 
 /** Whether the hint came from this very sign-on. Any other could be an attacker's own, or an old one that leaked. */
-export function vouchesFor({ hint, hinted }: LogoutRequest, session: Session): boolean {
+export function isHintFor({ hint, hinted }: LogoutRequest, session: Session): boolean {
   if (hinted) return hinted.family === session.family
   return hint?.sub === session.userId && hint.auth_time === unixSeconds(session.authTime)
 }

@@ -1,5 +1,5 @@
 import type * as z from 'zod'
-import type { Stranger } from '../../core/messages/codes.ts'
+import type { AnonymousCaller } from '../../core/messages/codes.ts'
 import type { FactorDraft } from '../../core/users/factors.ts'
 import type { UserRef } from '../../core/users/reference.ts'
 import type { Account, Factor } from '../../core/users/table.ts'
@@ -63,7 +63,7 @@ export interface AuthMethod<Input = unknown, Data = unknown, State = unknown> {
   /** Runs in place of a check that is slow, whenever that is skipped, so that all failures take one time. */
   decoy?(ctx: Context, input: Input): Promise<unknown>
   /** With `stranger` set, nothing is proved yet, and the result must not tell whether there is an `account`. */
-  challenge?(ctx: Context, args: { account?: Account; stranger?: Partial<Stranger> }): Promise<Challenge<State>>
+  challenge?(ctx: Context, args: { account?: Account; stranger?: Partial<AnonymousCaller> }): Promise<Challenge<State>>
   enrolment?: Enrolment
 }
 

@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import { codeMatches, sendCode, sendCodeForStranger } from '../../core/messages/codes.ts'
+import { codeMatches, sendCode, sendCodeAnonymously } from '../../core/messages/codes.ts'
 import { providerFor } from '../../core/messages/deliver.ts'
 import { SMS } from '../../core/users/factors.ts'
 import { maskPhone, phone, toE164 } from '../../core/users/phones.ts'
@@ -20,7 +20,7 @@ export const sms = defineMethod<z.output<typeof passcodeBlock>, unknown, string>
       return { state: await sendCode(ctx, 'login', contact), fields: { phone: maskPhone(contact.to) } }
     }
     if (!stranger?.name) throw invalidField('user', 'is required')
-    return sendCodeForStranger(ctx, 'login', { ...stranger, name: stranger.name }, contact)
+    return sendCodeAnonymously(ctx, 'login', { ...stranger, name: stranger.name }, contact)
   },
 
   async check(ctx, { account, input, state }) {

@@ -1,5 +1,5 @@
 import { logOut } from '../../core/sessions/end.ts'
-import { readLogout, vouchesFor } from '../../flows/oauth/logout.ts'
+import { isHintFor, readLogout } from '../../flows/oauth/logout.ts'
 import { Away, Form, Submit } from '../kit/controls.tsx'
 import { Card } from '../kit/layouts.tsx'
 import { show } from '../kit/page.tsx'
@@ -12,7 +12,7 @@ export async function endSession(visit: Visit, parameters: Record<string, string
   const [request, signedIn] = await Promise.all([readLogout(ctx, parameters), whoIsHere(visit)])
   const { clientId, returnTo, hinted } = request
 
-  if (signedIn && !vouchesFor(request, signedIn.session)) {
+  if (signedIn && !isHintFor(request, signedIn.session)) {
     const lead = [
       t('This logs ', '账号 '),
       <bdi>{signedIn.account.name}</bdi>,

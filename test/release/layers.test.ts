@@ -1,0 +1,45 @@
+import { globSync, readFileSync } from 'node:fs'
+import { dirname, join } from 'node:path/posix'
+import { expect, test } from 'vitest'
+
+/** The Worker's layers, from the top. Each imports only from itself and those after it. */
+const LAYERS = ['ui', 'api', 'flows', 'login', 'core', 'platform', 'generated'].map((name) => `src/worker/${name}/`)
+
+/** What the files under a path may import. The first path that fits a file is its rule. */
+const RULES = [
+  ...LAYERS.map((layer, i) => [layer, LAYERS.slice(i)]),
+  ['src/worker/', ['src/worker/']],
+  ['src/index.ts', ['src/worker/']],
+  ['src/sdk/', ['src/sdk/']],
+  ['src/local/', ['src/local/', 'src/worker/core/', 'src/worker/platform/']],
+  ['src/cli/', ['src/cli/', 'src/local/', 'src/worker/core/', 'src/worker/platform/']],
+]
+
+/** Read from the text, so that imports of types count too. */
+const importsOf = (file) =>
+  [...readFileSync(file, 'utf8').matchAll(/(?:from |import ?\(?)'(\.[^']+)'/g)]
+    .map(([, path]) => join(dirname(file), path))
+    .filter((path) => path.startsWith('src/'))
+
+const graph = new Map(globSync('src/**/*.{ts,tsx}').map((file) => [file.replaceAll('\\', '/'), importsOf(file)]))
+
+test("a file's path says what it may import", () => {
+  expect([...graph.values()].flat().length).toBeGreaterThan(1000)
+  const strays = [...graph].flatMap(([file, imports]) => {
+    const [, allowed = []] = RULES.find(([path]) => file.startsWith(path)) ?? []
+    return imports.filter((to) => !allowed.some((path) => to.startsWith(path))).map((to) => `${file} -> ${to}`)
+  })
+  expect(strays).toEqual([])
+})
+
+test('no file imports itself through others, not even for a type', () => {
+  const [circles, seen] = [[], new Set()]
+  function follow(file, trail) {
+    if (trail.includes(file)) circles.push([...trail.slice(trail.indexOf(file)), file].join(' -> '))
+    if (seen.has(file)) return
+    seen.add(file)
+    for (const next of graph.get(file) ?? []) follow(next, [...trail, file])
+  }
+  for (const file of graph.keys()) follow(file, [])
+  expect(circles).toEqual([])
+})

@@ -12,7 +12,9 @@ export default defineConfig(({ mode }) => ({
     include: ['test/**/*.test.{ts,tsx}'],
     exclude: mode === 'quick' ? NOT_QUICK : [],
     globalSetup: 'test/support/global-setup.ts',
-    // Each file runs its own database and workerd.
+    // A process keeps its modules from file to file, and with them the embedded database and the Worker's bundle.
+    // So a test must undo what it does to anything global, such as fake timers.
+    isolate: false,
     maxWorkers: 2,
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -1,4 +1,5 @@
 import { type Handler, serve } from './http.ts'
+import type { Engine } from './planetscale/engine.ts'
 import { planetscaleGateway } from './planetscale/gateway.ts'
 import { randomSecret } from './secrets.ts'
 import { connectRedis } from './upstash/connection.ts'
@@ -16,6 +17,11 @@ export async function startDatabase(where: { url?: string; folder?: string }): P
   const engine = where.url
     ? await (await import('./planetscale/server.ts')).serverEngine(where.url)
     : await (await import('./planetscale/embedded.ts')).embeddedEngine(where.folder)
+  return serveDatabase(engine)
+}
+
+/** Serves PlanetScale's API over an engine, which ends with the store. */
+export function serveDatabase(engine: Engine): Promise<Store<'DATABASE_URL'>> {
   const credentials = `postern:${randomSecret()}`
   return behindGateway(engine, planetscaleGateway(engine, credentials), (url) => ({
     DATABASE_URL: url.replace('//', `//${credentials}@`),

@@ -1,15 +1,17 @@
 import { randomUUID } from 'node:crypto'
 import { Client } from '@planetscale/database'
-import { createConnection } from 'mysql2/promise'
 import { afterAll } from 'vitest'
-import { startDatabase, startRedis } from '../../src/local/stores.ts'
+import { serveDatabase, startDatabase, startRedis } from '../../src/local/stores.ts'
 import { connectRedis } from '../../src/local/upstash/connection.ts'
+import { embeddedSchema } from './embedded-schema.ts'
 
 const { TEST_MYSQL_URL, TEST_REDIS_URL } = process.env
 
 /** An empty database behind its gateway: embedded, or a new one on the server at TEST_MYSQL_URL. */
 export async function emptyDatabase(cleanup: AsyncDisposableStack) {
-  return cleanup.use(await startDatabase({ url: TEST_MYSQL_URL && (await createDatabase(cleanup)) }))
+  const name = `postern_test_${randomUUID().replaceAll('-', '')}`
+  if (!TEST_MYSQL_URL) return cleanup.use(await serveDatabase(await embeddedSchema(name)))
+  return cleanup.use(await startDatabase({ url: await createDatabase(cleanup, name) }))
 }
 
 /** An empty Redis behind its gateway: embedded, or an unused database number on the server at TEST_REDIS_URL. */
@@ -25,8 +27,8 @@ export async function useDatabase() {
   return { url, db: new Client({ url }) }
 }
 
-async function createDatabase(cleanup: AsyncDisposableStack) {
-  const name = `postern_test_${randomUUID().replaceAll('-', '')}`
+async function createDatabase(cleanup: AsyncDisposableStack, name: string) {
+  const { createConnection } = await import('mysql2/promise')
   const server = cleanup.adopt(await createConnection(TEST_MYSQL_URL), (connection) => connection.end())
   await server.query(`CREATE DATABASE ${name} CHARACTER SET utf8mb4`)
   cleanup.defer(() => server.query(`DROP DATABASE ${name}`))

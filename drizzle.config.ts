@@ -1,3 +1,3 @@
 import { defineConfig } from 'drizzle-kit'
 
-export default defineConfig({ dialect: 'mysql', schema: './src/*/table.ts', out: './drizzle' })
+export default defineConfig({ dialect: 'mysql', schema: './src/worker/core/*/table.ts', out: './drizzle' })

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { Client } from '@planetscale/database'
 import { adoptStorage } from './adopt-storage.ts'
 import { packageFile } from './package.ts'
+import { columnsOf, isInSchema } from './schema-changes.ts'
 
 const LEDGER = 'CREATE TABLE IF NOT EXISTS t_migration (tag varchar(128) PRIMARY KEY, appliedAt bigint NOT NULL)'
 
@@ -30,16 +31,21 @@ export async function pendingMigrations(database: Client, folder = packageFile('
 }
 
 /**
- * Brings the schema up to date, and returns the tags that it applied. MySQL cannot roll DDL back, so every statement
- * is written to be repeated, and a file is recorded only after its last one: an interrupted run is simply run again.
+ * Brings the schema up to date, and returns the tags that it applied. DDL whose result is already there is not sent:
+ * MySQL can neither repeat an `ALTER` nor roll it back, and a branch with safe migrations refuses even DDL that has
+ * nothing to do. A file is recorded only after its last statement, so an interrupted run is simply run again.
  */
 export async function migrate(database: Client, folder?: string): Promise<string[]> {
   const pending = await pendingMigrations(database, folder)
   if (pending.length === 0) return []
-  if (await hasTable(database, 't_storage')) await adoptStorage(database)
+  const isFirstRun = (await appliedTags(database)).length === 0
+  if (isFirstRun && (await hasTable(database, 't_storage'))) await adoptStorage(database)
+  if (!(await hasTable(database, 't_migration'))) await database.execute(LEDGER)
+  const later = pending.flatMap(({ statements }) => statements)
   for (const { tag, statements } of pending) {
-    for (const statement of [LEDGER, ...statements]) {
-      if (!(await createsExistingTable(database, statement))) await database.execute(statement)
+    for (const statement of statements) {
+      later.shift()
+      if (!(await isInSchema(database, statement, later))) await database.execute(statement)
     }
     await database.execute('INSERT IGNORE INTO t_migration (tag, appliedAt) VALUES (?, ?)', [tag, Date.now()])
   }
@@ -52,26 +58,6 @@ async function appliedTags(database: Client): Promise<string[]> {
   return rows.map(({ tag }) => tag)
 }
 
-// Safe migrations refuse all DDL, even DDL with nothing to do. Skipping it lets a run on such a branch add the rows
-// once a deploy request has brought the tables.
-async function createsExistingTable(database: Client, statement: string): Promise<boolean> {
-  const table = /^CREATE TABLE IF NOT EXISTS `?(\w+)/im.exec(statement)?.[1]
-  if (!table || !(await hasTable(database, table))) return false
-  const present = await columnsOf(database, table)
-  const lacking = statement.match(/(?<=^\s*`)\w+/gm)?.find((column) => !present.includes(column))
-  if (lacking)
-    throw new Error(`The existing ${table} is not Postern's: it lacks ${lacking}. Rename it, and migrate again.`)
-  return true
-}
-
 async function hasTable(database: Client, table: string): Promise<boolean> {
-  return (await columnsOf(database, table)).length > 0
-}
-
-async function columnsOf(database: Client, table: string): Promise<string[]> {
-  const { rows } = await database.execute<{ name: string }>(
-    'SELECT column_name AS name FROM information_schema.columns WHERE table_schema = DATABASE() AND table_name = ?',
-    [table],
-  )
-  return rows.map(({ name }) => name)
+  return (await columnsOf(database, table)).size > 0
 }

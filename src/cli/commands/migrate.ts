@@ -6,11 +6,11 @@ import { CliError, exitCodes } from '../errors.ts'
 import { report } from '../output.ts'
 import { findVariables } from '../variables.ts'
 
-const DEPLOY_REQUEST = `This branch has safe migrations on, so its schema changes only through a deploy request:
+const DEPLOY_REQUEST = `The schema needs a change. This branch has safe migrations on, so that takes a deploy request:
   1. pscale branch create DATABASE postern-upgrade
   2. Run "postern migrate" with DATABASE_URL set to a password of that branch.
   3. pscale deploy-request create DATABASE postern-upgrade, and deploy it.
-  4. Run "postern migrate" here again. A deploy request carries no rows, so this adds the default settings.`
+  4. Run "postern migrate" here again. A deploy request carries no rows, so this adds them and records the migrations.`
 
 export function migrateCommand(): Command {
   return new Command('migrate')

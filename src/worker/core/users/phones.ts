@@ -28,5 +28,12 @@ export async function toE164(ctx: Context, typed: string): Promise<string> {
 export const countryOf = async (e164: string): Promise<string | undefined> =>
   (await library()).parsePhoneNumberFromString(e164)?.country
 
-export const maskPhone = (e164: string): string =>
-  `${e164.slice(0, 3)}${'•'.repeat(Math.max(2, e164.length - 6))}${e164.slice(-3)}`
+// Country codes are a prefix code (E.164): 1 and 7, these of two digits, and the rest have three.
+const COUNTRY_CODE = /^\+(?:[17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58]|\d{3})/
+
+/** Shows the country code and the last three digits, or fewer of a very short number. */
+export function maskPhone(e164: string): string {
+  const country = COUNTRY_CODE.exec(e164)?.[0] ?? '+'
+  const hidden = Math.max(2, e164.length - country.length - 3)
+  return `${country}${'•'.repeat(hidden)}${e164.slice(country.length + hidden)}`
+}

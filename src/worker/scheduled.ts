@@ -1,5 +1,6 @@
 import { pruneEvents } from './core/audit/queries.ts'
-import { pruneSessions } from './core/sessions/end.ts'
+import { endIdleSessions, pruneSessions } from './core/sessions/end.ts'
+import { settingsOf } from './core/settings/settings.ts'
 import type { Env } from './platform/config.ts'
 import { createContext, type Lifetime, log } from './platform/context.ts'
 import { toApiError } from './platform/failures.ts'
@@ -17,7 +18,7 @@ async function inBatches(prune: (batch: number) => Promise<number>): Promise<num
 }
 
 /**
- * The cron trigger: deletes old events and ended sessions.
+ * The cron trigger: deletes old events and ended sessions, and ends idle ones.
  * @example export default { fetch: createApp().fetch, scheduled }
  */
 export async function scheduled(_controller: unknown, env: Env, lifetime: Lifetime): Promise<void> {
@@ -27,6 +28,7 @@ export async function scheduled(_controller: unknown, env: Env, lifetime: Lifeti
     const sessions = await inBatches((batch) => pruneSessions(ctx, batch))
     const events = await inBatches((batch) => pruneEvents(ctx, batch))
     log({ requestId, pruned: { sessions, events } })
+    await endIdleSessions(ctx, (await settingsOf(ctx)).get('auth/session_idle_seconds'))
   } catch (error) {
     // The runtime logs whatever is thrown, and a driver's own error lists its parameters.
     const failure = toApiError(error)

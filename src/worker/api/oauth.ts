@@ -52,9 +52,10 @@ export const oauthRoutes = new Hono<AppEnv>()
   .on(
     ['GET', 'POST'],
     '/userinfo',
-    operation({ summary: "The token's user", auth: 'user', reply: z.looseObject({}) }, async (_ctx, { c }) =>
-      userClaims(await bearer(c)),
-    ),
+    operation({ summary: "The token's user", auth: 'user', reply: z.looseObject({}) }, async (_ctx, { c }) => {
+      const holder = await bearer(c)
+      return userClaims(holder, holder.client)
+    }),
   )
   .post(
     '/logout',

@@ -1,6 +1,6 @@
-import { and, eq, gt, lt, ne, or, type SQL } from 'drizzle-orm'
+import { and, eq, gt, lt, lte, ne, or, type SQL } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
-import { HOUR } from '../../platform/time.ts'
+import { HOUR, SECOND } from '../../platform/time.ts'
 import { record } from '../audit/record.ts'
 import { type Session, sessions } from './table.ts'
 
@@ -28,23 +28,34 @@ export async function endSession(ctx: Context, userId: string, id: string): Prom
 
 /** Ends a session and all that share its sign-on, so that the next visitor is not signed straight back in. */
 export async function logOut(ctx: Context, { id, family, userId }: Session): Promise<void> {
-  await end(ctx, eq(sessions.family, family))
-  record(ctx, 'logout', userId, { session: id })
+  if (await end(ctx, eq(sessions.family, family))) record(ctx, 'logout', userId, { session: id })
 }
 
 /** Ends a hosted session alone. The applications that it signed on stay in, and belong to its `successor`, if any. */
-export async function retireSession(ctx: Context, { id }: Session, successor?: Session): Promise<void> {
+export async function retireSession(ctx: Context, id: string, successor?: Session): Promise<void> {
   await end(ctx, eq(sessions.id, id))
   if (successor) await ctx.db.update(sessions).set({ family: successor.family }).where(eq(sessions.family, id))
 }
 
 export async function endSessionsOf(ctx: Context, userId: string, except?: Session): Promise<void> {
   const count = await end(ctx, eq(sessions.userId, userId), except && ne(sessions.id, except.id))
-  record(ctx, 'session.ended', userId, { count })
+  if (count > 0) record(ctx, 'session.ended', userId, { count })
 }
 
 export async function endAllSessions(ctx: Context): Promise<void> {
-  record(ctx, 'session.ended', null, { count: await end(ctx) })
+  const count = await end(ctx)
+  if (count > 0) record(ctx, 'session.ended', null, { count })
+}
+
+export async function endClientSessions(ctx: Context, client: string): Promise<void> {
+  const count = await end(ctx, eq(sessions.clientId, client))
+  if (count > 0) record(ctx, 'session.ended', null, { client, count })
+}
+
+/** Stores the end of the sessions that the idle limit has ended, or of one, so that no later limit brings them back. */
+export async function endIdleSessions(ctx: Context, idleSeconds: number, id?: string): Promise<void> {
+  const idle = lte(sessions.seenAt, ctx.now() - idleSeconds * SECOND)
+  if (idleSeconds > 0) await end(ctx, idle, id === undefined ? undefined : eq(sessions.id, id))
 }
 
 /** Deletes one batch of the sessions that ended over an hour ago, and gives their number. */

@@ -1,4 +1,4 @@
-import { eq, sql } from 'drizzle-orm'
+import { and, desc, eq, gt, sql } from 'drizzle-orm'
 import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import type { Database } from '../../platform/database.ts'
@@ -6,6 +6,7 @@ import { oncePer } from '../../platform/memo.ts'
 import { SECOND } from '../../platform/time.ts'
 import { type Settings, settingsOf } from '../settings/settings.ts'
 import { type Account, users } from '../users/table.ts'
+import { endIdleSessions } from './end.ts'
 import { type Session, sessions } from './table.ts'
 
 /** A live session, and its account as it is now. */
@@ -20,17 +21,21 @@ export const sessionId = z.string().regex(/^[\w-]{22}$/, 'is not a session id')
 export const isCurrent = (session: Session, account: Account): boolean =>
   account.enabled && (session.accountVersion === account.version || session.id === account.keptSession)
 
-export function isLive({ session, account }: SignedIn, settings: Settings, now: number): boolean {
+function isIdle({ seenAt }: Session, settings: Settings, now: number): boolean {
   const idleMs = settings.get('auth/session_idle_seconds') * SECOND
-  const idle = idleMs > 0 && session.seenAt + idleMs <= now
-  return !session.ended && session.expiresAt > now && !idle && isCurrent(session, account)
+  return idleMs > 0 && seenAt + idleMs <= now
 }
 
+export function isLive({ session, account }: SignedIn, settings: Settings, now: number): boolean {
+  if (session.ended || session.expiresAt <= now || isIdle(session, settings, now)) return false
+  return isCurrent(session, account)
+}
+
+const withAccounts = (db: Database) =>
+  db.select({ session: sessions, account: users }).from(sessions).innerJoin(users, eq(users.id, sessions.userId))
+
 const byId = oncePer((db: Database) =>
-  db
-    .select({ session: sessions, account: users })
-    .from(sessions)
-    .innerJoin(users, eq(users.id, sessions.userId))
+  withAccounts(db)
     .where(eq(sessions.id, sql.placeholder('id')))
     .prepare(),
 )
@@ -38,5 +43,30 @@ const byId = oncePer((db: Database) =>
 /** The session, if it is live. Never cached, so a logout or a disabled account shows at once. */
 export async function findSession(ctx: Context, id: string): Promise<SignedIn | undefined> {
   const [[found], settings] = await Promise.all([byId(ctx.db).execute({ id }), settingsOf(ctx)])
-  return found && isLive(found, settings, ctx.now()) ? found : undefined
+  if (!found || isLive(found, settings, ctx.now())) return found
+  if (!found.session.ended && isIdle(found.session, settings, ctx.now())) {
+    ctx.background(endIdleSessions(ctx, settings.get('auth/session_idle_seconds'), id))
+  }
+  return undefined
+}
+
+/** Enough of a sign-on's sessions to tell whose it is, and how long it lasts. */
+const MAX_OF_SIGN_ON = 100
+
+/** The live sessions of a sign-on. Its applications may outlast the hosted session, and even that session's row. */
+export async function findSignOn(ctx: Context, family: string): Promise<SignedIn[]> {
+  const [rows, settings] = await Promise.all([
+    withAccounts(ctx.db)
+      .where(and(eq(sessions.family, family), gt(sessions.expiresAt, ctx.now())))
+      .orderBy(desc(sessions.seenAt))
+      .limit(MAX_OF_SIGN_ON),
+    settingsOf(ctx),
+  ])
+  return rows.filter((row) => isLive(row, settings, ctx.now()))
+}
+
+/** The sign-on that a session belongs to, live or not, for as long as its row is kept. */
+export async function familyOf(ctx: Context, id: string): Promise<string | undefined> {
+  const [found] = await byId(ctx.db).execute({ id })
+  return found?.session.family
 }

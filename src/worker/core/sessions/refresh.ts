@@ -39,16 +39,19 @@ export async function rotate(ctx: Context, presented: Presented): Promise<Grant>
   const { session } = presented
   const graceMs = (await settingsOf(ctx)).get('auth/refresh_token_grace_seconds') * SECOND
   const now = ctx.now()
-  const inGrace = (replacedAt = 0): boolean => graceMs > 0 && replacedAt + graceMs > now
+  const replaced = session.rotations.filter((entry) => typeof entry === 'number')
+  // The setting can shorten the grace that a token was given. To lengthen it would bring dead tokens back.
+  const allowedMs = Math.min(graceMs, session.rotations.find((entry) => typeof entry === 'object')?.graceMs ?? graceMs)
+  const inGrace = (replacedAt = 0): boolean => allowedMs > 0 && replacedAt + allowedMs > now
 
   if (presented.generation === session.generation) {
-    const rotations = [now, ...session.rotations.filter(inGrace)].slice(0, MAX_ROTATIONS_KEPT)
+    const rotations = [now, ...replaced.filter(inGrace).slice(0, MAX_ROTATIONS_KEPT - 1), { graceMs }]
     const next = { generation: session.generation + 1, rotations, seenAt: now }
     const unrotated = and(eq(sessions.id, session.id), eq(sessions.generation, session.generation))
     const { rowsAffected } = await ctx.db.update(sessions).set(next).where(unrotated)
     // No row changed if another tab rotated a moment ago, to this very successor.
-    if (rowsAffected === 1 || inGrace(now)) return { ...presented, session: { ...session, ...next } }
-  } else if (inGrace(session.rotations[session.generation - presented.generation - 1])) {
+    if (rowsAffected === 1 || graceMs > 0) return { ...presented, session: { ...session, ...next } }
+  } else if (inGrace(replaced[session.generation - presented.generation - 1])) {
     return presented
   }
   await endReplayed(ctx, session)

@@ -18,8 +18,8 @@ export const sessions = mysqlTable(
     /** Keys the refresh tokens, so that holding one does not give the next. */
     salt: varchar({ length: 22 }).notNull(),
     generation: int().notNull(),
-    /** When the latest generations were replaced, the most recent first. */
-    rotations: jsonColumn<number[]>('rotations').notNull(),
+    /** When the latest generations were replaced, the most recent first, and last the grace time that they were given. */
+    rotations: jsonColumn<(number | { graceMs: number })[]>('rotations').notNull(),
     authTime: integer('authTime').notNull(),
     seenAt: integer('seenAt').notNull(),
     expiresAt: integer('expiresAt').notNull(),

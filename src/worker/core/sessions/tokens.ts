@@ -4,12 +4,12 @@ import { randomId } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { signJwt, verifyJwt } from '../../platform/signing-keys.ts'
 import { SECOND, unixSeconds } from '../../platform/time.ts'
-import { findClient } from '../settings/clients.ts'
-import { SCOPES } from '../settings/rows.ts'
+import { type Client, findClient } from '../settings/clients.ts'
 import { settingsOf } from '../settings/settings.ts'
 import { findSession, type SignedIn } from './find.ts'
 import { refreshToken } from './refresh.ts'
 import type { Grant } from './start.ts'
+import type { Session } from './table.ts'
 
 export const tokenReply = z.object({
   access_token: z.string(),
@@ -23,9 +23,16 @@ export const tokenReply = z.object({
 
 export type Tokens = z.output<typeof tokenReply>
 
-/** What the session's scopes allow a client to know of the user. */
-export function userClaims({ account, session }: SignedIn): Record<string, unknown> {
-  const scopes: readonly string[] = session.scope?.split(' ') ?? SCOPES
+/** The scopes that were granted and that the client still has. `POST /login` asks for none, and gets all of the client's. */
+const scopesOf = ({ scope }: Session, client: Client): string[] =>
+  scope?.split(' ').filter((name) => client.scopes.some((allowed) => allowed === name)) ?? client.scopes
+
+const scopeClaim = (session: Session, client: Client): string | undefined =>
+  session.scope === null ? undefined : scopesOf(session, client).join(' ')
+
+/** What the session's scopes allow its client to know of the user. */
+export function userClaims({ account, session }: SignedIn, client: Client): Record<string, unknown> {
+  const scopes = scopesOf(session, client)
   const { id, name, domain, roles, email, emailVerified, phone, phoneVerified } = account
   return {
     sub: id,
@@ -53,7 +60,7 @@ export async function signTokens(
   const lifetime = Math.min(validity, Math.ceil((session.expiresAt - ctx.now()) / SECOND))
   const iat = unixSeconds(ctx.now())
   const { id, name, domain, roles } = account
-  const scope = session.scope ?? undefined
+  const scope = scopeClaim(session, client)
   const shared = {
     sub: id,
     iat,
@@ -69,7 +76,7 @@ export async function signTokens(
     token_type: 'Bearer',
     expires_in: lifetime,
     id_token: scope?.split(' ').includes('openid')
-      ? await signJwt(ctx.config, 'id', { ...userClaims(grant), ...shared, aud: client.id, nonce })
+      ? await signJwt(ctx.config, 'id', { ...userClaims(grant, client), ...shared, aud: client.id, nonce })
       : undefined,
     scope,
     user: { id, name, domain },
@@ -77,6 +84,8 @@ export async function signTokens(
 }
 
 export interface Bearer extends SignedIn {
+  client: Client
+  /** The token's own, less any scope that the client has lost since. */
   claims: Record<string, unknown>
 }
 
@@ -84,5 +93,6 @@ export interface Bearer extends SignedIn {
 export async function openAccessToken(ctx: Context, token: string): Promise<Bearer | undefined> {
   const claims = await verifyJwt<{ sid: string }>(ctx.config, 'access', token, ctx.now())
   const found = claims && (await findSession(ctx, claims.sid))
-  return found && { ...found, claims }
+  const client = found && (await findClient(ctx, found.session.clientId))
+  return client && { ...found, client, claims: { ...claims, scope: scopeClaim(found.session, client) } }
 }

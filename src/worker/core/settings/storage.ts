@@ -23,12 +23,14 @@ const matching = ({ nameSpace, groupId, dataId }: Partial<StorageKey>): SQL | un
     dataId === undefined ? undefined : eq(storage.dataId, dataId),
   )
 
-/** The value, or null if there is no such row. A NULL in the table reads as empty. */
+/** The value in MySQL, or null if there is no such row. A NULL in the table reads as empty. */
+export async function readValue(ctx: Context, key: StorageKey): Promise<string | null> {
+  const [row] = await ctx.db.select().from(storage).where(matching(key))
+  return row ? (row.dataValue ?? '') : null
+}
+
 export const getValue = (ctx: Context, key: StorageKey): Promise<string | null> =>
-  cached(ctx, pathOf(key), async () => {
-    const [row] = await ctx.db.select().from(storage).where(matching(key))
-    return row ? (row.dataValue ?? '') : null
-  })
+  cached(ctx, pathOf(key), () => readValue(ctx, key))
 
 /** All values of a name space, by `groupId/dataId`, cached as one. */
 export const getNameSpace = (ctx: Context, nameSpace: string): Promise<Record<string, string>> =>
@@ -37,23 +39,18 @@ export const getNameSpace = (ctx: Context, nameSpace: string): Promise<Record<st
     return Object.fromEntries(rows.map((row) => [`${row.groupId}/${row.dataId}`, row.dataValue ?? '']))
   })
 
-/** Invalidates even after an error: a write whose reply was lost has still happened. */
-async function change<T>(ctx: Context, key: StorageKey, statement: PromiseLike<T>): Promise<T> {
-  try {
-    return await statement
-  } finally {
-    await invalidate(ctx, [pathOf(key), key.nameSpace])
-  }
+/** Writes a row to MySQL, or deletes it if the value is null. False if there was nothing to delete. */
+export async function storeValue(ctx: Context, key: StorageKey, dataValue: string | null): Promise<boolean> {
+  if (dataValue === null) return (await ctx.db.delete(storage).where(matching(key))).rowsAffected > 0
+  await ctx.db
+    .insert(storage)
+    .values({ ...key, dataValue })
+    .onDuplicateKeyUpdate({ set: { dataValue } })
+  return true
 }
 
-export async function putValue(ctx: Context, key: StorageKey, dataValue: string): Promise<void> {
-  const insert = ctx.db.insert(storage).values({ ...key, dataValue })
-  await change(ctx, key, insert.onDuplicateKeyUpdate({ set: { dataValue } }))
-}
-
-export async function deleteValue(ctx: Context, key: StorageKey): Promise<void> {
-  await change(ctx, key, ctx.db.delete(storage).where(matching(key)))
-}
+export const invalidateValue = (ctx: Context, key: StorageKey): Promise<void> =>
+  invalidate(ctx, [pathOf(key), key.nameSpace])
 
 export async function listValues(
   ctx: Context,

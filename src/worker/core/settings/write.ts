@@ -4,13 +4,17 @@ import { ApiError, invalidField, parse } from '../../platform/errors.ts'
 import { jsonText } from '../../platform/json.ts'
 import { say } from '../../platform/sentences.ts'
 import { record } from '../audit/record.ts'
+import { retimeAddressLocks } from '../lockout/retime.ts'
+import { endClientSessions, endIdleSessions } from '../sessions/end.ts'
 import { DEFAULT_CLIENT } from './clients.ts'
 import { policy } from './policy.ts'
 import { clientRow, type RowName, rows } from './rows.ts'
 import { expireSettings, readSettings, SYSTEM } from './settings.ts'
-import { deleteValue, pathOf, putValue, type StorageKey, storageValue } from './storage.ts'
+import { invalidateValue, pathOf, readValue, type StorageKey, storageValue, storeValue } from './storage.ts'
+import { readTyped } from './typed.ts'
 
 const POLICY = `${SYSTEM}/auth/policy`
+const IDLE = `${SYSTEM}/auth/session_idle_seconds`
 
 function schemaFor(key: StorageKey): z.ZodType | undefined {
   if (key.nameSpace !== SYSTEM) return undefined
@@ -21,7 +25,33 @@ function schemaFor(key: StorageKey): z.ZodType | undefined {
   return clientRow.strict()
 }
 
-async function apply(ctx: Context, key: StorageKey, write: Promise<void>): Promise<void> {
+/** Ends the sessions that this change must not bring back or leave behind. It comes first, so a repeat still does it. */
+async function endOutdatedSessions(ctx: Context, key: StorageKey, value: string | null): Promise<void> {
+  if (pathOf(key) === IDLE) {
+    const limit = readTyped(rows['auth/session_idle_seconds'], (await readValue(ctx, key)) ?? undefined)
+    if (limit.state === 'ok') await endIdleSessions(ctx, limit.value)
+  } else if (key.nameSpace === SYSTEM && key.groupId === 'clients' && key.dataId !== DEFAULT_CLIENT) {
+    // A new client starts with none, however the last one with its id was deleted.
+    if (value === null || (await readValue(ctx, key)) === null) await endClientSessions(ctx, key.dataId)
+  }
+}
+
+/** Records the change as soon as MySQL has it, whatever fails afterwards. */
+async function storeAndRecord(ctx: Context, key: StorageKey, value: string | null): Promise<void> {
+  const note = (): void =>
+    record(ctx, value === null ? 'setting.deleted' : 'setting.changed', null, { key: pathOf(key) })
+  try {
+    if (await storeValue(ctx, key, value)) note()
+  } catch (error) {
+    if ((await readValue(ctx, key).catch(() => undefined)) === value) note()
+    throw error
+  }
+}
+
+/** Invalidates even after an error: a write whose reply was lost has still happened. */
+async function apply(ctx: Context, key: StorageKey, value: string | null): Promise<void> {
+  await endOutdatedSessions(ctx, key, value)
+  const write = storeAndRecord(ctx, key, value).finally(() => invalidateValue(ctx, key))
   if (key.nameSpace !== SYSTEM) return write
   await write.finally(expireSettings)
   // Refills the cache here, so that no login pays for the miss. If this fails, the next reader does it.
@@ -32,13 +62,12 @@ export async function writeSetting(ctx: Context, key: StorageKey, value: string)
   parse(storageValue, value, ['dataValue'])
   const schema = schemaFor(key)
   if (schema) parse(jsonText(schema), value)
-  await apply(ctx, key, putValue(ctx, key, value))
-  record(ctx, 'setting.changed', null, { key: pathOf(key) })
+  await apply(ctx, key, value)
+  if (pathOf(key) === POLICY) await retimeAddressLocks(ctx, parse(jsonText(policy), value))
 }
 
 /** Deleting a row that is not there succeeds, so a delete that answered 503 is safe to repeat. */
 export async function deleteSetting(ctx: Context, key: StorageKey): Promise<void> {
   if (pathOf(key) === POLICY) throw new ApiError('conflict', { sentence: say.policyUndeletable })
-  await apply(ctx, key, deleteValue(ctx, key))
-  record(ctx, 'setting.deleted', null, { key: pathOf(key) })
+  await apply(ctx, key, null)
 }

@@ -1,4 +1,4 @@
-import { findSession } from '../../core/sessions/find.ts'
+import { familyOf, findSession, findSignOn, type SignedIn } from '../../core/sessions/find.ts'
 import type { Session } from '../../core/sessions/table.ts'
 import { findClient } from '../../core/settings/clients.ts'
 import type { Context } from '../../platform/context.ts'
@@ -41,7 +41,18 @@ export async function readLogout(ctx: Context, query: Record<string, string>): P
 }
 
 /** Whether the hint came from this very sign-on. Any other could be an attacker's own, or an old one that leaked. */
-export function isHintFor({ hint, hinted }: LogoutRequest, session: Session): boolean {
-  if (hinted) return hinted.family === session.family
-  return hint?.sub === session.userId && hint.auth_time === unixSeconds(session.authTime)
+export const isHintFor = ({ hint, hinted }: LogoutRequest, signOn: SignedIn[]): boolean =>
+  signOn.some(({ session }) =>
+    hinted
+      ? hinted.family === session.family
+      : hint?.sub === session.userId && hint.auth_time === unixSeconds(session.authTime),
+  )
+
+/** A live session of the sign-on that the hint came from. The hint's own may have ended before the others. */
+export async function hintedSession(ctx: Context, request: LogoutRequest): Promise<Session | undefined> {
+  const { hint, hinted } = request
+  if (hinted || !hint) return hinted
+  const family = await familyOf(ctx, hint.sid)
+  const signOn = family ? await findSignOn(ctx, family) : []
+  return isHintFor(request, signOn) ? signOn[0]?.session : undefined
 }

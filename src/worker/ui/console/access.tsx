@@ -34,17 +34,31 @@ function askForMfa(visit: Visit): Promise<Response> {
   )
 }
 
-/**
- * Notes this visit, and gives the time left until the console signs out. The console keeps its own clock, in a sealed
- * cookie, because the session's is also moved by the account page and by single sign-on.
- */
-async function keepAwake({ c, ctx, query }: Visit, session: Session): Promise<number> {
-  const purpose = `console ${session.id}`
+/** When the console was last used, and when the limit of that moment runs out. */
+interface LastUse {
+  at: number
+  until?: number
+}
+
+/** The console keeps its own clock, in a sealed cookie, because the account page and single sign-on move the session's. */
+async function lastUse({ c, ctx }: Visit, { id, authTime }: Session): Promise<LastUse> {
+  const cookie = readCookie(c, 'console') ?? ''
+  const use = await unseal<LastUse>(ctx.config, `console use ${id}`, cookie)
+  // The released format holds the time alone.
+  return use ?? { at: (await unseal<number>(ctx.config, `console ${id}`, cookie)) ?? authTime }
+}
+
+/** Notes this visit, and gives the time left until the console signs out. A raised `overTime` undoes no timeout. */
+async function keepAwake(visit: Visit, session: Session): Promise<number> {
+  const { c, ctx, query } = visit
   const allowed = (await settingsOf(ctx)).get('console/consoleConfig').overTime * MINUTE
-  const lastSeen = (await unseal<number>(ctx.config, purpose, readCookie(c, 'console') ?? '')) ?? session.authTime
-  const left = lastSeen + allowed - ctx.now()
+  const { at, until = Number.POSITIVE_INFINITY } = await lastUse(visit, session)
+  const now = ctx.now()
+  const left = Math.min(at + allowed, until) - now
   if (left <= 0 || query.idle) return left
-  writeCookie(c, 'console', await seal(ctx.config, purpose, ctx.now()), allowed / SECOND + 60)
+  const use: LastUse = { at: now, until: Math.min(now + allowed, session.expiresAt) }
+  const seconds = Math.ceil((session.expiresAt - now) / SECOND)
+  writeCookie(c, 'console', await seal(ctx.config, `console use ${session.id}`, use), seconds)
   return allowed
 }
 
@@ -57,7 +71,7 @@ export const adminPage = (serve: Serve): Handler<AppEnv> =>
     admit(visit.ctx, signedIn)
     const left = await keepAwake(visit, session)
     if (left <= 0) {
-      await retireSession(visit.ctx, session)
+      await retireSession(visit.ctx, session.id)
       return askToLogIn(visit, 'idle')
     }
     // An unattended screen clears itself. `idle` keeps that request from counting as activity.

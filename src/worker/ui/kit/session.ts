@@ -1,5 +1,5 @@
 import { logOut, retireSession } from '../../core/sessions/end.ts'
-import { findSession, type SignedIn } from '../../core/sessions/find.ts'
+import { findSession, findSignOn, type SignedIn } from '../../core/sessions/find.ts'
 import { touchSession } from '../../core/sessions/refresh.ts'
 import type { Grant } from '../../core/sessions/start.ts'
 import type { Session } from '../../core/sessions/table.ts'
@@ -11,12 +11,23 @@ import { MINUTE, SECOND } from '../../platform/time.ts'
 import { readCookie, writeCookie } from './cookies.ts'
 import type { Visit } from './visit.ts'
 
+async function idInCookie({ c }: Visit): Promise<string | undefined> {
+  const secret = readCookie(c, 'session')
+  return secret && fingerprint(secret)
+}
+
 /** The browser's session. A refresh token holds such a secret too, but its session belongs to another client. */
 export async function whoIsHere(visit: Visit): Promise<SignedIn | undefined> {
-  const secret = readCookie(visit.c, 'session')
-  const found = secret ? await findSession(visit.ctx, await fingerprint(secret)) : undefined
+  const id = await idInCookie(visit)
+  const found = id ? await findSession(visit.ctx, id) : undefined
   visit.signedIn = found?.session.clientId === HOSTED_CLIENT ? found : undefined
   return visit.signedIn
+}
+
+/** What this browser is logged in to. The cookie names the sign-on even after its own session has ended. */
+export async function signOnHere(visit: Visit): Promise<SignedIn[]> {
+  const id = await idInCookie(visit)
+  return id ? findSignOn(visit.ctx, id) : []
 }
 
 /** Notes that the session is in use: once a minute, or every time if idle sessions end. */
@@ -32,11 +43,19 @@ export async function requireSession(visit: Visit): Promise<SignedIn> {
   return signedIn
 }
 
-/** A login ends the session that the browser had. Another person's applications are logged out with it. */
-async function endEarlier(visit: Visit, successor: Session): Promise<void> {
-  const earlier = (await whoIsHere(visit))?.session
-  if (earlier?.userId === successor.userId) await retireSession(visit.ctx, earlier, successor)
-  else if (earlier) await logOut(visit.ctx, earlier)
+/**
+ * A login ends the session that the browser had. Another person's applications are logged out with it, and the same
+ * person's pass to the new one. Gives the sessions that were passed on.
+ */
+async function endEarlier(visit: Visit, successor: Session): Promise<Session[]> {
+  const signOn = (await signOnHere(visit)).map(({ session }) => session)
+  const [earlier] = signOn
+  if (earlier?.userId === successor.userId) {
+    await retireSession(visit.ctx, earlier.family, successor)
+    return signOn.filter(({ id }) => id !== earlier.family)
+  }
+  if (earlier) await logOut(visit.ctx, earlier)
+  return []
 }
 
 /** Never fails: by now a code is spent, and recovery codes may be waiting for their one showing. */
@@ -44,13 +63,17 @@ export async function signIn(visit: Visit, grant: Grant): Promise<void> {
   const { c, ctx } = visit
   const ending = endEarlier(visit, grant.session)
   ctx.background(ending)
-  await ending.catch(() => {})
-  writeCookie(c, 'session', grant.secret, Math.ceil((grant.session.expiresAt - ctx.now()) / SECOND))
+  // The cookie lasts while there is anything for it to log out.
+  const sessions = [grant.session, ...(await ending.catch(() => []))]
+  const lastEnd = Math.max(...sessions.map(({ expiresAt }) => expiresAt))
+  writeCookie(c, 'session', grant.secret, Math.ceil((lastEnd - ctx.now()) / SECOND))
   visit.signedIn = grant
 }
 
 export async function signOut(visit: Visit): Promise<void> {
-  if (visit.signedIn) await logOut(visit.ctx, visit.signedIn.session)
+  const signOn = await signOnHere(visit)
+  const leaving = signOn.find(({ session }) => session.clientId === HOSTED_CLIENT) ?? signOn[0]
+  if (leaving) await logOut(visit.ctx, leaving.session)
   writeCookie(visit.c, 'session', '', 0)
   visit.signedIn = undefined
 }

@@ -1,18 +1,19 @@
 import { logOut } from '../../core/sessions/end.ts'
-import { isHintFor, readLogout } from '../../flows/oauth/logout.ts'
+import { hintedSession, isHintFor, readLogout } from '../../flows/oauth/logout.ts'
 import { Away, Form, Submit } from '../kit/controls.tsx'
 import { Card } from '../kit/layouts.tsx'
 import { show } from '../kit/page.tsx'
-import { signOut, whoIsHere } from '../kit/session.ts'
+import { signOnHere, signOut } from '../kit/session.ts'
 import { ACCOUNT, LOGIN, redirect, type Visit, within, withQuery } from '../kit/visit.ts'
 
-/** A logout that an application asks for. Unless its ID token vouches for it, the visitor is asked first. */
+/** A logout that an application asks for. Unless its ID token is from this sign-on, the visitor is asked first. */
 export async function endSession(visit: Visit, parameters: Record<string, string>): Promise<Response> {
   const { c, ctx, t } = visit
-  const [request, signedIn] = await Promise.all([readLogout(ctx, parameters), whoIsHere(visit)])
-  const { clientId, returnTo, hinted } = request
+  const [request, signOn] = await Promise.all([readLogout(ctx, parameters), signOnHere(visit)])
+  const { clientId, returnTo } = request
+  const [signedIn] = signOn
 
-  if (signedIn && !isHintFor(request, signedIn.session)) {
+  if (signedIn && !isHintFor(request, signOn)) {
     const lead = [
       t('This logs ', '账号 '),
       <bdi>{signedIn.account.name}</bdi>,
@@ -28,15 +29,15 @@ export async function endSession(visit: Visit, parameters: Record<string, string
       </Card>,
     )
   }
-  if (signedIn) await signOut(visit)
-  else if (hinted) await logOut(ctx, hinted)
+  const hinted = signedIn ? undefined : await hintedSession(ctx, request)
+  if (hinted) await logOut(ctx, hinted)
+  await signOut(visit)
   const { state } = parameters
   return returnTo ? redirect(visit, withQuery(returnTo, { state })) : redirect(visit, LOGIN, 'loggedOut')
 }
 
 /** The "Log out" button. */
 export async function logOutHere(visit: Visit): Promise<Response> {
-  await whoIsHere(visit)
   await signOut(visit)
   const { next } = visit
   return next?.startsWith('/oauth/logout') ? redirect(visit, next) : redirect(visit, within(visit, LOGIN), 'loggedOut')

@@ -76,6 +76,16 @@ function withFields(command: Command): Command {
     .option('--name <name>', 'the name that the login page shows')
     .option('--redirect-uri <uri>', 'where a login may return to (repeatable)', repeated)
     .option('--post-logout-redirect-uri <uri>', 'where a logout may return to (repeatable)', repeated)
+    .option('--add-redirect-uri <uri>', 'add to the redirect URIs, keeping the rest (repeatable)', repeated)
+    .option(
+      '--add-post-logout-redirect-uri <uri>',
+      'add to the post-logout URIs, keeping the rest (repeatable)',
+      repeated,
+    )
+    .option('--scope <scope>', 'a scope that it may have (repeatable; default: all)', repeated)
+    .option('--response-type <type>', 'code or id_token (repeatable; default: code)', repeated)
+    .option('--require-pkce', 'demand PKCE even though it has a secret')
+    .option('--no-require-pkce', 'let it go without PKCE if it has a secret')
     .option('--audience <audience>', 'the aud of its access tokens (default: its id)')
     .option('--origin <origin>', 'also let pages on this origin call the service (repeatable)', origin)
     .option('--new-secret', 'make it confidential, with a new secret that is shown once')
@@ -94,14 +104,22 @@ async function existing(service: Service, id: string): Promise<ClientRow> {
   return row
 }
 
+const joined = (uris: string[] = [], added: string[] = []): string[] => [...new Set([...uris, ...added])]
+
 async function save(command: Command, service: Service, id: string, before: ClientRow): Promise<void> {
   const options: OptionValues = command.opts()
   const secret = options.newSecret ? randomSecret() : undefined
   const row: ClientRow = {
     ...before,
     name: options.name ?? before.name,
-    redirect_uris: options.redirectUri ?? before.redirect_uris ?? [],
-    post_logout_redirect_uris: options.postLogoutRedirectUri ?? before.post_logout_redirect_uris ?? [],
+    redirect_uris: joined(options.redirectUri ?? before.redirect_uris, options.addRedirectUri),
+    post_logout_redirect_uris: joined(
+      options.postLogoutRedirectUri ?? before.post_logout_redirect_uris,
+      options.addPostLogoutRedirectUri,
+    ),
+    scopes: options.scope ?? before.scopes,
+    response_types: options.responseType ?? before.response_types,
+    require_pkce: options.requirePkce ?? before.require_pkce,
     audience: options.audience ?? before.audience,
     secret_sha256: secret ? createHash('sha256').update(secret).digest('hex') : before.secret_sha256,
   }

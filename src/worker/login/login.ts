@@ -1,5 +1,6 @@
 import * as z from 'zod'
 import { fail } from '../core/lockout/settle.ts'
+import { requireListedOrigin } from '../core/settings/origins.ts'
 import { settingsOf } from '../core/settings/settings.ts'
 import { opaque } from '../platform/text.ts'
 import { runChain } from './chain.ts'
@@ -21,7 +22,10 @@ export async function login(
   const steps = await readSteps(ctx, request.auth, Boolean(request.receipt))
 
   // First round trip: the lock and any settings from Redis, the account from MySQL.
-  const claimant = await identify(ctx, steps, request.receipt, 'mfa_required')
+  const [claimant] = await Promise.all([
+    identify(ctx, steps, request.receipt, 'mfa_required'),
+    requireListedOrigin(ctx),
+  ])
   const { receipt } = claimant
   const { policy } = await settingsOf(ctx)
   const clientId = await clientIdOf(ctx, requester, receipt)

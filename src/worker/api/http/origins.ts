@@ -1,18 +1,19 @@
 import type { MiddlewareHandler } from 'hono'
-import { lastSettings, settingsOf, unlessCorrupt } from '../../core/settings/settings.ts'
+import { requireListedOrigin } from '../../core/settings/origins.ts'
+import { lastSettings, unlessCorrupt } from '../../core/settings/settings.ts'
 import { replyToError } from './errors.ts'
 import type { AppEnv, Exchange } from './operation.ts'
 
 const PUBLIC = /^\/(policy|\.well-known\/.*|client\.js|openapi\.json|health)$/
 
-/**
- * These routes read the settings beside their own first store call, which saves a round trip. They do nothing before
- * `settingsOf` has answered, and that is where an origin is refused. Every other route waits here.
- */
-const CHECKED_IN_PASSING = new Set(['/login', '/oauth/token'])
+/** These call `requireListedOrigin` themselves, beside their first read, which saves them a round trip. */
+const GUARD_THEMSELVES = new Set(['/login', '/oauth/token'])
 
-/** The pages' forms refuse every foreign origin themselves, listed or not, and say so on a page. */
-const FORMS = /^\/(ui|console)\//
+/**
+ * Any site may send a browser to a page, and may post a form to the two OpenID endpoints. Our own forms refuse every
+ * foreign origin, listed or not, in `readOwnForm`.
+ */
+const PAGES = /^\/(ui\/|console\/|oauth\/(authorize|logout)$)/
 
 function allow({ req, res: { headers } }: Exchange, origin: string): void {
   headers.set('access-control-allow-origin', origin)
@@ -43,14 +44,15 @@ export const listedOrigins: MiddlewareHandler<AppEnv> = async (c, next) => {
   const origin = c.req.header('origin')
   if (origin === undefined || origin === ctx.config.ISSUER || PUBLIC.test(c.req.path)) return next()
   ctx.foreignOrigin = origin
-  if (c.req.method === 'POST' && FORMS.test(c.req.path)) return next()
 
-  const inPassing = c.req.method === 'POST' && CHECKED_IN_PASSING.has(c.req.path)
+  const { method, path } = c.req
+  const isPage = (method === 'GET' || method === 'POST') && PAGES.test(path)
+  const guardsItself = method === 'POST' && GUARD_THEMSELVES.has(path)
   try {
-    if (!inPassing) await settingsOf(ctx)
+    if (!isPage && !guardsItself) await requireListedOrigin(ctx)
     await next()
-    // The route may have refused the request before it came to the settings.
-    if (!wasListed(origin)) await settingsOf(ctx)
+    // The route may have refused the request before it came to the guard.
+    if (guardsItself && !wasListed(origin)) await requireListedOrigin(ctx)
   } catch (error) {
     c.error = error as Error
     c.res = await replyToError(c.error, c)

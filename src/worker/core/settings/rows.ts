@@ -1,22 +1,15 @@
 import * as z from 'zod'
 import { policy } from './policy.ts'
+import { origin, redirectUri } from './uris.ts'
 
 const seconds = (min: number, fallback: number) => z.int().min(min).max(315_360_000).default(fallback)
 
-const origin = z
-  .string()
-  .refine((text) => /^https?:/.test(text) && URL.parse(text)?.origin === text, 'must look like https://example.com')
-
 const country = z.string().regex(/^[A-Z]{2}$/, 'must be a country code such as GB')
 
-const redirectUri = z
-  .url()
-  .max(2000)
-  .regex(/^[\x21-\x7e]+$/, 'must be percent-encoded')
-  .refine((uri) => !uri.includes('#'), 'must not have a fragment')
-  .refine((uri) => !/^(javascript|data|vbscript|blob|file):/i.test(uri), 'must not use that scheme')
+export const SCOPES = ['openid', 'profile', 'email', 'phone', 'groups'] as const
 
-export const SCOPES = ['openid', 'profile', 'email', 'phone'] as const
+export const RESPONSE_TYPES = ['code', 'id_token'] as const
+export type ResponseType = (typeof RESPONSE_TYPES)[number]
 
 /** The known rows of `_system`, by `groupId/dataId`. Each schema, given nothing, gives the default. */
 export const rows = {
@@ -61,6 +54,8 @@ export const clientRow = z.object({
   post_logout_redirect_uris: z.array(redirectUri).default([]),
   audience: z.string().min(1).max(255).optional(),
   scopes: z.array(z.enum(SCOPES)).default([...SCOPES]),
+  response_types: z.array(z.enum(RESPONSE_TYPES)).min(1).default(['code']),
+  require_pkce: z.boolean().default(false),
   secret_sha256: z
     .string()
     .regex(/^[\da-f]{64}$/, 'must be the SHA-256 of the secret, in hex')

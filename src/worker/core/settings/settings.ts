@@ -2,7 +2,6 @@ import type * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { oncePer } from '../../platform/memo.ts'
-import { say } from '../../platform/sentences.ts'
 import { SECOND } from '../../platform/time.ts'
 import type { Policy } from './policy.ts'
 import { clientRow, type Row, type RowName, rows } from './rows.ts'
@@ -68,17 +67,8 @@ export async function readSettings(ctx: Context): Promise<Settings> {
   return settings
 }
 
-/**
- * The settings in force for a request. An origin that they do not list is refused here, so the read can share a round
- * trip with others, and yet nothing that waits for the settings is done or counted for such a caller.
- */
-export const settingsOf = oncePer(async (ctx: Context): Promise<Settings> => {
-  const settings = await readSettings(ctx)
-  if (ctx.foreignOrigin !== undefined && !settings.get('auth/origins').includes(ctx.foreignOrigin)) {
-    throw new ApiError('forbidden', { sentence: say.foreignOrigin })
-  }
-  return settings
-})
+/** The settings in force for a request, read once. */
+export const settingsOf = oncePer(readSettings)
 
 /** For a row that may be corrupt, where the caller can do without it. */
 export function unlessCorrupt<T>(read: () => T): T | undefined {

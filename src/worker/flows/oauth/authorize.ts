@@ -1,17 +1,27 @@
 import * as z from 'zod'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { type Client, findClient } from '../../core/settings/clients.ts'
+import { RESPONSE_TYPES, type ResponseType } from '../../core/settings/rows.ts'
 import type { Context } from '../../platform/context.ts'
 import { invalidField } from '../../platform/errors.ts'
 import { SECOND } from '../../platform/time.ts'
+import { needsPkce } from './pkce.ts'
+import { requireRegistered } from './redirect-uris.ts'
+import { type AuthorizationResponse, RESPONSE_MODES, type ReturnAddress, responseTo } from './response.ts'
+
+/** The request travels in the URLs of the login pages, and Cloudflare takes 16 KB of URL. */
+const MAX_STATE = 8192
 
 const parameters = z.object({
+  response_type: z.enum(RESPONSE_TYPES),
+  response_mode: z.enum(RESPONSE_MODES).default('query'),
   scope: z.string().default('openid'),
-  state: z.string().max(2048).optional(),
+  state: z.string().max(MAX_STATE).optional(),
   nonce: z.string().max(512).optional(),
-  code_challenge: z.string().regex(/^[\w-]{43}$/),
-  code_challenge_method: z.literal('S256'),
-  response_mode: z.literal('query').optional(),
+  code_challenge: z
+    .string()
+    .regex(/^[\w-]{43}$/)
+    .optional(),
   prompt: z
     .string()
     .transform((list) => list.split(' '))
@@ -26,50 +36,73 @@ const parameters = z.object({
   login_hint: z.string().max(254).optional(),
 })
 
-/** Where a result may be sent: a redirect URI that the client has registered. */
-export interface ReturnAddress {
-  redirect_uri: string
-  state?: string
+export interface AuthorizationRequest extends z.output<typeof parameters>, ReturnAddress {
+  client: Client
 }
 
-export type AuthorizationRequest = z.output<typeof parameters> & ReturnAddress & { client: Client }
+type Query = Partial<Record<string, string>>
+type Fault = [error: string, description: string]
 
-/** The redirect that carries a result, with `iss` as RFC 9207 asks. */
-export function resultUrl(
-  ctx: Context,
-  { redirect_uri, state }: ReturnAddress,
-  result: Record<string, string>,
-): string {
-  const query = new URLSearchParams({ ...result, ...(state !== undefined && { state }), iss: ctx.config.ISSUER })
-  return `${redirect_uri}${redirect_uri.includes('?') ? '&' : '?'}${query}`
+const invalid = (description: string): Fault => ['invalid_request', description]
+
+/** What each response type asks of a request. */
+const faultOfType: Record<ResponseType, (query: Query, client: Client) => Fault | undefined> = {
+  code({ code_challenge, code_challenge_method }, client) {
+    if (!code_challenge && !code_challenge_method && !needsPkce(client)) return undefined
+    if (!code_challenge) return invalid('code_challenge is missing.')
+    return code_challenge_method === 'S256' ? undefined : invalid('code_challenge_method must be S256.')
+  },
+  // OpenID Connect Core, section 3.2.2.1. In a URL, the token would stay in histories and logs.
+  id_token({ response_mode, nonce, scope = 'openid' }, client) {
+    if (response_mode !== 'form_post') return invalid('An ID token needs response_mode=form_post.')
+    if (!nonce) return invalid('nonce is missing.')
+    return grantable(client, scope).includes('openid') ? undefined : ['invalid_scope', 'An ID token needs openid.']
+  },
+}
+
+/** OpenID Connect Core, section 3.1.2.1: scopes that are not understood are ignored. */
+const grantable = (client: Client, scope: string): string[] =>
+  [...new Set(client.scopes)].filter((name) => scope.split(' ').includes(name))
+
+function faultOf(query: Query, client: Client): Fault | undefined {
+  if (query.request) return ['request_not_supported', 'Request objects are not supported.']
+  if (query.request_uri) return ['request_uri_not_supported', 'Request objects are not supported.']
+  if (!query.response_type) return invalid('response_type is missing.')
+  const type = client.response_types.find((allowed) => allowed === query.response_type)
+  if (type) return faultOfType[type](query, client)
+  return ['unsupported_response_type', `The response_types of this client are: ${client.response_types.join(', ')}.`]
+}
+
+function returnAddressOf(query: Query, client: Client): ReturnAddress {
+  const { redirect_uri = '' } = query
+  requireRegistered(client, 'redirect_uri', redirect_uri)
+  const byForm = query.response_mode === 'form_post' && /^https?:/i.test(redirect_uri)
+  return { redirect_uri, response_mode: byForm ? 'form_post' : 'query', state: query.state?.slice(0, MAX_STATE) }
 }
 
 /**
- * Checks a request of the code flow. A fault in the client or its redirect URI throws, for a 400 page; any other is
- * sent back to the client, by the URL in `refusal` (RFC 6749, section 4.1.2.1).
+ * Checks an authorization request. A fault in the client or its redirect URI throws, for a 400 page; any other is sent
+ * back to the client, as `refusal` (RFC 6749, section 4.1.2.1).
  */
 export async function readAuthorization(
   ctx: Context,
-  query: Record<string, string>,
-): Promise<AuthorizationRequest | { refusal: string }> {
-  const { client_id = '', redirect_uri = '', state } = query
-  const client = await findClient(ctx, client_id)
+  query: Query,
+): Promise<AuthorizationRequest | { refusal: AuthorizationResponse }> {
+  const client = await findClient(ctx, query.client_id ?? '')
   if (!client) throw invalidField('client_id', 'is not registered')
-  if (!client.redirect_uris.includes(redirect_uri)) throw invalidField('redirect_uri', 'is not registered')
-  const refuse = (error: string, error_description: string) => ({
-    refusal: resultUrl(ctx, { redirect_uri, state: state?.slice(0, 2048) }, { error, error_description }),
+  const address = returnAddressOf(query, client)
+  const refuse = ([error, error_description]: Fault) => ({
+    refusal: responseTo(ctx, address, { error, error_description }),
   })
 
-  if (query.request) return refuse('request_not_supported', 'Request objects are not supported.')
-  if (query.request_uri) return refuse('request_uri_not_supported', 'Request objects are not supported.')
-  if (!query.response_type) return refuse('invalid_request', 'response_type is missing.')
-  if (query.response_type !== 'code') return refuse('unsupported_response_type', 'Only the code flow is supported.')
+  const fault = faultOf(query, client)
+  if (fault) return refuse(fault)
   const { data, error } = parameters.safeParse(query)
-  if (!data) return refuse('invalid_request', `${String(error.issues[0]?.path[0])} is missing or malformed.`)
-  // OpenID Connect Core, section 3.1.2.1: scopes that are not understood are ignored.
-  const scope = [...new Set(client.scopes)].filter((name) => data.scope.split(' ').includes(name)).join(' ')
-  if (!scope) return refuse('invalid_scope', 'None of these scopes can be granted.')
-  return { ...data, scope, redirect_uri, client }
+  if (!data) return refuse(invalid(`${String(error.issues[0]?.path[0])} is malformed or too long.`))
+  if (data.response_mode !== address.response_mode) return refuse(invalid('form_post needs an HTTP redirect URI.'))
+  const scope = grantable(client, data.scope).join(' ')
+  if (!scope) return refuse(['invalid_scope', 'None of these scopes can be granted.'])
+  return { ...data, ...address, scope, client }
 }
 
 /** Whether a hosted session that was there before the request may answer it, with no new login. */

@@ -1,4 +1,6 @@
-import { SCOPES } from '../../core/settings/rows.ts'
+import { RESPONSE_TYPES, SCOPES } from '../../core/settings/rows.ts'
+import { RESPONSE_MODES } from './response.ts'
+import { grantTypes } from './token.ts'
 
 const CLIENT_AUTHENTICATION = ['client_secret_basic', 'client_secret_post']
 
@@ -12,10 +14,11 @@ export const discovery = (issuer: string): Record<string, unknown> => ({
   revocation_endpoint: `${issuer}/oauth/revoke`,
   introspection_endpoint: `${issuer}/oauth/introspect`,
   jwks_uri: `${issuer}/.well-known/jwks.json`,
-  scopes_supported: SCOPES,
-  response_types_supported: ['code'],
-  response_modes_supported: ['query'],
-  grant_types_supported: ['authorization_code', 'refresh_token'],
+  // Every login gives a refresh token, so `offline_access` may be asked for and changes nothing.
+  scopes_supported: [...SCOPES, 'offline_access'],
+  response_types_supported: RESPONSE_TYPES,
+  response_modes_supported: RESPONSE_MODES,
+  grant_types_supported: [...grantTypes.keys()],
   subject_types_supported: ['public'],
   id_token_signing_alg_values_supported: ['RS256'],
   code_challenge_methods_supported: ['S256'],
@@ -24,7 +27,7 @@ export const discovery = (issuer: string): Record<string, unknown> => ({
   revocation_endpoint_auth_methods_supported: ['none', ...CLIENT_AUTHENTICATION],
   introspection_endpoint_auth_methods_supported: CLIENT_AUTHENTICATION,
   claims_supported: [
-    ...['sub', 'sid', 'amr', 'auth_time', 'name', 'preferred_username', 'domain', 'roles'],
+    ...['sub', 'sid', 'amr', 'auth_time', 'name', 'preferred_username', 'domain', 'roles', 'groups'],
     ...['email', 'email_verified', 'phone_number', 'phone_number_verified'],
   ],
   ui_locales_supported: ['en', 'zh-CN'],

@@ -1,8 +1,9 @@
 import type { Child } from 'hono/jsx'
 import { notFound } from '../../api/http/errors.ts'
 import { secretDigest } from '../../core/settings/clients.ts'
-import { clientRow } from '../../core/settings/rows.ts'
+import { clientRow, RESPONSE_TYPES } from '../../core/settings/rows.ts'
 import { settingsOf, unlessCorrupt } from '../../core/settings/settings.ts'
+import { refuseUnworkable } from '../../core/settings/unworkable.ts'
 import type { Context } from '../../platform/context.ts'
 import { randomId } from '../../platform/crypto.ts'
 import { parse } from '../../platform/errors.ts'
@@ -26,7 +27,10 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
     <TextArea
       name={name}
       label={label}
-      hint={t('One a line, matched exactly.', '每行一个，须完全一致。')}
+      hint={t(
+        'One a line, matched exactly. On loopback, no port means any port.',
+        '每行一个，须完全一致。回环地址不写端口即匹配任意端口。',
+      )}
       value={textOf(name)}
     />
   )
@@ -38,6 +42,12 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
   // A corrupt row may have had a secret, and must not turn public unasked.
   const secret = id && !stored.secret_sha256 && !unlessCorrupt(() => settings.client(id)) ? 'new' : undefined
   const audience = t('Audience, if not the id', '受众（默认为 ID）')
+  const responses: [string, string][] = [
+    ['code', t('A code', '授权码')],
+    ['code id_token', t('A code, or an ID token by form post', '授权码，或以表单提交的 ID 令牌')],
+    ['id_token', t('Only an ID token by form post', '仅以表单提交的 ID 令牌')],
+  ]
+  const response = RESPONSE_TYPES.filter((type) => textOf('response_types').includes(type)).join(' ')
   const remove = id && (
     <a class="button danger" href={clientPath(id, 'delete')}>
       {t('Delete', '删除')}
@@ -55,9 +65,15 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
         />
         <Field name="audience" label={audience} value={textOf('audience')} required={false} />
         <Select name="secret" label={t('Secret', '密钥')} options={secrets} value={secret} />
+        <Select name="response_types" label={t('A login returns', '登录返回')} options={responses} value={response} />
       </div>
       {uris('redirect_uris', t('Redirect URIs', '回调地址'))}
       {uris('post_logout_redirect_uris', t('Redirect URIs after logout', '退出后的回调地址'))}
+      <Check
+        name="require_pkce"
+        label={t('Require PKCE, even with a secret', '即使有密钥也要求 PKCE')}
+        value={stored.require_pkce === true}
+      />
       <Check
         name="origins"
         label={t('Let pages at the redirect URIs call the service', '允许回调地址所在的网站调用本服务')}
@@ -100,13 +116,17 @@ export async function editClient(visit: Visit): Promise<Response> {
     const secret = form.secret === 'new' ? randomId(32) : undefined
     const kept = form.secret === 'none' ? undefined : stored?.secret_sha256
     const row = {
+      // The fields that the form does not show are kept.
+      ...Object.fromEntries(Object.keys(clientRow.shape).map((name) => [name, stored?.[name]])),
       name: form.name,
       audience: form.audience,
-      scopes: stored?.scopes,
+      response_types: form.response_types?.split(' ') ?? stored?.response_types,
+      require_pkce: form.require_pkce ? true : undefined,
       redirect_uris: linesOf(form.redirect_uris),
       post_logout_redirect_uris: linesOf(form.post_logout_redirect_uris),
       secret_sha256: secret ? await secretDigest(secret) : kept,
     }
+    await refuseUnworkable(ctx, key, JSON.stringify(row))
     // Origins first: nothing may fail between storing a secret's digest and showing the secret.
     if (form.origins) await allowOrigins(ctx, parse(clientRow, row).redirect_uris)
     await writeJson(ctx, key, row)

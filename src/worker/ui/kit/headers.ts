@@ -1,6 +1,6 @@
 import type { View } from './view.ts'
 
-/** A URL's origin, or its scheme alone where a policy cannot spell the origin: an app's own scheme, an IPv6 host. */
+/** A URL's origin, or its scheme alone where a policy cannot spell the origin: an IPv6 host. */
 function sourceOf(text: string): string {
   const { origin = '', protocol = '' } = URL.parse(text) ?? {}
   return /^https?:\/\/[a-z\d.-]+(:\d+)?$/.test(origin) ? origin : protocol
@@ -15,8 +15,8 @@ function contentPolicy({ ctx: { config }, brand, client, nonce }: View): string 
     'img-src': ['data:', ...(brand.logo ? [sourceOf(brand.logo)] : [])],
     'connect-src': ["'self'"],
     'frame-src': turnstile,
-    // Browsers hold every redirect that follows a form to this list, and the last leads to the client.
-    'form-action': ["'self'", ...new Set(client?.urls.map(sourceOf))],
+    // Browsers hold every redirect that follows a form to this list, and a client's callback may lead anywhere.
+    ...(!client && { 'form-action': ["'self'"] }),
     'frame-ancestors': [],
     'base-uri': [],
   }

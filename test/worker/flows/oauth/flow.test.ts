@@ -69,12 +69,14 @@ async function signedOn(given?) {
 const isLoginPage = ({ status, text }) => status === 200 && text.includes('name="password"')
 
 describe('discovery', () => {
-  test('names the issuer whatever the Host, and offers the code flow with S256 alone', async () => {
+  test('names the issuer whatever the Host, and offers S256 alone', async () => {
     const reply = await service.get('/.well-known/openid-configuration', { headers: { host: 'other.example' } })
     expect(bodyOf(reply)).toMatchObject({
       issuer: service.url,
       token_endpoint: `${service.url}/oauth/token`,
-      response_types_supported: ['code'],
+      response_types_supported: ['code', 'id_token'],
+      response_modes_supported: ['query', 'form_post'],
+      scopes_supported: ['openid', 'profile', 'email', 'phone', 'groups', 'offline_access'],
       grant_types_supported: ['authorization_code', 'refresh_token'],
       code_challenge_methods_supported: ['S256'],
       authorization_response_iss_parameter_supported: true,
@@ -119,7 +121,7 @@ describe('an authorization request', () => {
 
   test.for([
     ['no PKCE', { code_challenge: undefined, code_challenge_method: undefined }, 'invalid_request'],
-    ['no PKCE, from a confidential client', { client_id: 'server', code_challenge: undefined }, 'invalid_request'],
+    ['a PKCE method and no challenge', { client_id: 'server', code_challenge: undefined }, 'invalid_request'],
     ['plain PKCE', { code_challenge: VERIFIER, code_challenge_method: 'plain' }, 'invalid_request'],
     ['no PKCE method', { code_challenge_method: undefined }, 'invalid_request'],
     ['the implicit flow', { response_type: 'token' }, 'unsupported_response_type'],

@@ -128,7 +128,7 @@ describe('/oauth/logout', () => {
     expect([await browser.isLoggedIn(), await isLive(service, tokens)]).toEqual([true, true])
 
     const question = await browser.open(logout({ client_id: 'shop' }))
-    expect(policyOf(question)).toContain(`form-action 'self' https://shop.example ${LISTED}`)
+    expect(policyOf(question).join()).not.toContain('form-action')
     expect((await browser.submit(question)).location).toBe(`${BYE}?state=s`)
     expect([await browser.isLoggedIn(), await isLive(service, tokens)]).toEqual([false, false])
   })
@@ -280,9 +280,11 @@ describe('guards', () => {
     expect(nonces.size).toBe(paths.length)
   })
 
-  test("form-action lets a login return to an app's own scheme", async () => {
+  test("form-action binds every login but a registered client's, whose callback may lead anywhere", async () => {
     const reply = await visitor(service).open(authorization(service, 'mail', MAIL).path)
-    expect(policyOf(reply)).toContain(`form-action 'self' com.example.mail: ${LISTED}`)
+    expect(policyOf(reply).join()).not.toContain('form-action')
+    const unknown = await visitor(service).open(`/ui/login?next=${encodeURIComponent('/oauth/authorize?client_id=x')}`)
+    expect(policyOf(unknown)).toContain("form-action 'self'")
   })
 
   test.each([

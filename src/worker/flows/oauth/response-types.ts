@@ -1,0 +1,30 @@
+import type { SignedIn } from '../../core/sessions/find.ts'
+import { saveSession } from '../../core/sessions/start.ts'
+import type { ResponseType } from '../../core/settings/rows.ts'
+import type { Context } from '../../platform/context.ts'
+import type { AuthorizationRequest } from './authorize.ts'
+import { issueCode } from './codes.ts'
+import { type AuthorizationResponse, responseTo } from './response.ts'
+import { draftSignOn, handOver } from './sign-on.ts'
+
+/** Gives nothing if the hosted session has ended meanwhile. */
+type Issue = (ctx: Context, request: AuthorizationRequest, hosted: SignedIn) => Promise<string | undefined>
+
+/** Its session is stored so that a logout can name it. The ID token is the only one that leaves the service. */
+const issueIdToken: Issue = async (ctx, { client, scope, nonce }, hosted) => {
+  const grant = await draftSignOn(ctx, hosted, { client, scope })
+  await saveSession(ctx, grant.session)
+  return (await handOver(ctx, grant, hosted, nonce))?.id_token
+}
+
+const issuers: Record<ResponseType, Issue> = { code: issueCode, id_token: issueIdToken }
+
+/** Answers a request for the user who is signed on, unless a logout overtakes it. */
+export async function grantAuthorization(
+  ctx: Context,
+  request: AuthorizationRequest,
+  hosted: SignedIn,
+): Promise<AuthorizationResponse | undefined> {
+  const issued = await issuers[request.response_type](ctx, request, hosted)
+  return issued === undefined ? undefined : responseTo(ctx, request, { [request.response_type]: issued })
+}

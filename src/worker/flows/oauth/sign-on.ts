@@ -1,0 +1,35 @@
+import { findSession, type SignedIn } from '../../core/sessions/find.ts'
+import { discardSession, draftSession, type Grant } from '../../core/sessions/start.ts'
+import { issueTokens, type Tokens } from '../../core/sessions/tokens.ts'
+import type { Client } from '../../core/settings/clients.ts'
+import type { Context } from '../../platform/context.ts'
+
+/** A client's session from the hosted one, whose login it shares and with which it ends. Nothing is written yet. */
+export function draftSignOn(
+  ctx: Context,
+  hosted: SignedIn,
+  { client, scope, secret }: { client: Client; scope: string; secret?: string },
+): Promise<Grant> {
+  const { family, amr, authTime, expiresAt, address, country, userAgent } = hosted.session
+  const inherited = { family, amr, authTime, expiresAt, address, country, userAgent }
+  return draftSession(ctx, hosted.account, { ...inherited, clientId: client.id, scope }, secret)
+}
+
+/**
+ * The tokens of a session that was just saved, or none if a logout came before the write and so missed it. A session
+ * that gives no tokens is removed, so that a retry is no replay.
+ */
+export async function handOver(
+  ctx: Context,
+  grant: Grant,
+  hosted: SignedIn,
+  nonce?: string,
+): Promise<Tokens | undefined> {
+  let tokens: Tokens | undefined
+  try {
+    if (await findSession(ctx, hosted.session.id)) tokens = await issueTokens(ctx, grant, nonce)
+    return tokens
+  } finally {
+    if (!tokens) await discardSession(ctx, grant.session).catch(() => {})
+  }
+}

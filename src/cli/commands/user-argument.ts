@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
 import type { UserView } from '../../worker/core/users/view.ts'
-import { fold } from '../../worker/platform/text.ts'
+import { fold, nameKey } from '../../worker/platform/text.ts'
 import { ifMissing, list, path } from '../admin-api.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import { connect, type Service } from '../service.ts'
@@ -49,5 +49,9 @@ export async function findUser(service: Service, text: string, domain: string): 
 async function findByName(service: Service, text: string, domain: string): Promise<UserView | undefined> {
   // The search is by prefix and in alphabetical order, so an exact match is among the first.
   const { items } = await list<UserView>(service, '/admin/users', { q: text, domain, limit: 100 })
-  return items.find(({ name, email }) => [name, email].some((known) => known && fold(known) === fold(text)))
+  const equalBy = (key: (name: string) => string): UserView | undefined =>
+    items.find(({ name, email }) => [name, email].some((known) => known && key(known) === key(text)))
+  return equalBy(fold) ?? equalBy((name) => nameKey(name).replace(/^(\+|00)[\d\s().-]+$/, compactPhone))
 }
+
+const compactPhone = (number: string): string => number.replace(/^00/, '+').replace(/\(0\)|[^+\d]/g, '')

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import { fold } from '../../worker/platform/text.ts'
+import { fold, nameKey } from '../../worker/platform/text.ts'
 import type { Draft } from './draft.ts'
 import { type Grants, mergeGrants } from './grants.ts'
 import { RowError } from './problems.ts'
@@ -59,8 +59,8 @@ export class Repeats {
   #keys({ name, profile: { id, email, domain = this.#domain } }: Draft): Map<string, string> {
     const keys = new Map<string, string>()
     if (id) keys.set(`id ${id}`, 'id')
-    keys.set(`name ${fold(domain)} ${fold(name)}`, 'name')
-    if (email) keys.set(`name ${fold(domain)} ${fold(email)}`, 'email')
+    keys.set(`name ${fold(domain)} ${nameKey(name)}`, 'name')
+    if (email) keys.set(`name ${fold(domain)} ${nameKey(email)}`, 'email')
     return keys
   }
 

@@ -33,7 +33,7 @@ export async function askChallenge(
     return issueChallenge(ctx, purpose, { account }, await method.challenge(ctx, { account }))
   }
 
-  const [user] = refsIn(request.user)
+  const [user] = await refsIn(ctx, request.user)
   const found = await findUnlessLocked(ctx, user)
   const { policy } = await settingsOf(ctx)
   if (!policy.rules.some(([first]) => first === method.name)) {

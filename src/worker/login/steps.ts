@@ -43,7 +43,7 @@ export async function readSteps(ctx: LoginContext, { identity }: Auth, hasReceip
     const input = read(method.input)
     const challenge =
       method.challenge && (await openChallenge(ctx, `login ${method.name}`, read(challengedBlock).challenge))
-    const refs = [challenge?.user, ...refsIn(read(anyBlock).user), method.identify?.(input)]
+    const refs = [challenge?.user, ...(await refsIn(ctx, read(anyBlock).user)), method.identify?.(input)]
     steps.push({ method, input, challenge, refs: refs.filter((ref) => ref !== undefined) })
   }
   if (!hasReceipt && steps.every(({ method, refs }) => refs.length === 0 && !method.challenge)) {

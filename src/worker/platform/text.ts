@@ -12,6 +12,13 @@ export const tidy = (text: string): string => normalise(text, 'NFKC').trim()
 /** How names, emails and domains are compared, in code, keys and indexes alike: case ignored, accents kept. */
 export const fold = (text: string): string => tidy(tidy(text).toLowerCase()).replaceAll('ς', 'σ')
 
+/** Equal for names that are one: folded, and with an email's international domain in ASCII, as DNS has it. */
+export function nameKey(name: string): string {
+  const folded = fold(name)
+  const [, local, host = ''] = /^([^@]+@)([\p{L}\p{M}\p{N}.-]+)$/u.exec(folded) ?? []
+  return /\P{ASCII}/u.test(host) ? local + (URL.parse(`http://${host}`)?.hostname ?? host) : folded
+}
+
 /** Control characters, halves of surrogate pairs, and marks that show nothing, but for those that shape letters. */
 const INVISIBLE = /[\p{Cc}\p{Cs}]|(?![\p{Join_Control}\p{Variation_Selector}])\p{Default_Ignorable_Code_Point}/u
 

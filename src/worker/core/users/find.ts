@@ -1,11 +1,11 @@
-import { and, eq, getTableColumns, gt, gte, inArray, isNull, like, notLike, or, sql } from 'drizzle-orm'
+import { and, eq, getTableColumns, gt, gte, inArray, isNull, lt, notLike, or, sql } from 'drizzle-orm'
 import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import type { Database } from '../../platform/database.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
-import { fold } from '../../platform/text.ts'
 import { loginNamesOf, type UserRef } from './reference.ts'
+import { emailSpellings, spellingsOf } from './spellings.ts'
 import { type Account, loginNames, users } from './table.ts'
 
 const byColumn = (column: 'id' | 'handle') => (db: Database) =>
@@ -15,11 +15,11 @@ const byColumn = (column: 'id' | 'handle') => (db: Database) =>
     .where(eq(users[column], sql.placeholder(column)))
     .prepare()
 
+const named = (db: Database) =>
+  db.select(getTableColumns(users)).from(loginNames).innerJoin(users, eq(users.id, loginNames.userId))
+
 const byName = (db: Database) =>
-  db
-    .select(getTableColumns(users))
-    .from(loginNames)
-    .innerJoin(users, eq(users.id, loginNames.userId))
+  named(db)
     .where(and(eq(loginNames.domain, sql.placeholder('domain')), eq(loginNames.loginName, sql.placeholder('name'))))
     .prepare()
 
@@ -28,6 +28,12 @@ const lookups = { id: oncePer(byColumn('id')), handle: oncePer(byColumn('handle'
 
 /** The account with its factors, in one query. */
 export async function findAccount(ctx: Context, ref: UserRef): Promise<Account | undefined> {
+  if ('name' in ref && ref.spellings) {
+    const where = and(eq(loginNames.domain, ref.domain), inArray(loginNames.loginName, ref.spellings))
+    const found = await named(ctx.db).where(where)
+    // Two stored accounts may differ only in spelling, and each then answers to its own.
+    return found.find((account) => loginNamesOf(account).includes(ref.name)) ?? found[0]
+  }
   const lookup = lookups['id' in ref ? 'id' : 'handle' in ref ? 'handle' : 'name']
   return (await lookup(ctx.db).execute(ref))[0]
 }
@@ -37,7 +43,7 @@ export async function searchAccounts(
   ctx: Context,
   query: PageQuery & { q?: string; domain?: string },
 ): Promise<Page<Account>> {
-  const prefix = `${fold(query.q ?? '').replace(/[\\%_]/g, '\\$&')}%`
+  const prefixes = await spellingsOf(ctx, query.q ?? '')
   const last = readCursor(z.object({ name: z.string(), domain: z.string() }), query)
   const { loginName, domain, aliasOf } = loginNames
   const rows = await ctx.db
@@ -47,8 +53,12 @@ export async function searchAccounts(
     .leftJoin(users, eq(users.id, loginNames.userId))
     .where(
       and(
-        like(loginName, prefix),
-        or(isNull(aliasOf), notLike(aliasOf, prefix)),
+        // Not LIKE, for which the server reads the index only as far as U+FFFF, and so misses 田𠮷 under 田.
+        or(...prefixes.map((prefix) => and(gte(loginName, prefix), lt(loginName, `${prefix}\u{10ffff}`)))),
+        or(
+          isNull(aliasOf),
+          and(...prefixes.map((prefix) => notLike(aliasOf, `${prefix.replace(/[\\%_]/g, '\\$&')}%`))),
+        ),
         query.domain === undefined ? undefined : eq(domain, query.domain),
         last && and(gte(loginName, last.name), or(gt(loginName, last.name), gt(domain, last.domain))),
       ),
@@ -80,13 +90,14 @@ export async function findRivals(
   const columns = { id: users.id, domain: users.domain, name: users.name, email: users.email }
   const ids = accounts.map(({ id }) => id)
   const domains = [...new Set(accounts.map(({ domain }) => domain))]
+  const names = (await Promise.all(accounts.flatMap(loginNamesOf).map(emailSpellings))).flat()
   const found = await Promise.all([
     ctx.db.select(columns).from(users).where(inArray(users.id, ids)),
     ctx.db
       .select(columns)
       .from(loginNames)
       .innerJoin(users, eq(users.id, loginNames.userId))
-      .where(and(inArray(loginNames.domain, domains), inArray(loginNames.loginName, accounts.flatMap(loginNamesOf)))),
+      .where(and(inArray(loginNames.domain, domains), inArray(loginNames.loginName, names))),
   ])
   return found.flat()
 }

@@ -11,17 +11,25 @@ export const phone = z.string().min(1).max(64)
 // Loaded on first use: a password login has no need of it.
 const library = () => import('libphonenumber-js/min')
 
-export async function toE164(ctx: Context, typed: string): Promise<string> {
-  const [{ parsePhoneNumberFromString }, settings] = await Promise.all([library(), settingsOf(ctx)])
-  const defaultCountry = settings.get('auth/messages').defaultCountry as CountryCode | undefined
-  // Phones put direction marks around a copied number, and spreadsheets an apostrophe before it.
-  const text = tidy(typed.replace(/\p{Cf}/gu, ''))
+/** The number in E.164, or undefined if the text is none. */
+export async function readPhone(typed: string, country?: string): Promise<string | undefined> {
+  const options = { defaultCountry: country as CountryCode | undefined, extract: false }
+  const number = (await library()).parsePhoneNumberFromString(cleaned(typed), options)
+  return number?.isPossible() && !number.ext && number.number.length <= 16 ? number.number : undefined
+}
+
+/** Phones put direction marks around a copied number, and spreadsheets an apostrophe before it. */
+const cleaned = (typed: string): string =>
+  tidy(typed.replace(/\p{Cf}/gu, ''))
     .replace(/^(tel:|')/, '')
     .replace(/^\((?=\+|00)/, '')
     .replace(/^00/, '+')
-  const number = parsePhoneNumberFromString(text, { defaultCountry, extract: false })
-  if (number?.isPossible() && !number.ext && number.number.length <= 16) return number.number
-  const national = !text.startsWith('+') && !defaultCountry
+
+export async function toE164(ctx: Context, typed: string): Promise<string> {
+  const { defaultCountry } = (await settingsOf(ctx)).get('auth/messages')
+  const number = await readPhone(typed, defaultCountry)
+  if (number) return number
+  const national = !cleaned(typed).startsWith('+') && !defaultCountry
   throw invalidField('phone', national ? 'needs a country code, as no default country is set' : 'is not a phone number')
 }
 

@@ -1,12 +1,14 @@
 import * as z from 'zod'
+import type { Context } from '../../platform/context.ts'
 import { fingerprint } from '../../platform/crypto.ts'
 import * as text from '../../platform/text.ts'
+import { spellingsOf } from './spellings.ts'
 import type { Account } from './table.ts'
 
 export const DEFAULT_DOMAIN = 'default'
 
-/** A way to name an account. Names and domains are folded. */
-export type UserRef = { id: string } | { name: string; domain: string } | { handle: string }
+/** A way to name an account. Names and domains are folded. `spellings` is set if the name has several. */
+export type UserRef = { id: string } | { name: string; domain: string; spellings?: string[] } | { handle: string }
 
 /** The `user` of a Keystone block, less its secret. */
 export const userBlock = z.object({
@@ -21,10 +23,12 @@ export const userBlock = z.object({
 export type UserBlock = z.output<typeof userBlock>
 
 /** Every way in which a block names its user. */
-export function refsIn({ id, name, domain }: UserBlock = {}): UserRef[] {
+export async function refsIn(ctx: Context, { id, name, domain }: UserBlock = {}): Promise<UserRef[]> {
   const refs: UserRef[] = id ? [{ id }] : []
-  if (name) refs.push({ name: text.fold(name), domain: domain?.id ?? domain?.name ?? DEFAULT_DOMAIN })
-  return refs
+  if (!name) return refs
+  const spellings = await spellingsOf(ctx, name)
+  const ref = { name: text.fold(name), domain: domain?.id ?? domain?.name ?? DEFAULT_DOMAIN }
+  return [...refs, spellings.length > 1 ? { ...ref, spellings } : ref]
 }
 
 /** What a passkey knows its account by. */
@@ -37,8 +41,11 @@ export const loginNamesOf = ({ name, email }: Pick<Account, 'name' | 'email'>): 
 export function answersTo(account: Account, ref: UserRef): boolean {
   if ('id' in ref) return ref.id === account.id
   if ('handle' in ref) return ref.handle === account.handle
-  return ref.domain === account.domain && loginNamesOf(account).includes(ref.name)
+  return (
+    ref.domain === account.domain && (ref.spellings ?? [ref.name]).some((name) => loginNamesOf(account).includes(name))
+  )
 }
 
-/** Equal for equal references. */
-export const refKey = (ref: UserRef): string => JSON.stringify(ref)
+/** Equal for equal references, however they are spelt. So an unknown name is counted as one, just as an account is. */
+export const refKey = (ref: UserRef): string =>
+  JSON.stringify('name' in ref ? { name: ref.spellings?.at(-1) ?? ref.name, domain: ref.domain } : ref)

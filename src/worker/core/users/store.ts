@@ -5,6 +5,7 @@ import { ApiError } from '../../platform/errors.ts'
 import { fold } from '../../platform/text.ts'
 import { findAccount } from './find.ts'
 import { loginNamesOf } from './reference.ts'
+import { emailSpellings } from './spellings.ts'
 import { type Account, loginNames, users } from './table.ts'
 
 /** Each round of a race has a winner, so this many writers can meet on one account. */
@@ -23,6 +24,21 @@ const nameRows = (account: Account): (typeof loginNames.$inferInsert)[] =>
 const namesOf = (account: Account): SQL | undefined =>
   and(eq(loginNames.domain, account.domain), inArray(loginNames.loginName, loginNamesOf(account)))
 
+/**
+ * Fails as a duplicate if a name that is new to the account is taken in another spelling. The rows stand only within
+ * the transaction, which is long enough for the unique key to stop a rival that is written at the same moment.
+ */
+async function claimSpellings(tx: Transaction, account: Account, before?: Account): Promise<void> {
+  const { id: userId, domain } = account
+  const own = loginNamesOf(account)
+  const added = own.filter((name) => before?.domain !== domain || !loginNamesOf(before).includes(name))
+  const spellings = new Set((await Promise.all(added.map(emailSpellings))).flat())
+  const others = [...spellings].filter((name) => !own.includes(name) && name.length <= 255)
+  if (others.length === 0) return
+  await tx.insert(loginNames).values(others.map((loginName) => ({ domain, loginName, userId })))
+  await tx.delete(loginNames).where(and(eq(loginNames.domain, domain), inArray(loginNames.loginName, others)))
+}
+
 const unchanged = (account: Account): SQL | undefined =>
   and(eq(users.id, account.id), eq(users.revision, account.revision))
 
@@ -40,6 +56,7 @@ async function transact<T>(ctx: Context, work: (tx: Transaction) => Promise<T>, 
 export const insertAccounts = (ctx: Context, accounts: Account[]): Promise<void> =>
   transact(ctx, async (tx) => {
     await tx.insert(loginNames).values(accounts.flatMap(nameRows))
+    for (const account of accounts) await claimSpellings(tx, account)
     await tx.insert(users).values(accounts)
   })
 
@@ -54,7 +71,9 @@ async function swap(ctx: Context, before: Account, after: Account | null): Promi
   return transact(ctx, async (tx) => {
     if (!(await write(tx))) return false
     await tx.delete(loginNames).where(namesOf(before))
-    if (after) await tx.insert(loginNames).values(nameRows(after))
+    if (!after) return true
+    await tx.insert(loginNames).values(nameRows(after))
+    await claimSpellings(tx, after, before)
     return true
   })
 }

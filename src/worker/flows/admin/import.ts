@@ -6,7 +6,7 @@ import { insertAccounts } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import { ApiError, type FieldError, parse } from '../../platform/errors.ts'
-import { fold } from '../../platform/text.ts'
+import { nameKey } from '../../platform/text.ts'
 import { fromRecord, userRecord } from './transfer.ts'
 
 /** Each costs a hash. */
@@ -51,7 +51,7 @@ async function readRow(ctx: LoginContext, user: unknown): Promise<Row> {
 const claimsOf = (holder: Holder): [key: string, field: string][] => [
   [JSON.stringify([holder.id]), 'id'],
   ...loginNamesOf(holder).map((name, i): [string, string] => [
-    JSON.stringify([holder.domain, name]),
+    JSON.stringify([holder.domain, nameKey(name)]),
     i ? 'email' : 'name',
   ]),
 ]
@@ -77,8 +77,8 @@ function judge(rows: Row[], stored: Holder[]): Result[] {
 
 /** The same name, and the same id or, for a row that has none, no other email. */
 function isSame(holder: Holder, account: Account, hasId: boolean): boolean {
-  if (holder.domain !== account.domain || fold(holder.name) !== fold(account.name)) return false
-  return hasId ? holder.id === account.id : !account.email || fold(holder.email ?? '') === fold(account.email)
+  if (holder.domain !== account.domain || nameKey(holder.name) !== nameKey(account.name)) return false
+  return hasId ? holder.id === account.id : !account.email || nameKey(holder.email ?? '') === nameKey(account.email)
 }
 
 /** Adds the accounts that are new, and leaves the others as they are. So a batch is safe to send again. */

@@ -1,5 +1,5 @@
 import type { Policy, Rules } from '../core/settings/policy.ts'
-import { enrolledMethods, PASSWORD, RECOVERY } from '../core/users/factors.ts'
+import { enrolledMethods, factorsOf, PASSWORD, RECOVERY } from '../core/users/factors.ts'
 import { isPasswordExpired } from '../core/users/password-age.ts'
 import type { Account } from '../core/users/table.ts'
 import type { LoginContext } from './methods/method.ts'
@@ -34,20 +34,31 @@ export function meetsARule(account: Account, policy: Policy): boolean {
   return rulesFor(account, policy).some((rule) => covers(lasting, rule))
 }
 
+export const acceptsRecovery = (account: Account, policy: Policy): boolean =>
+  rulesFor(account, policy).some((rule) => rule.includes(RECOVERY))
+
 /** The one place that decides whether the proofs are enough, for every way in. */
 export function decide(ctx: LoginContext, policy: Policy, account: Account, progress: Progress): Decision {
   const { passed, multiFactor } = progress
   const rules = rulesFor(account, policy)
   // The last recovery code still counts in the login that spends it.
   const enrolled = [...new Set([...enrolledMethods(account), ...passed.filter((method) => method === RECOVERY)])]
-  const within = rules.filter((rule) => covers(enrolled, rule))
-  if (within.length === 0) return towardsEnrolment(ctx, rules, enrolled, passed)
 
   const standsAlone = ([first = '', ...rest]: string[]): boolean =>
     rest.length === 0 && ctx.methods.get(first)?.standalone === true
-  const outgrown = (rule: string[]): boolean =>
-    within.some((longer) => longer.length > rule.length && covers(longer, rule))
-  const counting = within.filter((rule) => standsAlone(rule) || !outgrown(rule))
+  // Codes that have run out meet no rule, but must not bring back the password alone.
+  const hadCodes = factorsOf(account, RECOVERY).length > 0
+  const outgrown = (rule: string[]): boolean => {
+    const held = hadCodes && rule.length === 1 ? [...enrolled, RECOVERY] : enrolled
+    return rules.some((longer) => longer.length > rule.length && covers(longer, rule) && covers(held, longer))
+  }
+  const counting = rules.filter((rule) => covers(enrolled, rule) && (standsAlone(rule) || !outgrown(rule)))
+
+  const enrollable = missing(rules, enrolled).filter((method) => ctx.methods.get(method)?.enrolment)
+  // Recovery codes run out, so an account that has only them to go with its password is led to enrol.
+  const livesOnCodes = enrollable.length > 0 && counting.every((rule) => covers(rule, [PASSWORD, RECOVERY]))
+  if (counting.length === 0 || livesOnCodes) return towardsEnrolment(enrollable, enrolled, passed)
+
   // A passkey without user verification is only something that one has. It meets and begins no rule of its own.
   const applies = (rule: string[]): boolean => multiFactor || !standsAlone(rule)
 
@@ -57,17 +68,18 @@ export function decide(ctx: LoginContext, policy: Policy, account: Account, prog
   }
   const begun = rules.some((rule) => applies(rule) && passed.includes(rule[0] ?? ''))
   const methods = missing(counting, passed)
-  return begun && methods.length > 0 ? { status: 'mfa_required', methods } : { status: 'refused' }
+  // A refusal spends nothing, so a recovery code that no rule accepts is not lost.
+  const wastesCode = passed.includes(RECOVERY) && !acceptsRecovery(account, policy)
+  return begun && methods.length > 0 && !wastesCode ? { status: 'mfa_required', methods } : { status: 'refused' }
 }
 
 /** An account that can meet no rule may enrol, once it has proved its password and one other factor if it has any. */
-function towardsEnrolment(ctx: LoginContext, rules: Rules, enrolled: string[], passed: string[]): Decision {
+function towardsEnrolment(methods: string[], enrolled: string[], passed: string[]): Decision {
   if (!passed.includes(PASSWORD)) return { status: 'refused' }
   const others = enrolled.filter((method) => method !== PASSWORD)
   if (others.length > 0 && !others.some((method) => passed.includes(method))) {
     return { status: 'mfa_required', methods: others }
   }
-  const methods = missing(rules, enrolled).filter((method) => ctx.methods.get(method)?.enrolment)
   return { status: 'enrollment_required', methods }
 }
 

@@ -17,16 +17,22 @@ const DEFAULT_RULES = [['password'], ...METHODS.slice(1).map((method) => ['passw
 const includesAll = (have, rule) => rule.every((method) => have.includes(method))
 const isLonePasskey = (rule) => rule.join() === 'passkey'
 
-/** Whether these proofs complete a login. */
-function meetsARule({ person, passed, userVerified }, rules) {
-  const canMeet = rules.filter((rule) => includesAll(person.methods, rule))
+/** The rules that count for this person. None does if recovery codes are all that is left, and more can be enrolled. */
+function rulesOf({ methods }, rules) {
+  const canMeet = rules.filter((rule) => includesAll(methods, rule))
   const isOutgrown = (rule) => canMeet.some((other) => other.length > rule.length && includesAll(other, rule))
-  return canMeet.some((rule) => includesAll(passed, rule) && (isLonePasskey(rule) ? userVerified : !isOutgrown(rule)))
+  const counting = canMeet.filter((rule) => isLonePasskey(rule) || !isOutgrown(rule))
+  const canAdd = rules.flat().some((name) => ['sms', 'totp', 'passkey'].includes(name) && !methods.includes(name))
+  return canAdd && counting.every((rule) => includesAll(rule, ['password', 'recovery'])) ? [] : counting
 }
+
+/** Whether these proofs complete a login. */
+const meetsARule = ({ person, passed, userVerified }, rules) =>
+  rulesOf(person, rules).some((rule) => includesAll(passed, rule) && (userVerified || !isLonePasskey(rule)))
 
 function mayEnrol({ person, passed }, rules) {
   const others = person.methods.filter((method) => method !== 'password')
-  if (rules.some((rule) => includesAll(person.methods, rule)) || !passed.includes('password')) return false
+  if (rulesOf(person, rules).length > 0 || !passed.includes('password')) return false
   return others.length === 0 || others.some((method) => passed.includes(method))
 }
 
@@ -40,7 +46,7 @@ function allowed(proved, policyRules) {
     return person.expired && passed.includes('password') ? ['403 password_expired'] : ['200', '201']
   }
   if (mayEnrol(proved, rules)) return ['403 enrollment_required']
-  const canEnrol = !rules.some((rule) => includesAll(person.methods, rule))
+  const canEnrol = rulesOf(person, rules).length === 0
   const hasBegun = canEnrol ? passed.includes('password') : rules.some(([first]) => passed.includes(first))
   return hasBegun ? ['401 mfa_required', '401 login_failed'] : ['401 login_failed']
 }
@@ -128,7 +134,8 @@ const tasks = {
     const reply = await service.post('/account/factors/totp/confirm', answer)
     if (!reply.body.factor) return { reply }
     const recoveryCodes = reply.body.recovery_codes ?? person.recoveryCodes
-    Object.assign(person, { totpSecret: secret, recoveryCodes, methods: [...person.methods, 'totp', 'recovery'] })
+    const methods = [...person.methods, 'totp', ...(reply.body.recovery_codes ? ['recovery'] : [])]
+    Object.assign(person, { totpSecret: secret, recoveryCodes, methods })
     return { reply, proved: { ...held, passed: [...held.passed, 'totp'] } }
   },
 

@@ -129,14 +129,29 @@ describe('recovery codes', () => {
 
   test('the last one logs in, and after it they no longer meet a rule', async () => {
     const { user, codes } = await withCodes()
-    await usePolicy(service, {
-      rules: [
-        ['password', 'passkey'],
-        ['password', 'recovery'],
-      ],
-    })
+    await usePolicy(service, { rules: [['password', 'recovery']] })
     for (const code of codes) expect(verdict(await send(user, 'recovery', code))).toBe('200')
     expect((await withPassword(service, user)).body).toMatchObject({ error: 'mfa_required', methods: ['totp'] })
+  })
+
+  test.each([[[]], [[['password']]]])('as the only usable factor they lead to enrolment, beside %j', async (more) => {
+    const { user, codes } = await withCodes()
+    await usePolicy(service, { rules: [...more, ['password', 'passkey'], ['password', 'recovery']] })
+    const offered = async () => bodyOf(await withPassword(service, user), 401).methods
+    expect(await offered()).toEqual(['totp', 'recovery'])
+    const led = { error: 'enrollment_required', methods: ['passkey'] }
+    for (const code of codes) expect((await send(user, 'recovery', code)).body).toMatchObject(led)
+    expect(await offered()).toEqual(['totp'])
+  })
+
+  test('where no rule accepts them, none is issued, and none that was is spent', async () => {
+    const { user, token, codes } = await withCodes()
+    await usePolicy(service, { rules: [['password'], ['password', 'totp']] })
+    expect(verdict(await send(user, 'recovery', codes[0]))).toBe('401 login_failed')
+    expect((await service.get('/account/factors', { token })).body.items.at(-1).remaining).toBe(10)
+    expect(verdict(await service.post('/account/recovery-codes', undefined, { token }))).toBe('409 conflict')
+    const { access_token } = bodyOf(await withPassword(service, await service.createUser()))
+    expect(bodyOf((await enrolTotp(service, { token: access_token })).reply, 201).recovery_codes).toBeUndefined()
   })
 
   test('new ones replace the old', async () => {

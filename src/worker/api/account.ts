@@ -4,7 +4,14 @@ import { listSessions, sessionView } from '../core/sessions/list.ts'
 import { tokenReply } from '../core/sessions/tokens.ts'
 import { factorView, userView, viewFactor, viewUser } from '../core/users/view.ts'
 import { deleteOwnAccount } from '../flows/account/close.ts'
-import { beginContactChange, codeAnswer, confirmContactChange, contactChange } from '../flows/account/contacts.ts'
+import {
+  beginContactChange,
+  codeAnswer,
+  confirmContactChange,
+  contactChange,
+  contactKind,
+  removeContact,
+} from '../flows/account/contacts.ts'
 import {
   beginEnrolment,
   confirmEnrolment,
@@ -62,6 +69,13 @@ export const routes = new Hono<AppEnv>()
     operation(
       { summary: 'Confirm the new email or phone', auth, body: codeAnswer, reply: userView },
       async (ctx, { body, c }) => viewUser(await confirmContactChange(ctx, await ownBearer(c), body)),
+    ),
+  )
+  .delete(
+    '/account/contact/:kind',
+    operation(
+      { summary: 'Remove the email or the phone', auth, params: z.object({ kind: contactKind }) },
+      async (ctx, { params, c }) => removeContact(ctx, await ownBearer(c), params.kind),
     ),
   )
   .get(

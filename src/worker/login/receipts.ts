@@ -24,6 +24,10 @@ export interface Receipt extends Ticket, Progress {
   clientId?: string
   /** For a reset: the new password, which waits for the second factor. */
   passwordHash?: string
+  /** For a reset: 1 if that is the present password. Not a boolean, whose length would show through the seal. */
+  unchanged?: 0 | 1
+  /** For a reset: the email or phone that its code went to. */
+  contact?: string
 }
 
 /** A step that is left, with the receipt to bring to it. */

@@ -50,6 +50,11 @@ export const say = {
     'You need this factor to log in. Add another first.',
     '登录需要此验证方式，请先添加其他方式。',
   ),
+  contactIsName: sentence(
+    'You log in with this. Change it, or add another email or phone first.',
+    '此联系方式是您的登录名，请更换它，或先添加其他邮箱或手机号。',
+  ),
+  recoveryUnused: sentence('This account cannot log in with recovery codes.', '此账号无法使用恢复码登录。'),
   factorLimit: sentence('No more factors of this kind can be added.', '此类验证方式的数量已达上限。'),
   factorFirst: sentence('Add a second factor first.', '请先添加一种验证方式。'),
   resetNeedsHelp: sentence(

@@ -61,9 +61,13 @@ export async function openSecret(ctx: Context, account: Account, factor: Factor)
 
 export const hasRealFactor = (factors: Factor[]): boolean => factors.some((factor) => factor.method !== RECOVERY)
 
-/** Recovery codes stand in for other factors, so they go with the last of those. */
+/**
+ * Recovery codes stand in for other factors, so they go with the last of those. A phone that is no longer a factor may
+ * be in other hands, so it stops being verified, and gets no reset code.
+ */
 export function withoutFactors(account: Account, goes: (factor: Factor) => boolean, keptSession?: string): Account {
   if (!account.factors.some(goes)) return account
   const left = account.factors.filter((factor) => !goes(factor))
-  return raiseVersion({ ...account, factors: hasRealFactor(left) ? left : [] }, keptSession)
+  const phoneVerified = account.phoneVerified && !factorsOf(account, SMS).some(goes)
+  return raiseVersion({ ...account, phoneVerified, factors: hasRealFactor(left) ? left : [] }, keptSession)
 }

@@ -5,13 +5,17 @@ import type { Contact } from '../../core/messages/message.ts'
 import { notify } from '../../core/messages/notices.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { raiseVersion, withSpent } from '../../core/users/account.ts'
-import { enrolledMethods, SMS } from '../../core/users/factors.ts'
+import { renamed, spells } from '../../core/users/contacts.ts'
+import { enrolledMethods, SMS, withoutFactors } from '../../core/users/factors.ts'
 import { phone, toE164 } from '../../core/users/phones.ts'
 import type { Account } from '../../core/users/table.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
 import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { say } from '../../platform/sentences.ts'
 import * as text from '../../platform/text.ts'
 import { answerChallenge } from './answer.ts'
+import { requireWayIn } from './factors.ts'
 import { changeOwn, requireFresh } from './owner.ts'
 
 export const contactFields = { email: text.email.optional(), phone: phone.optional() }
@@ -28,15 +32,16 @@ export const readContact = async (
 ): Promise<Contact> => (email ? { channel: 'email', to: email } : { channel: 'sms', to: await toE164(ctx, phone) })
 
 /** The account with a contact that a code has proved. */
-export function withContact(account: Account, { channel, to }: Contact, keptSession?: string): Account {
-  if (channel === 'email') {
-    // A name that was the old email moves with it, or the old address would still log in and could never sign up.
-    const name = account.email && text.fold(account.name) === text.fold(account.email) ? to : account.name
-    return { ...account, name, email: to, emailVerified: true }
-  }
+export function withContact(
+  ctx: Context,
+  account: Account,
+  { channel, to }: Contact,
+  keptSession?: string,
+): Promise<Account> {
+  if (channel === 'email') return renamed(ctx, account, { ...account, email: to, emailVerified: true })
   const changed = { ...account, phone: to, phoneVerified: true }
   const replacesFactor = account.phone !== to && enrolledMethods(account).includes(SMS)
-  return replacesFactor ? raiseVersion(changed, keptSession) : changed
+  return renamed(ctx, account, replacesFactor ? raiseVersion(changed, keptSession) : changed)
 }
 
 type State = Contact & { digest: string }
@@ -64,11 +69,29 @@ export async function confirmContactChange(
   const { challenge } = await answerChallenge(ctx, 'contact', { account, challenge: opened }, ({ digest, to }) =>
     codeMatches(ctx, digest, to, request.passcode),
   )
-  const changed = await changeOwn(ctx, owner, (current) =>
-    withSpent(ctx, withContact(current, challenge.state, session.id), [challenge]),
+  const changed = await changeOwn(ctx, owner, async (current) =>
+    withSpent(ctx, await withContact(ctx, current, challenge.state, session.id), [challenge]),
   )
   const kind = challenge.state.channel === 'sms' ? 'phone' : 'email'
   record(ctx, 'contact.changed', account.id, { kind })
   notify(ctx, account, kind)
   return changed
+}
+
+export const contactKind = z.enum(['email', 'phone'])
+
+/** A phone takes its SMS factor with it. Refused if the account has no other name, or no other way in. */
+export async function removeContact(ctx: Context, owner: SignedIn, kind: z.output<typeof contactKind>): Promise<void> {
+  requireFresh(ctx, owner)
+  const { account, session } = owner
+  if (!account[kind]) throw new ApiError('not_found')
+  await changeOwn(ctx, owner, async (current) => {
+    const left = withoutFactors(current, ({ method }) => kind === 'phone' && method === SMS, session.id)
+    if (left !== current) await requireWayIn(ctx, left)
+    const changed = await renamed(ctx, current, { ...left, [kind]: null, [`${kind}Verified`]: false })
+    if (await spells(ctx, changed.name, current[kind])) throw new ApiError('conflict', { sentence: say.contactIsName })
+    return changed
+  })
+  record(ctx, 'contact.changed', account.id, { kind, removed: true })
+  notify(ctx, account, kind)
 }

@@ -3,6 +3,7 @@ import { record } from '../../core/audit/record.ts'
 import { forgetOtherAddresses } from '../../core/lockout/locks.ts'
 import { notify } from '../../core/messages/notices.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
+import { settingsOf } from '../../core/settings/settings.ts'
 import { withSpent } from '../../core/users/account.ts'
 import { factorsOf, newFactor, RECOVERY, secondFactors } from '../../core/users/factors.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -14,6 +15,7 @@ import { issueRecoveryCodes } from '../../login/methods/recovery.ts'
 import { methodNamed } from '../../login/methods/registry.ts'
 import { type Resumed, resume, stillDue } from '../../login/receipts.ts'
 import { clientFields, clientIdOf, type Requester } from '../../login/requester.ts'
+import { acceptsRecovery } from '../../login/rules.ts'
 import { ApiError, invalidField, parse } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
 import { line, opaque } from '../../platform/text.ts'
@@ -67,7 +69,7 @@ export async function beginEnrolment(
   return issueChallenge(ctx, `enrol ${method}`, { account }, challenge)
 }
 
-/** Stores the factor, with recovery codes if the account has none. After a receipt, `outcome` carries the login on. */
+/** Stores the factor, with recovery codes if they are lacking and of use. After a receipt, `outcome` carries the login on. */
 export async function confirmEnrolment(
   ctx: LoginContext,
   enroller: Enroller,
@@ -86,14 +88,15 @@ export async function confirmEnrolment(
   const factor = await newFactor(ctx, account, { ...found, method, label: request.label })
   const { codes, draft } = await issueRecoveryCodes()
   const recovery = await newFactor(ctx, account, draft)
+  const { policy } = await settingsOf(ctx)
   let isFirst = false
   const change = async (current: Account): Promise<Account | undefined> => {
     const spent = withSpent(ctx, current, [challenge])
     if (!spent) return undefined
     await permit(ctx, enroller, method, current)
-    isFirst = factorsOf(current, RECOVERY).length === 0
+    isFirst = factorsOf(current, RECOVERY).length === 0 && acceptsRecovery(current, policy)
     const factors = [...current.factors, factor, ...(isFirst ? [recovery] : [])]
-    return { ...(found.phone ? withContact(spent, { channel: 'sms', to: found.phone }) : spent), factors }
+    return { ...(found.phone ? await withContact(ctx, spent, { channel: 'sms', to: found.phone }) : spent), factors }
   }
 
   if (secondFactors(account).length === 0) await forgetOtherAddresses(ctx, account.id)

@@ -3,23 +3,29 @@ import { notify } from '../../core/messages/notices.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import { hasRealFactor, newFactor, RECOVERY, withoutFactors } from '../../core/users/factors.ts'
+import type { Account } from '../../core/users/table.ts'
 import { issueRecoveryCodes } from '../../login/methods/recovery.ts'
-import { meetsARule } from '../../login/rules.ts'
+import { acceptsRecovery, meetsARule } from '../../login/rules.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
 import { changeOwn, requireFresh } from './owner.ts'
 
-/** Ends every other session. Refused if it would leave the account with no rule that it can meet. */
+/** Refuses a change that would leave the account with no rule that it can meet. */
+export async function requireWayIn(ctx: Context, changed: Account): Promise<void> {
+  const { policy } = await settingsOf(ctx)
+  if (!meetsARule(changed, policy)) throw new ApiError('conflict', { sentence: say.factorRequired })
+}
+
+/** Ends every other session. */
 export async function removeFactor(ctx: Context, owner: SignedIn, factorId: string): Promise<void> {
   requireFresh(ctx, owner)
   const { account, session } = owner
   const factor = account.factors.find(({ id }) => id === factorId)
   if (!factor) throw new ApiError('not_found')
-  const { policy } = await settingsOf(ctx)
-  await changeOwn(ctx, owner, (current) => {
+  await changeOwn(ctx, owner, async (current) => {
     const changed = withoutFactors(current, ({ id }) => id === factorId, session.id)
-    if (!meetsARule(changed, policy)) throw new ApiError('conflict', { sentence: say.factorRequired })
+    await requireWayIn(ctx, changed)
     return changed
   })
   record(ctx, 'factor.removed', account.id, { method: factor.method })
@@ -29,6 +35,8 @@ export async function removeFactor(ctx: Context, owner: SignedIn, factorId: stri
 /** Ten new codes, in place of any that are left. */
 export async function replaceRecoveryCodes(ctx: Context, owner: SignedIn): Promise<string[]> {
   requireFresh(ctx, owner)
+  const { policy } = await settingsOf(ctx)
+  if (!acceptsRecovery(owner.account, policy)) throw new ApiError('conflict', { sentence: say.recoveryUnused })
   const { codes, draft } = await issueRecoveryCodes()
   const recovery = await newFactor(ctx, owner.account, draft)
   await changeOwn(ctx, owner, (current) => {

@@ -9,8 +9,8 @@ import { notify } from '../../core/messages/notices.ts'
 import { turnstileToken } from '../../core/messages/turnstile.ts'
 import { withPassword, withSpent } from '../../core/users/account.ts'
 import { SMS, secondFactors } from '../../core/users/factors.ts'
-import { checkNewPassword } from '../../core/users/password-policy.ts'
-import { hashPassword } from '../../core/users/passwords.ts'
+import { checkNewPassword, weakPassword } from '../../core/users/password-policy.ts'
+import { hashPassword, verifyPassword } from '../../core/users/passwords.ts'
 import { refKey, refsIn, userBlock } from '../../core/users/reference.ts'
 import type { Account } from '../../core/users/table.ts'
 import { runChain } from '../../login/chain.ts'
@@ -19,7 +19,7 @@ import { commit } from '../../login/conclude.ts'
 import { identify } from '../../login/identify.ts'
 import { findUnlessLocked } from '../../login/lookup.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
-import { issueReceipt, type Pending } from '../../login/receipts.ts'
+import { issueReceipt, type Pending, type Receipt } from '../../login/receipts.ts'
 import { auth, readSteps } from '../../login/steps.ts'
 import { ApiError, invalidField } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
@@ -35,6 +35,9 @@ export const resetStart = z.object({
 export const resetAnswer = codeAnswer.extend({ password: newPassword })
 export const resetFactor = z.object({ receipt: opaque, auth })
 
+/** The new password, and the proof that came with it. */
+type Wish = Pick<Receipt, 'unchanged' | 'contact'> & { passwordHash: string }
+
 const verifiedContacts = ({ email, emailVerified, phone, phoneVerified }: Account): Contact[] => [
   ...(email && emailVerified ? [{ channel: 'email', to: email } as const] : []),
   ...(phone && phoneVerified ? [{ channel: 'sms', to: phone } as const] : []),
@@ -43,7 +46,7 @@ const verifiedContacts = ({ email, emailVerified, phone, phoneVerified }: Accoun
 /** Answers alike whether or not there is such an account, or anywhere to send its code. */
 export async function beginReset(ctx: LoginContext, request: z.output<typeof resetStart>): Promise<ChallengeReply> {
   const { via, turnstile } = request
-  const [user] = refsIn(request.user)
+  const [user] = await refsIn(ctx, request.user)
   if (!user) throw invalidField('user', 'needs an id or a name')
   providerFor(ctx, via ?? (canSend(ctx, 'sms') ? 'sms' : 'email'))
   const account = await findUnlessLocked(ctx, user)
@@ -69,25 +72,27 @@ export async function confirmReset(
   const { account, challenge, found } = answer
   await checkNewPassword(ctx, request.password, account)
   const passwordHash = await hashPassword(ctx, request.password)
+  const unchanged = (await verifyPassword(ctx, request.password, account.passwordHash)) ? 1 : 0
+  const wish: Wish = { passwordHash, unchanged, contact: found.to }
   const attempt: Attempt = { userId: account.id, counts: 'address', methods: ['reset'] }
 
   if (secondFactors(account).length === 0) {
     // A factor that was enrolled meanwhile must not be skipped.
-    await apply(ctx, account, attempt, passwordHash, (now) => (secondFactors(now).length === 0 ? now : undefined))
+    await apply(ctx, account, attempt, wish, (now) => (secondFactors(now).length === 0 ? now : undefined))
     return undefined
   }
   // One phone is never both proofs.
   const methods = secondFactors(account).filter((name) => name !== SMS || found.channel !== 'sms')
   if (methods.length === 0) throw new ApiError('forbidden', { sentence: say.resetNeedsHelp })
   await commit(ctx, account, attempt, (current) => withSpent(ctx, current, [challenge]))
-  return issueReceipt(ctx, account, { task: 'reset', methods, passed: [], multiFactor: false, passwordHash })
+  return issueReceipt(ctx, account, { task: 'reset', methods, passed: [], multiFactor: false, ...wish })
 }
 
 /** Takes the second factor, through the login's own chain. */
 export async function finishReset(ctx: LoginContext, request: z.output<typeof resetFactor>): Promise<void> {
   const steps = await readSteps(ctx, request.auth, true)
   const claimant = await identify(ctx, steps, request.receipt, 'reset')
-  const { methods = [], passwordHash = '' } = claimant.receipt ?? {}
+  const { methods = [], passwordHash = '', unchanged, contact } = claimant.receipt ?? {}
   if (!steps.every(({ method }) => methods.includes(method.name))) {
     throw invalidField('auth.identity.methods', 'has a method that cannot come next')
   }
@@ -95,7 +100,7 @@ export async function finishReset(ctx: LoginContext, request: z.output<typeof re
   const attempt: Attempt = { ...result.attempt, counts: result.attempt.counts === 'account' ? 'reset' : 'address' }
   if (!result.proved) return fail(ctx, attempt)
   await settle(ctx, attempt, 'partial')
-  await apply(ctx, result.proved.account, attempt, passwordHash, result.proved.spend)
+  await apply(ctx, result.proved.account, attempt, { passwordHash, unchanged, contact }, result.proved.spend)
 }
 
 /** A reset never logs in, as email is no login factor. Its new credential version ends every session and code. */
@@ -103,15 +108,19 @@ async function apply(
   ctx: LoginContext,
   account: Account,
   attempt: Attempt,
-  passwordHash: string,
+  { passwordHash, unchanged, contact }: Wish,
   spend: (current: Account) => Account | undefined,
 ): Promise<void> {
   // The lock goes first: if Redis fails, nothing is spent yet, and the same request can be sent again.
   await forgetAccount(ctx, account.id, account.version)
   await commit(ctx, account, attempt, (current) => {
+    // An email or phone that the account has given up since proves nothing.
+    if (contact && !verifiedContacts(current).some(({ to }) => to === contact)) return undefined
     const spent = spend(current)
-    return spent && withPassword(ctx, spent, passwordHash)
+    return spent && (unchanged ? spent : withPassword(ctx, spent, passwordHash))
   })
+  // Said only after the write, which any other guess would have won by ending the reset. So a code tests one password.
+  if (unchanged) throw weakPassword('unchanged', say.passwordUnchanged)
   record(ctx, 'password.reset', account.id)
   notify(ctx, account, 'password')
 }

@@ -9,18 +9,20 @@ import type { Contact } from '../../core/messages/message.ts'
 import { turnstileToken } from '../../core/messages/turnstile.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import { blankAccount, withSpent } from '../../core/users/account.ts'
+import { spells } from '../../core/users/contacts.ts'
 import { PASSWORD } from '../../core/users/factors.ts'
 import { findAccount } from '../../core/users/find.ts'
 import { checkNewPassword } from '../../core/users/password-policy.ts'
 import { hashPassword } from '../../core/users/passwords.ts'
 import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
+import { spellingsOf } from '../../core/users/spellings.ts'
 import { insertAccounts } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
 import { conclude, type Outcome } from '../../login/conclude.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import { clientFields, clientIdOf, type Requester } from '../../login/requester.ts'
-import { ApiError } from '../../platform/errors.ts'
+import { ApiError, invalidField } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
 import * as text from '../../platform/text.ts'
 import { codeAnswer, contactFields, hasOneContact, readContact, withContact } from './contacts.ts'
@@ -33,7 +35,7 @@ export const signUpStart = z
     turnstile: turnstileToken,
   })
   .refine(hasOneContact, 'needs either email or phone')
-  .refine(({ name, email }) => !name?.includes('@') || text.fold(name) === text.fold(email ?? ''), {
+  .refine(({ name, email }) => !name?.includes('@') || text.nameKey(name) === text.nameKey(email ?? ''), {
     path: ['name'],
     error: 'may hold @ only if it is the email',
   })
@@ -53,11 +55,20 @@ async function requireOpen(ctx: LoginContext): Promise<void> {
   if (!policy.signUp) throw new ApiError('forbidden', { sentence: say.signUpClosed })
 }
 
+/** A name that is a phone number must be the one that the code proves, or it would keep that number's owner out. */
+async function nameFor(ctx: LoginContext, { channel, to }: Contact, name = to): Promise<string> {
+  if (await spells(ctx, name, to)) return channel === 'sms' ? to : name
+  const isNumber = /^\+\d{7,15}$/.test((await spellingsOf(ctx, name)).at(-1) ?? '') && name.includes('+')
+  if (isNumber) throw invalidField('name', 'may be a phone number only if it is the phone')
+  return name
+}
+
 /** Sends a code. It reads no account, so it cannot tell whether one exists. */
 export async function beginSignUp(ctx: LoginContext, request: z.output<typeof signUpStart>): Promise<ChallengeReply> {
   await requireOpen(ctx)
   const contact = await readContact(ctx, request)
-  const { name = contact.to, email = null, password, turnstile } = request
+  const { email = null, password, turnstile } = request
+  const name = await nameFor(ctx, contact, request.name)
   providerFor(ctx, contact.channel)
   await checkCountry(ctx, contact)
   await checkNewPassword(ctx, password, { name, email, domain: DEFAULT_DOMAIN })
@@ -71,7 +82,7 @@ async function create(ctx: LoginContext, state: State): Promise<Account> {
   const { id, name, passwordHash } = state
   const earlier = await findAccount(ctx, { id })
   if (earlier?.enabled && earlier.passwordHash === passwordHash) return earlier
-  const account = { ...withContact(await blankAccount(ctx, name, id), state), passwordHash }
+  const account = { ...(await withContact(ctx, await blankAccount(ctx, name, id), state)), passwordHash }
   await insertAccounts(ctx, [account])
   record(ctx, 'user.created', id, { signUp: true })
   return account

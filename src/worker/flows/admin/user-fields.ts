@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { rules } from '../../core/settings/policy.ts'
 import { raiseVersion, withPassword } from '../../core/users/account.ts'
+import { renamed } from '../../core/users/contacts.ts'
 import { enrolledMethods, newFactor, SMS, TOTP, withoutFactors } from '../../core/users/factors.ts'
 import { readHash } from '../../core/users/hash-format.ts'
 import { TEMPORARY } from '../../core/users/password-age.ts'
@@ -41,7 +42,7 @@ export type UserChanges = z.output<typeof userChanges>
 export async function applyChanges(ctx: Context, before: Account, changes: UserChanges): Promise<Account> {
   const { name = before.name, domain = before.domain, roles = before.roles, rules = before.rules } = changes
   const { email = before.email, enabled = before.enabled } = changes
-  const sameEmail = text.fold(email ?? '') === text.fold(before.email ?? '')
+  const sameEmail = text.nameKey(email ?? '') === text.nameKey(before.email ?? '')
   const emailVerified = email !== null && (changes.emailVerified ?? (sameEmail && before.emailVerified))
 
   let account: Account = { ...before, name, domain, email, emailVerified, roles: [...new Set(roles)], rules, enabled }
@@ -51,7 +52,7 @@ export async function applyChanges(ctx: Context, before: Account, changes: UserC
   if (changes.totpSecret) account = await withFactor(ctx, account, TOTP, changes.totpSecret)
   account = await applyPhone(ctx, account, changes)
   account = withoutFactors(account, (factor) => replaced.includes(factor))
-  return applyPassword(ctx, account, changes)
+  return applyPassword(ctx, await renamed(ctx, before, account), changes)
 }
 
 const withFactor = async (ctx: Context, account: Account, method: string, secret?: string): Promise<Account> => ({
@@ -68,7 +69,11 @@ async function applyPhone(ctx: Context, before: Account, changes: UserChanges): 
   const phoneVerified = phone !== null && (changes.phoneVerified ?? verified)
 
   const account = { ...before, phone, phoneVerified }
-  if (!enrolled) return withoutFactors(account, ({ method }) => method === SMS)
+  if (!enrolled) {
+    const without = withoutFactors(account, ({ method }) => method === SMS)
+    // Only the number that was the factor loses its standing.
+    return phone === before.phone ? without : { ...without, phoneVerified }
+  }
   if (!wasEnrolled) return withFactor(ctx, account, SMS)
   return phone === before.phone ? account : raiseVersion(account)
 }

@@ -60,7 +60,9 @@ export async function deleteUser(ctx: Context, id: string): Promise<void> {
 export async function removeFactors(ctx: Context, id: string, factorId?: string): Promise<void> {
   await change(ctx, id, (current) => {
     const changed = withoutFactors(current, (factor) => factorId === undefined || factor.id === factorId)
-    return changed === current && factorId !== undefined ? undefined : changed
+    // Removing all is the answer to a lost phone, which may have held the authenticator app as well as the number.
+    if (factorId === undefined) return { ...changed, phoneVerified: false }
+    return changed === current ? undefined : changed
   })
   record(ctx, 'factor.removed', id, { factor: factorId ?? 'all' })
 }

@@ -51,6 +51,7 @@ test('changes need a login from the last 10 minutes, which a refresh is not', as
     ['POST', '/password', { currentPassword: user.password, password: NEW_PASSWORD }],
     ['POST', '/contact', { email: freshEmail() }],
     ['POST', '/contact/confirm', { challenge: 'x', passcode: '123456' }],
+    ['DELETE', '/contact/email'],
     ['POST', '/factors/totp', {}],
     ['POST', '/factors/totp/confirm', { challenge: 'x', passcode: '123456' }],
     ['POST', '/recovery-codes'],
@@ -104,6 +105,26 @@ describe('email and phone', () => {
     expect((await service.nextMessage(user.email)).text).toContain('Your email address was changed.')
     expect(verdict(await withPassword(service, { ...user, name: email }))).toBe('200')
     expect(verdict(await withPassword(service, { ...user, name: user.email }))).toBe('401 login_failed')
+  })
+
+  test('a name that is the phone follows it', async () => {
+    const [before, after] = [freshPhone(), freshPhone()]
+    const session = await owner({ name: before, phone: before, smsEnrolled: false })
+    expect(bodyOf(await confirmed(session, '/contact', { phone: after }, after)).name).toBe(after)
+    expect(verdict(await withPassword(service, session.user))).toBe('401 login_failed')
+  })
+
+  test('a contact can be removed, but not the only name, or a factor that the rules need', async () => {
+    const [email, phone] = [freshEmail(), freshPhone()]
+    const { call, user } = await owner({ name: email, email, phone, smsEnrolled: false })
+    bodyOf(await call('DELETE', '/contact/email'), 204)
+    expect(bodyOf(await call('GET', ''))).toMatchObject({ name: phone, email: null, emailVerified: false })
+    expect((await service.nextMessage(email)).text).toContain('was changed')
+    expect(verdict(await call('DELETE', '/contact/email'))).toBe('404 not_found')
+    expect(verdict(await call('DELETE', '/contact/phone'))).toBe('409 conflict')
+    const changes = { name: `named-${phone}`, smsEnrolled: true, rules: [['password', 'sms']] }
+    bodyOf(await service.admin('PATCH', `/admin/users/${user.id}`, changes))
+    expect(verdict(await call('DELETE', '/contact/phone'))).toBe('409 conflict')
   })
 
   test("another account's email gives 409, only after the code", async () => {

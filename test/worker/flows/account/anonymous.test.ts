@@ -75,6 +75,15 @@ describe('sign-up', () => {
     }
   })
 
+  test('a phone is the name however it was typed, and never that of another account', async () => {
+    const [typed, phone] = ['+44 7400 123409', '+447400123409']
+    const { challenge } = bodyOf(await service.post('/signup', { name: typed, phone: typed, password }))
+    expect(bodyOf(await confirm({ challenge, passcode: await nextCode(service, phone) }), 201).user.name).toBe(phone)
+    expect(verdict(await withPassword(service, { name: typed, password }))).toBe('200')
+    const squatter = await service.post('/signup', { name: '+447400123410', email: freshEmail(), password })
+    expect(bodyOf(squatter, 400).fields[0].path).toBe('name')
+  })
+
   test('two for one name at once give one account and one 409, only after the codes', async () => {
     const answers = await atOnce(2, () => begin({ name: 'Contested', email: freshEmail() }))
     expect(tally(await Promise.all(answers.map(confirm)))).toEqual({ 201: 1, '409 conflict': 1 })
@@ -199,6 +208,92 @@ describe('password reset', () => {
     const guesses = await atOnce(5, () => finish(receipt, { totp: codeBlock(totpCode(service, user.totpSecret, 9)) }))
     expect(tally(guesses)).toEqual({ '401 login_failed': 3, '429 account_locked': 2 })
     expect(Number(guesses.find(({ status }) => status === 429).headers.get('retry-after'))).toBeGreaterThan(86_000)
+  })
+
+  /** Whether a reset sends a code to the phone. A later code to someone else shows that it would have come by now. */
+  async function isResetBySms(user) {
+    const reply = await ask(user.name, { via: 'sms' })
+    const control = await service.createUser({ phone: freshPhone() })
+    await answerFor(control, 'sms')
+    bodyOf(reply)
+    return service.messages.some(({ data }) => data.to === user.phone && data.code)
+  }
+  const factorsOf = ({ id }) => `/admin/users/${id}/factors`
+  const smsFactor = async (user) =>
+    (await service.admin('GET', factorsOf(user))).body.items.find(({ method }) => method === 'sms').id
+  const asOwner = async (user, path) =>
+    service.request('DELETE', path, { token: (await signIn(service, user)).access_token })
+
+  test.for([
+    ['an admin removes all factors', (user) => service.admin('DELETE', factorsOf(user))],
+    [
+      'an admin removes that one',
+      async (user) => service.admin('DELETE', `${factorsOf(user)}/${await smsFactor(user)}`),
+    ],
+    ['an admin turns SMS off', ({ id }) => service.admin('PATCH', `/admin/users/${id}`, { smsEnrolled: false })],
+    [
+      'an admin writes the user back without SMS',
+      ({ id, phone }) =>
+        service.admin('PATCH', `/admin/users/${id}`, { phone, phoneVerified: true, smsEnrolled: false }),
+    ],
+    ['the owner removes the factor', async (user) => asOwner(user, `/account/factors/${await smsFactor(user)}`)],
+    ['the owner removes the phone', (user) => asOwner(user, '/account/contact/phone')],
+  ])('a lost phone resets nothing once %s', async ([, remove]) => {
+    const user = await totpUser(service, { phone: freshPhone() })
+    const earlier = await answerFor(user, 'sms')
+    expect((await remove(user)).status).toBeLessThan(300)
+    expect(verdict(await confirm(earlier))).toBe('401 login_failed')
+    await service.advanceClock(31 * SECOND)
+    service.messages.length = 0
+    expect(await isResetBySms(user)).toBe(false)
+  })
+
+  test('nor once all factors are removed, if it held only the authenticator app', async () => {
+    const user = await totpUser(service, { phone: freshPhone(), phoneVerified: true, smsEnrolled: false })
+    expect(await isResetBySms(user)).toBe(true)
+    bodyOf(await service.admin('DELETE', factorsOf(user)), 204)
+    await service.advanceClock(31 * SECOND)
+    service.messages.length = 0
+    expect(await isResetBySms(user)).toBe(false)
+  })
+
+  test('a reset that waits for its factor dies with its mailbox', async () => {
+    const user = await totpUser(service, withEmail())
+    const { receipt } = bodyOf(await confirm(await answerFor(user)), 401)
+    bodyOf(await service.admin('PATCH', `/admin/users/${user.id}`, withEmail()))
+    const totp = codeBlock(totpCode(service, user.totpSecret))
+    expect(verdict(await finish(receipt, { totp }))).toBe('401 login_failed')
+  })
+
+  test('the present password is refused, stays temporary, and leaves the code usable', async () => {
+    const user = await service.createUser({ ...withEmail(), passwordTemporary: true })
+    const answer = await answerFor(user)
+    expect(bodyOf(await confirm({ ...answer, password: user.password }), 400).rule).toBe('unchanged')
+    expect(verdict(await withPassword(service, user))).toBe('403 password_expired')
+    expect(verdict(await confirm(answer))).toBe('204')
+  })
+
+  test('a code tests one password: once a wrong guess is written, the right one learns nothing', async () => {
+    const user = await service.createUser(withEmail())
+    const answer = await answerFor(user)
+    const stop = useIntercept(service, async (call, forward) => {
+      if (!call.text.startsWith('update `t_user`')) return forward()
+      stop()
+      await confirm(answer)
+      return forward()
+    })
+    expect(verdict(await confirm({ ...answer, password: user.password }))).toBe('401 login_failed')
+  })
+
+  test('with a second factor, the mailbox alone learns nothing of the present password', async () => {
+    const user = await totpUser(service, withEmail())
+    const [right, wrong] = await atOnce(2, async (i) => {
+      const owner = i === 0 ? user : await totpUser(service, withEmail())
+      return confirm({ ...(await answerFor(owner)), password: user.password })
+    })
+    expect([verdict(right), right.text.length]).toEqual([verdict(wrong), wrong.text.length])
+    const totp = codeBlock(totpCode(service, user.totpSecret))
+    expect(bodyOf(await finish(right.body.receipt, { totp }), 400).rule).toBe('unchanged')
   })
 
   test('one phone is never both proofs', async () => {

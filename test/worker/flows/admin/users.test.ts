@@ -3,6 +3,7 @@ import {
   atOnce,
   bodyOf,
   freshPhone,
+  login,
   signIn,
   tally,
   totpUser,
@@ -128,6 +129,85 @@ describe('creating and changing', () => {
       return call.text === statement ? Promise.reject() : reply
     })
     expect(verdict(await create({ name: `lost-${statement}` }))).toBe('503 unavailable')
+  })
+})
+
+describe('the spellings of a name', () => {
+  const idOf = async (user, name) => (await withPassword(service, { ...user, name })).body.user?.id
+
+  test('an international email domain is one in Unicode and in ASCII', async () => {
+    const user = await service.createUser({ email: 'lena@bücher.example' })
+    expect(await idOf(user, 'Lena@XN--BCHER-KVA.example')).toBe(user.id)
+    expect(await namesIn('q=lena@xn--bcher-kva.example')).toEqual([user.name])
+    const rival = { name: 'rival', email: 'lena@xn--bcher-kva.example' }
+    expect(verdict(await create(rival))).toBe('409 conflict')
+    expect(verdict(await change(await service.createUser(), { email: rival.email }))).toBe('409 conflict')
+    expect((await service.admin('POST', '/admin/import', { users: [rival] })).body.results[0].status).toBe('failed')
+    const race = await atOnce(6, (i) => create({ name: i % 2 ? 'ole@bücher.example' : 'ole@xn--bcher-kva.example' }))
+    expect(tally(race)).toEqual({ 201: 1, '409 conflict': 5 })
+  })
+
+  test('two stored accounts that differ only so each keep their own', async () => {
+    const [unicode, ascii] = ['ida@bücher.example', 'ida@xn--bcher-kva.example']
+    const [one, other] = [
+      await service.createUser({ email: unicode }),
+      await service.createUser({ email: 'ida@a.example' }),
+    ]
+    await service.sql('UPDATE t_user SET email = ? WHERE id = ?', [ascii, other.id])
+    await service.sql("UPDATE t_login_name SET loginName = ? WHERE loginName = 'ida@a.example'", [ascii])
+    bodyOf(await change(other, { name: 'ida' }))
+    expect([await idOf(one, unicode), await idOf(other, ascii)]).toEqual([one.id, other.id])
+  })
+
+  test('a phone logs in as people write it, and a numeric name stays its own', async () => {
+    await useSetting(service, 'auth/messages', { defaultCountry: 'GB' })
+    const user = await service.createUser({ name: '+447400987654' })
+    for (const name of [
+      '+44 7400 987654',
+      '0044 7400-987654',
+      '+44 (0)7400 987654',
+      '07400 987654',
+      '＋447400987654',
+    ]) {
+      expect(await idOf(user, name), name).toBe(user.id)
+    }
+    const numeric = await service.createUser({ name: '07400987654' })
+    expect(await idOf(numeric, '07400987654')).toBe(numeric.id)
+  })
+
+  test('an unknown name is locked under all its spellings, as an account is', async () => {
+    await useSetting(service, 'auth/policy', { accountErrorTimes: 1 })
+    for (const names of [
+      ['+447400987000', '+44 7400 987000'],
+      ['no@bücher.example', 'no@xn--bcher-kva.example'],
+    ]) {
+      await withWrongPassword(service, { name: names[0] })
+      expect(verdict(await withWrongPassword(service, { name: names[1] }))).toBe('429 account_locked')
+    }
+  })
+
+  test.each([
+    ['email', 'old@example.com', 'new@example.com'],
+    ['phone', '+447400987001', '+447400987002'],
+  ])('a name that is the %s follows it, and the old one is free again', async (kind, before, after) => {
+    const user = await service.createUser({ name: before, [kind]: before, smsEnrolled: false })
+    expect(bodyOf(await change(user, { [kind]: after })).name).toBe(after)
+    expect([await idOf(user, before), await idOf(user, after)]).toEqual([undefined, user.id])
+    expect(verdict(await create({ name: before }))).toBe('201')
+  })
+
+  test('a search finds a name that goes on beyond the Basic Multilingual Plane', async () => {
+    await create({ name: '田𠮷' })
+    expect(await namesIn('q=田')).toEqual(['田𠮷'])
+  })
+
+  test('the password may stand in the field originalPwd', async () => {
+    const { id, name, password } = await service.createUser()
+    const send = (originalPwd) =>
+      login(service, { password: { user: { name, domain: { id: 'default' }, originalPwd } } })
+    expect(bodyOf(await send(password)).user.id).toBe(id)
+    expect(verdict(await send('wrong'))).toBe('401 login_failed')
+    expect(bodyOf(await send(undefined), 400).fields[0].path).toBe('auth.identity.password.user.password')
   })
 })
 

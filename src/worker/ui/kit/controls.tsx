@@ -11,7 +11,7 @@ export function Form({ action, carry, children, ...attributes }: FormProps): Chi
   const view = useView()
   return (
     <form method="post" action={within(view, action)} class="stack" {...attributes}>
-      {Object.entries({ csrf: view.csrf, ...carry }).map(
+      {Object.entries({ csrf: view.csrf, submission: view.submission, ...carry }).map(
         ([name, value]) => value !== undefined && <input type="hidden" name={name} value={value} />,
       )}
       {children}

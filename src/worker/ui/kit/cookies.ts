@@ -1,7 +1,7 @@
 import { getCookie, setCookie } from 'hono/cookie'
 import type { Exchange } from '../../api/http/operation.ts'
 
-type Name = 'session' | 'csrf' | 'language' | 'console'
+type Name = 'session' | 'csrf' | `csrf_${string}` | 'language' | 'console' | 'logout'
 
 /** Browsers keep no cookie for longer. */
 export const MAX_COOKIE_SECONDS = 400 * 86_400
@@ -11,6 +11,12 @@ const prefixOf = (c: Exchange): 'host' | undefined =>
   c.var.ctx.config.ISSUER.startsWith('https:') ? 'host' : undefined
 
 export const readCookie = (c: Exchange, name: Name): string | undefined => getCookie(c, `postern_${name}`, prefixOf(c))
+
+/** The values of the cookies whose names begin so. */
+export function readCookies(c: Exchange, name: Name): string[] {
+  const start = `${prefixOf(c) ? '__Host-' : ''}postern_${name}`
+  return Object.entries(getCookie(c)).flatMap(([full, value]) => (full.startsWith(start) && value ? [value] : []))
+}
 
 /** Without `seconds` it lasts until the browser closes; 0 deletes it. */
 export function writeCookie(c: Exchange, name: Name, value: string, seconds?: number): void {

@@ -4,7 +4,7 @@ import type { Exchange } from '../../api/http/operation.ts'
 import { randomId, sameSecret } from '../../platform/crypto.ts'
 import { ApiError, parse } from '../../platform/errors.ts'
 import { type Sentence, sentence } from '../../platform/sentences.ts'
-import { readCookie, writeCookie } from './cookies.ts'
+import { readCookies, writeCookie } from './cookies.ts'
 
 export type Fields = Record<string, string | undefined>
 
@@ -16,12 +16,22 @@ const refusal = sentence(
 const onlyAt = (issuer: string): Sentence =>
   sentence(`This form works only at ${issuer}.`, `此表单只能在 ${issuer} 使用。`)
 
-/** The value that this browser's forms must send back. */
-export function csrfToken(c: Exchange): string {
-  const known = readCookie(c, 'csrf')
-  if (known) return known
+/** More tabs than anyone opens at once. */
+const MAX_TOKENS = 32
+
+/** The values that this browser's forms may send back. It has several if tabs were opened before it had any. */
+export const browserTokens = (c: Exchange): string[] => [...new Set(readCookies(c, 'csrf'))].slice(-MAX_TOKENS)
+
+/** The value for a page's forms: the one that was `posted`, or else any that the browser has, or else a new one. */
+export function csrfToken(c: Exchange, posted: string | undefined): string {
+  const known = browserTokens(c)
+  const usable = known.find((token) => token === posted) ?? known[0]
+  // A POST from another site comes without cookies, though the browser may well have them.
+  if (usable || c.req.method === 'POST') return usable ?? ''
   const token = randomId()
   writeCookie(c, 'csrf', token)
+  // Another tab's reply may overwrite that cookie, but not one with a name of its own.
+  writeCookie(c, `csrf_${randomId(6)}`, token)
   return token
 }
 
@@ -33,8 +43,9 @@ export const readFields = async (c: Exchange): Promise<Record<string, string>> =
 export async function readOwnForm(c: Exchange): Promise<Fields> {
   const { foreignOrigin, config } = c.var.ctx
   if (foreignOrigin !== undefined) throw new ApiError('forbidden', { sentence: onlyAt(config.ISSUER), detail: 'csrf' })
-  const [form, token] = [await readFields(c), readCookie(c, 'csrf')]
+  const form = await readFields(c)
   const isOwn = (c.req.header('sec-fetch-site') ?? 'same-origin') === 'same-origin'
-  if (isOwn && token && (await sameSecret(token, form.csrf ?? ''))) return form
+  const matches = await Promise.all(browserTokens(c).map((token) => sameSecret(token, form.csrf ?? '')))
+  if (isOwn && matches.includes(true)) return form
   throw new ApiError('forbidden', { sentence: refusal, detail: 'csrf' })
 }

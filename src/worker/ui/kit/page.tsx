@@ -8,6 +8,8 @@ import { readOwnForm } from './csrf.ts'
 import { pageHeaders } from './headers.ts'
 import { Card } from './layouts.tsx'
 import type { Notice } from './notices.ts'
+import { once } from './once.ts'
+import { keptScreen } from './screens.ts'
 import { openView, ViewContext } from './view.ts'
 import { ACCOUNT, addressOf, isPost, LOGIN, openVisit, redirect, type Visit, withQuery } from './visit.ts'
 
@@ -64,6 +66,8 @@ function showFailure(visit: Visit, error: unknown): Response | Promise<Response>
   const login = loginNotice(ctx.failure)
   if (login) return askToLogIn(visit, login.notice)
   const isMissing = ctx.failure.code === 'not_found'
+  // A screen that is gone, at an address that has no page of its own.
+  if (isMissing && !isPost(visit) && visit.query.screen) return redirect(visit, visit.next ?? homeOf(visit))
   return show(
     visit,
     <Card title={isMissing ? t('Page not found', '页面不存在') : t('That did not work', '操作未能完成')}>
@@ -74,21 +78,27 @@ function showFailure(visit: Visit, error: unknown): Response | Promise<Response>
   )
 }
 
+async function served(visit: Visit, serve: Serve): Promise<Response> {
+  try {
+    return await serve(visit)
+  } catch (error) {
+    return showFailure(visit, error)
+  }
+}
+
 /** A route that other sites may post to. It must change nothing on a POST. */
 export const openPage =
   (serve: Serve): Handler<AppEnv> =>
-  async (c) => {
-    const visit = openVisit(c)
-    try {
-      return await serve(visit)
-    } catch (error) {
-      return showFailure(visit, error)
-    }
-  }
+  (c) =>
+    served(openVisit(c), serve)
 
-/** A route that answers with pages, also when it fails, and takes forms only from our own. */
+/**
+ * A route that answers with pages, also when it fails, and takes forms only from our own. `serve` may answer a form with
+ * any screen or redirect: it runs once for a double click, and the browser gets the screen by a GET.
+ */
 export const page = (serve: Serve): Handler<AppEnv> =>
   openPage(async (visit) => {
-    if (isPost(visit)) visit.form = await readOwnForm(visit.c)
-    return serve(visit)
+    if (!isPost(visit)) return (await keptScreen(visit)) ?? serve(visit)
+    visit.form = await readOwnForm(visit.c)
+    return once(visit, () => served(visit, serve))
   })

@@ -5,7 +5,7 @@ import type { Grant } from '../../core/sessions/start.ts'
 import type { Session } from '../../core/sessions/table.ts'
 import { HOSTED_CLIENT } from '../../core/settings/clients.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
-import { fingerprint } from '../../platform/crypto.ts'
+import { fingerprint, randomId } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { MINUTE, SECOND } from '../../platform/time.ts'
 import { readCookie, writeCookie } from './cookies.ts'
@@ -75,5 +75,7 @@ export async function signOut(visit: Visit): Promise<void> {
   const leaving = signOn.find(({ session }) => session.clientId === HOSTED_CLIENT) ?? signOn[0]
   if (leaving) await logOut(visit.ctx, leaving.session)
   writeCookie(visit.c, 'session', '', 0)
+  // Hides every screen that is kept for this browser, so that Back shows none of them.
+  writeCookie(visit.c, 'logout', randomId())
   visit.signedIn = undefined
 }

@@ -3,6 +3,7 @@ import { type Row, rows } from '../../core/settings/rows.ts'
 import { lastSettings, Settings, settingsOf, unlessCorrupt } from '../../core/settings/settings.ts'
 import { randomId } from '../../platform/crypto.ts'
 import { csrfToken } from './csrf.ts'
+import { newSubmission } from './submission.ts'
 import type { Visit } from './visit.ts'
 
 /** A visit, with what every screen needs to draw itself. */
@@ -13,6 +14,7 @@ export interface View extends Visit {
   client?: { name: string; urls: string[] }
   nonce: string
   csrf: string
+  submission: string
 }
 
 export const ViewContext = createContext<View | undefined>(undefined)
@@ -32,5 +34,6 @@ export async function openView(visit: Visit): Promise<View> {
   const settings = await settingsOf(visit.ctx).catch(() => lastSettings() ?? new Settings({}))
   const brand = unlessCorrupt(() => settings.get('console/consoleConfig')) ?? rows['console/consoleConfig'].parse({})
   const client = unlessCorrupt(() => clientOf(visit, settings))
-  return { ...visit, settings, brand, client, nonce: randomId(), csrf: csrfToken(visit.c) }
+  const forForms = { csrf: csrfToken(visit.c, visit.form.csrf), submission: newSubmission(visit) }
+  return { ...visit, settings, brand, client, nonce: randomId(), ...forForms }
 }

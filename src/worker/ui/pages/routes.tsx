@@ -3,6 +3,7 @@ import { notFound } from '../../api/http/errors.ts'
 import type { AppEnv } from '../../api/http/operation.ts'
 import { page } from '../kit/page.tsx'
 import { ACCOUNT, RESET, redirect, SIGN_UP } from '../kit/visit.ts'
+import { DONE } from './account/codes-screen.tsx'
 import { reset } from './account/reset.tsx'
 import { accountPages } from './account/routes.tsx'
 import { signUp } from './account/signup.tsx'
@@ -11,19 +12,18 @@ import { loginPages } from './login/routes.tsx'
 import { endSession, logOutHere } from './logout.tsx'
 
 /** The root, and the later steps of a flow when they are opened as addresses, which have nothing to show. */
-const LEAD_ON = ['/', '/ui', '/ui/login/:step', '/ui/enrol/*', '/ui/logout']
+const LEAD_ON = ['/', '/ui', '/ui/login/:step', '/ui/enrol/*', '/ui/logout', DONE]
+
+const leadOn = page((visit) => redirect(visit, visit.next ?? ACCOUNT))
 
 export const routes = new Hono<AppEnv>()
   .on(['GET', 'POST'], '/oauth/authorize', endpoint(authorize))
   .on(['GET', 'POST'], '/oauth/logout', endpoint(endSession))
   .post('/ui/logout', page(logOutHere))
+  .post(DONE, leadOn)
   .on(['GET', 'POST'], RESET, page(reset))
   .on(['GET', 'POST'], SIGN_UP, page(signUp))
   .route('/', loginPages)
   .route('/', accountPages)
-  .on(
-    'GET',
-    LEAD_ON,
-    page((visit) => redirect(visit, visit.next ?? ACCOUNT)),
-  )
+  .on('GET', LEAD_ON, leadOn)
   .all('*', page(notFound))

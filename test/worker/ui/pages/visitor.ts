@@ -8,6 +8,14 @@ export const MARKUP = `"'></title><img src=x onerror=alert(1)>`
 
 const unescaped = (text) => text.replaceAll('&amp;', '&')
 
+/** A page's first form, or the first whose action begins with `action`. */
+export function formOn(page, action = '/') {
+  const forms = [...page.text.matchAll(/<form method="post" action="([^"]*)"(.*?)<\/form>/gs)]
+  const [, path, inside] = forms.find((form) => form[1].startsWith(action)) ?? expect.fail(`No form in ${page.text}`)
+  const hidden = [...inside.matchAll(/type="hidden" name="([^"]*)" value="([^"]*)"/g)].map((match) => match.slice(1))
+  return { path: unescaped(path), hidden: Object.fromEntries(hidden) }
+}
+
 /** Keeps cookies, comes from one address, and follows the redirects that stay within the service. */
 export function visitor(service, headers = {}) {
   const [cookies, address] = [new Map(), freshAddress()]
@@ -27,12 +35,10 @@ export function visitor(service, headers = {}) {
   const follow = async (reply) => (reply.location?.startsWith('/') ? open(reply.location) : reply)
   const open = async (path) => follow(await send('GET', path))
 
-  /** Posts a page's first form, or the first whose action begins with `action`, with its hidden fields. */
-  async function submit(page, fields = {}, action = '/') {
-    const forms = [...page.text.matchAll(/<form method="post" action="([^"]*)"(.*?)<\/form>/gs)]
-    const [, path, inside] = forms.find((form) => form[1].startsWith(action)) ?? expect.fail(`No form in ${page.text}`)
-    const hidden = [...inside.matchAll(/type="hidden" name="([^"]*)" value="([^"]*)"/g)].map((match) => match.slice(1))
-    return follow(await send('POST', unescaped(path), { form: { ...Object.fromEntries(hidden), ...fields } }))
+  /** Posts the form that `formOn` finds, with its hidden fields. */
+  async function submit(page, fields = {}, action?) {
+    const { path, hidden } = formOn(page, action)
+    return follow(await send('POST', path, { form: { ...hidden, ...fields } }))
   }
 
   /** Posts to any route, with a good CSRF token. */

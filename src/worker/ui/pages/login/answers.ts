@@ -15,9 +15,10 @@ export const offered = (ctx: LoginContext, methods: string[]): string[] =>
 /** The account that a form names, as Keystone's `user`. */
 export const userIn = ({ name, domain }: Fields): object => ({ name, domain: { id: domain?.trim() || undefined } })
 
-/** A form as Keystone's `auth`, with one method. Each method's schema takes the fields that it knows. */
+/** A form as Keystone's `auth`, with one method, and the password too if one was typed. Each schema takes the fields it knows. */
 export function authIn(form: Fields, method: string, challenge = form.challenge): object {
   const { password, passcode, credential = '' } = form
   const block = { challenge, credential: readJson(credential), user: { ...userIn(form), password, passcode } }
-  return { identity: { [method]: block, methods: [method] } }
+  const methods = password && method !== PASSWORD ? [method, PASSWORD] : [method]
+  return { identity: { ...Object.fromEntries(methods.map((name) => [name, block])), methods } }
 }

@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { PASSKEY, PASSWORD, RECOVERY, SMS, TOTP } from '../../../core/users/factors.ts'
 import { Action, Away, Form, Submit } from '../../kit/controls.tsx'
+import { PasswordField } from '../../kit/fields.tsx'
 import { Icon } from '../../kit/icon.tsx'
 import { Card } from '../../kit/layouts.tsx'
 import { useView } from '../../kit/view.ts'
@@ -40,8 +41,24 @@ function instruction(t: Translate, { method, challenge }: Step): string {
   }
 }
 
-function Answer({ step: { method, challenge, pending, sealed } }: { step: Step }): Child {
+/** Beside a first code, if a rule goes on to the password. It goes by the policy, so it tells nothing about the account. */
+function PasswordToo({ step: { name, method, pending } }: { step: Step }): Child {
+  const { rules } = useView().settings.policy
+  const isWanted = !pending && rules.some(([first, ...rest]) => first === method && rest.includes(PASSWORD))
+  // Not required, as another rule or the account's own may do without it. If it is missing, the next screen asks.
+  return (
+    isWanted && (
+      <>
+        <input hidden readonly autocomplete="username" value={name} />
+        <PasswordField required={false} />
+      </>
+    )
+  )
+}
+
+function Answer({ step }: { step: Step }): Child {
   const { ctx, t } = useView()
+  const { method, challenge, pending, sealed } = step
   if (!method) return null
   const carry = { step: sealed }
   if (ctx.methods.get(method)?.challenge && !challenge) {
@@ -62,6 +79,7 @@ function Answer({ step: { method, challenge, pending, sealed } }: { step: Step }
     <>
       <Form action={ANSWER} carry={carry}>
         <SecretField method={method} autofocus />
+        <PasswordToo step={step} />
         <Submit>{t('Continue', '继续')}</Submit>
       </Form>
       {challenge && pending && (

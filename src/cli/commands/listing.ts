@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander'
+import type { Page } from '../../worker/platform/paging.ts'
 import { list, type Query } from '../admin-api.ts'
 import { report, table } from '../output.ts'
 import type { Service } from '../service.ts'
@@ -19,7 +20,14 @@ export async function printList<Row extends object>(
   filter: Query = {},
 ): Promise<void> {
   const { limit, cursor } = command.opts()
-  const page = await list<Row>(service, route, { ...filter, limit, cursor })
+  printPage(command, await list<Row>(service, route, { ...filter, limit, cursor }), columns)
+}
+
+export function printPage<Row extends object>(
+  command: Command,
+  page: Page<Row>,
+  columns: (keyof Row & string)[],
+): void {
   report(command, page, table(page.items, columns) + (page.next ? `\nThere are more: --cursor ${page.next}` : ''))
 }
 

@@ -8,7 +8,7 @@ import { paged, printList } from './listing.ts'
 import { findUser } from './user-argument.ts'
 
 export function locksCommand(): Command {
-  const locks = new Command('locks').description('list and lift locks on addresses and accounts')
+  const locks = new Command('locks').description('list and lift locks on IP addresses, accounts and password resets')
 
   paged(locks.command('list').description('list the running locks')).action(async (_options, command: Command) =>
     printList<LockView>(command, await connect(), '/admin/locks', ['type', 'address', 'userId', 'until']),

@@ -2,8 +2,9 @@ import { text } from 'node:stream/consumers'
 import { Command, InvalidArgumentError } from 'commander'
 import type { StorageRow } from '../../worker/core/settings/storage.ts'
 import { path } from '../admin-api.ts'
-import { report } from '../output.ts'
+import { report, warn } from '../output.ts'
 import { connect } from '../service.ts'
+import { unknownKeyWarning } from '../warnings.ts'
 import { paged, printList } from './listing.ts'
 
 const KEY = 'nameSpace/groupId/dataId, such as _system/auth/origins'
@@ -38,6 +39,8 @@ export function settingsCommand(): Command {
       const value = given === '-' ? (await text(process.stdin)).replace(/\r?\n$/, '') : given
       await (await connect()).text('PUT', routeOf(key), value)
       report(command, { key, value }, `Set ${key}.`)
+      const warning = unknownKeyWarning(key)
+      if (warning) warn(`Warning: ${warning}`)
     })
 
   settings

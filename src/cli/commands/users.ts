@@ -1,15 +1,17 @@
 import { randomBytes } from 'node:crypto'
 import { text } from 'node:stream/consumers'
 import { Command, type OptionValues } from 'commander'
+import type { AccountLocks } from '../../worker/core/lockout/locks.ts'
 import { TEMPORARY } from '../../worker/core/users/password-age.ts'
 import type { FactorView, UserView } from '../../worker/core/users/view.ts'
 import { list, path } from '../admin-api.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import { exportCommand } from '../export/command.ts'
 import { importCommand } from '../importer/command.ts'
-import { fields, report, table } from '../output.ts'
-import { connect } from '../service.ts'
-import { paged, printList } from './listing.ts'
+import { fields, report, table, warn } from '../output.ts'
+import { connect, type Service } from '../service.ts'
+import { findWarnings, warningsAbout } from '../warnings.ts'
+import { paged, printList, printPage } from './listing.ts'
 import { json, repeated } from './options.ts'
 import { targetOf, userCommand } from './user-argument.ts'
 
@@ -21,17 +23,30 @@ export function usersCommand(): Command {
   paged(users.command('list').description('list accounts, in alphabetical order'))
     .argument('[start]', 'the start of a name or an email')
     .option('--domain <domain>', 'only in this domain')
-    .action(async (q: string | undefined, { domain }: OptionValues, command: Command) => {
-      const columns = ['id', 'name', 'domain', 'email', 'methods', 'roles', 'enabled'] as const
-      await printList<UserView>(command, await connect(), '/admin/users', [...columns], { q, domain })
-    })
+    .option(
+      '--warning <check>',
+      'only accounts to review: "rules" that no login can pass, or a "phone" that resets without SMS',
+    )
+    .action(
+      async (q: string | undefined, { domain, warning: check, limit, cursor }: OptionValues, command: Command) => {
+        if (check !== undefined) {
+          if (q ?? domain)
+            throw new CliError('--warning looks at all accounts. Leave out the start and --domain.', exitCodes.usage)
+          const page = await findWarnings(await connect(), { check, limit, cursor })
+          return printPage(command, page, ['userId', 'name', 'domain', 'signs', 'causes'])
+        }
+        const columns = ['id', 'name', 'domain', 'email', 'methods', 'roles', 'enabled'] as const
+        await printList<UserView>(command, await connect(), '/admin/users', [...columns], { q, domain })
+      },
+    )
 
   userCommand(users, 'show', 'show an account, its factors and its lock').action(async (_user, _options, command) => {
     const { service, user, route } = await targetOf(command)
     const { items: factors } = await list<FactorView>(service, `${route}/factors`)
-    const { until: lockedUntil } = await service.call<{ until: string | null }>('GET', `${route}/lock`)
+    const { until, resetUntil = null } = await service.call<AccountLocks>('GET', `${route}/lock`)
+    const state = { lockedUntil: until, resetLockedUntil: resetUntil, warnings: await warningsAbout(service, user.id) }
     const factorTable = table(factors, ['id', 'method', 'label', 'createdAt'])
-    report(command, { ...user, lockedUntil, factors }, `${describe(user, { lockedUntil })}\n\nFactors:\n${factorTable}`)
+    report(command, { ...user, ...state, factors }, `${describe(user, state)}\n\nFactors:\n${factorTable}`)
   })
 
   withProfile(users.command('create').description('create an account').argument('<name>'))
@@ -40,8 +55,8 @@ export function usersCommand(): Command {
     .action(async (name: string, options: OptionValues, command: Command) => {
       const { sent, shown } = await newPassword(options)
       const body = { ...profileOf(options), name, domain: options.domain, ...sent }
-      const user = await (await connect()).call<UserView>('POST', '/admin/users', body)
-      report(command, { ...user, ...shown }, describe(user, shown))
+      const service = await connect()
+      await reportSaved(command, service, await service.call('POST', '/admin/users', body), shown)
     })
 
   withProfile(userCommand(users, 'update', 'change an account; an empty value removes that field'))
@@ -118,8 +133,12 @@ async function newPassword({ passwordStdin }: OptionValues): Promise<{ sent: obj
 
 async function change(command: Command, changes: object, shown?: object): Promise<void> {
   const { service, route } = await targetOf(command)
-  const user = await service.call<UserView>('PATCH', route, changes)
+  await reportSaved(command, service, await service.call('PATCH', route, changes), shown)
+}
+
+async function reportSaved(command: Command, service: Service, user: UserView, shown?: object): Promise<void> {
   report(command, { ...user, ...shown }, describe(user, shown))
+  if (user.rules) for (const warning of await warningsAbout(service, user.id, 'rules')) warn(`Warning: ${warning}`)
 }
 
 function describe(user: UserView, more?: object): string {

@@ -4,17 +4,11 @@ import { checkVariables } from '../../worker/platform/config.ts'
 import { CliError } from '../errors.ts'
 import { serviceAt } from '../service.ts'
 import type { Variables } from '../variables.ts'
+import type { Finding } from './finding.ts'
 import { fixFor } from './fixes.ts'
+import { review } from './review.ts'
 
 const TIMEOUT_MS = 5000
-
-export interface Finding {
-  check: string
-  status: 'ok' | 'note' | 'failed'
-  detail: string
-  latencyMs?: number
-  mend?: string
-}
 
 /** Checks all that these variables allow. A store is tried only if its variables are well formed. */
 export async function examine(variables: Variables): Promise<Finding[]> {
@@ -22,7 +16,7 @@ export async function examine(variables: Variables): Promise<Finding[]> {
   if (variables.POSTERN_URL && !variables.DATABASE_URL && !variables.UPSTASH_REDIS_REST_URL) {
     const mend = "Pass the Worker's variables with --secrets to check them, and each store, from here."
     const skipped: Finding = { check: 'variables', status: 'note', detail: 'not given', mend }
-    return [skipped, await service(variables.POSTERN_URL, variables)]
+    return [skipped, ...(await service(variables.POSTERN_URL, variables))]
   }
   const faults = checkVariables(variables)
   const sound = (prefix: string): boolean => !faults.some(({ name }) => name.startsWith(prefix))
@@ -31,7 +25,7 @@ export async function examine(variables: Variables): Promise<Finding[]> {
   if (sound('DATABASE_URL')) findings.push(...(await database(variables.DATABASE_URL ?? '')))
   if (sound('UPSTASH_')) findings.push(await redis(variables))
   if (faults.length === 0) findings.push(...providers(variables))
-  if (url && sound('ISSUER') && sound('ADMIN_TOKEN')) findings.push(await service(url, variables))
+  if (url && sound('ISSUER') && sound('ADMIN_TOKEN')) findings.push(...(await service(url, variables)))
   return findings
 }
 
@@ -78,15 +72,15 @@ function providers(variables: Variables): Finding[] {
   })
 }
 
-async function service(url: string, variables: Variables): Promise<Finding> {
+async function service(url: string, variables: Variables): Promise<Finding[]> {
   try {
     const deployment = serviceAt(url, variables.ADMIN_TOKEN?.trim() ?? '', TIMEOUT_MS)
     const ready = await timed('service', () => deployment.call('GET', '/health/ready'))
     await deployment.call('GET', '/policy')
     await deployment.call('GET', '/admin/locks?limit=1')
-    return { ...ready, detail: `${url} is ready, and accepts ADMIN_TOKEN` }
+    return [{ ...ready, detail: `${url} is ready, and accepts ADMIN_TOKEN` }, ...(await review(deployment))]
   } catch (error) {
-    return failed('service', causeOf(error), fixFor(`service:${error instanceof CliError ? error.code : ''}`))
+    return [failed('service', causeOf(error), fixFor(`service:${error instanceof CliError ? error.code : ''}`))]
   }
 }
 

@@ -25,9 +25,11 @@ export function readCursor<T>(position: z.ZodType<T>, { cursor }: PageQuery): T 
   return data
 }
 
+export const cursorAt = (position: unknown): string => base64url.encode(JSON.stringify(position))
+
 /** Cuts a page from `limit + 1` rows. The extra row tells whether there is another. */
 export function toPage<T>(rows: T[], { limit }: PageQuery, position: (last: T) => unknown): Page<T> {
   const items = rows.slice(0, limit)
   const last = rows.length > limit ? items.at(-1) : undefined
-  return { items, next: last === undefined ? null : base64url.encode(JSON.stringify(position(last))) }
+  return { items, next: last === undefined ? null : cursorAt(position(last)) }
 }

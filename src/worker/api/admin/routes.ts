@@ -8,6 +8,7 @@ import { importRequest, importResult, importUsers } from '../../flows/admin/impo
 import { ipAddress } from '../../flows/admin/ip-address.ts'
 import { resealSecrets } from '../../flows/admin/reseal.ts'
 import { exportUsers } from '../../flows/admin/transfer.ts'
+import { listWarnings, warningQuery, warningView } from '../../flows/admin/warnings.ts'
 import { pageOf, pageQuery } from '../../platform/paging.ts'
 import { limitImport } from '../http/body.ts'
 import { type AppEnv, operation } from '../http/operation.ts'
@@ -40,6 +41,13 @@ export const routes = new Hono<AppEnv>()
         const { items, next } = await listEvents(ctx, query)
         return { items: items.map(viewEvent), next }
       },
+    ),
+  )
+  .get(
+    '/admin/warnings',
+    operation(
+      { summary: 'Find the accounts that need review', query: warningQuery, reply: pageOf(warningView) },
+      (ctx, { query }) => listWarnings(ctx, query),
     ),
   )
   .post(

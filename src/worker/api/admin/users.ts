@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
-import { accountLockedUntil, unlockAccount } from '../../core/lockout/locks.ts'
+import { accountLocks, accountLocksView, unlockAccount } from '../../core/lockout/locks.ts'
 import { endSession, endSessionsOf } from '../../core/sessions/end.ts'
 import { listSessions, sessionView } from '../../core/sessions/list.ts'
 import { searchAccounts } from '../../core/users/find.ts'
@@ -9,7 +9,6 @@ import { newUser, userChanges } from '../../flows/admin/user-fields.ts'
 import { changeUser, createUser, deleteUser, getUser, removeFactors, userSearch } from '../../flows/admin/users.ts'
 import { pageOf, pageQuery } from '../../platform/paging.ts'
 import * as text from '../../platform/text.ts'
-import { isoTime } from '../../platform/time.ts'
 import { notFound } from '../http/errors.ts'
 import { type AppEnv, operation } from '../http/operation.ts'
 
@@ -86,12 +85,8 @@ export const userRoutes = new Hono<AppEnv>()
   )
   .get(
     '/:id/lock',
-    operation(
-      { summary: "When a user's lock ends", params, reply: z.object({ until: z.string().nullable() }) },
-      async (ctx, { params }) => {
-        const until = await accountLockedUntil(ctx, (await getUser(ctx, params.id)).id)
-        return { until: until ? isoTime(until) : null }
-      },
+    operation({ summary: "When a user's locks end", params, reply: accountLocksView }, async (ctx, { params }) =>
+      accountLocks(ctx, (await getUser(ctx, params.id)).id),
     ),
   )
   .delete(

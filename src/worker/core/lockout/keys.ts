@@ -13,7 +13,7 @@ export const keys = {
   knownAddresses: (subject: string): string => `auth:familiar:${subject}`,
   /** The wrong answers to one challenge. */
   tries: (challengeId: string): string => `auth:tries:${challengeId}`,
-  /** A sorted set of the address and account keys that are locked, each scored by when its lock ends. */
+  /** A sorted set of the address, account and reset keys that are locked, each scored by when its lock ends. */
   locks: 'auth:locks',
 }
 

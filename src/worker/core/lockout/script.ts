@@ -34,7 +34,7 @@ local function failAccount(lockedUntil)
     if a.counts == 'reset' then ms = DAY end
     newLock = now + ms
     redis.call('HSET', account, 'failures', 0, 'until', int(newLock))
-    if a.counts == 'account' then listLock(account, ms) end
+    listLock(account, ms)
   end
   local forgetAt = math.max(now, lockedUntil, newLock) + DAY
   redis.call('HSET', account, 'forgetAt', int(forgetAt))

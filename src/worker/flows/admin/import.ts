@@ -1,5 +1,6 @@
 import * as z from 'zod'
 import { record } from '../../core/audit/record.ts'
+import { forgetDeletedAccounts } from '../../core/lockout/locks.ts'
 import { findRivals } from '../../core/users/find.ts'
 import { loginNamesOf } from '../../core/users/reference.ts'
 import { insertAccounts } from '../../core/users/store.ts'
@@ -89,6 +90,7 @@ export async function importUsers(
   const rows: Row[] = []
   for (const user of users) rows.push(await readRow(ctx, user))
   const accounts = rows.map((row) => ('account' in row ? row.account : undefined))
+  const givenIds = new Set(rows.flatMap((row) => ('account' in row && row.hasId ? row.account.id : [])))
 
   for (let round = 0; round < 5; round++) {
     const results = judge(
@@ -100,6 +102,10 @@ export async function importUsers(
     )
     const fresh = accounts.flatMap((account, i) => (account && results[i]?.status === 'created' ? account : []))
     if (dryRun || fresh.length === 0) return results
+    await forgetDeletedAccounts(
+      ctx,
+      fresh.map(({ id }) => id).filter((id) => givenIds.has(id)),
+    )
     try {
       await insertAccounts(ctx, fresh)
       record(ctx, 'users.imported', null, { count: fresh.length })

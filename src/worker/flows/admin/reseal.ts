@@ -18,12 +18,17 @@ export async function resealSecrets(
 
   const { items, next } = await listAccounts(ctx, query)
   const holders = items.filter(({ factors }) => factors.some(({ secret }) => secret))
-  for (const account of holders) {
-    await updateAccount(ctx, account, async (current) => ({
-      ...current,
-      factors: await Promise.all(current.factors.map((factor) => reseal(current, factor))),
-    }))
+  let resealed = 0
+  try {
+    for (const account of holders) {
+      const stored = await updateAccount(ctx, account, async (current) => ({
+        ...current,
+        factors: await Promise.all(current.factors.map((factor) => reseal(current, factor))),
+      }))
+      if (stored) resealed++
+    }
+  } finally {
+    if (resealed > 0) record(ctx, 'secrets.resealed', null, { count: resealed })
   }
-  if (holders.length > 0) record(ctx, 'secrets.resealed', null, { count: holders.length })
-  return { resealed: holders.length, next }
+  return { resealed, next }
 }

@@ -23,6 +23,7 @@ export async function locks(visit: Visit): Promise<Response> {
     page.items.map(({ userId }) => userId),
   )
   const unknown = <span class="muted">{t('A name that no account has', '不存在的用户名')}</span>
+  const kinds = { address: t('Address', '地址'), account: t('Account', '账号'), reset: t('Password reset', '重置密码') }
   const lift = ({ address, userId }: LockView): Child =>
     (address ?? userId) && (
       <Action to={LOCKS} carry={{ address, userId }}>
@@ -37,7 +38,7 @@ export async function locks(visit: Visit): Promise<Response> {
           page={page}
           columns={[
             [t('Locked', '锁定对象'), ({ address, userId }) => address ?? link(userId) ?? unknown],
-            [t('Kind', '类型'), ({ type }) => (type === 'address' ? t('Address', '地址') : t('Account', '账号'))],
+            [t('Kind', '类型'), ({ type }) => kinds[type]],
             [t('Until', '解锁时间'), ({ until }) => <Time iso={until} />],
             [t('Action', '操作'), lift],
           ]}

@@ -1,5 +1,7 @@
 import type { Child } from 'hono/jsx'
+import { SYSTEM } from '../../core/settings/settings.ts'
 import { listValues, pathOf } from '../../core/settings/storage.ts'
+import { nearestKnownKey } from '../../core/settings/unknown-key.ts'
 import { parse } from '../../platform/errors.ts'
 import { pageQuery } from '../../platform/paging.ts'
 import { DEFAULT_COLOR } from '../kit/colors.ts'
@@ -38,9 +40,27 @@ function BrandForm(): Child {
   )
 }
 
+function UnknownKey({ path }: { path: string }): Child {
+  const { t } = useView()
+  const nearest = nearestKnownKey(path)
+  return (
+    nearest && (
+      <p class="message caution">
+        {t(
+          `Postern does not read ${path}. Did you mean ${nearest}?`,
+          `Postern 不会读取 ${path}。您是指 ${nearest} 吗？`,
+        )}
+      </p>
+    )
+  )
+}
+
 export async function settings(visit: Visit): Promise<Response> {
   const { ctx, t, form, query } = visit
-  const page = await listValues(ctx, {}, parse(pageQuery, query))
+  const [page, system] = await Promise.all([
+    listValues(ctx, {}, parse(pageQuery, query)),
+    listValues(ctx, { nameSpace: SYSTEM }, { limit: 1000 }),
+  ])
   const add = (
     <a class="button small" href={rowPath()}>
       {t('New setting', '新建设置')}
@@ -48,6 +68,9 @@ export async function settings(visit: Visit): Promise<Response> {
   )
   const screen = (
     <Shell title={t('Settings', '设置')}>
+      {system.items.map((row) => (
+        <UnknownKey path={pathOf(row)} />
+      ))}
       <BrandForm />
       <Section title={t('All settings', '全部设置')} action={add}>
         <Table

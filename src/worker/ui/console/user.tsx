@@ -1,11 +1,11 @@
 import type { Child } from 'hono/jsx'
-import { accountLockedUntil } from '../../core/lockout/locks.ts'
+import { accountLocks } from '../../core/lockout/locks.ts'
 import { listSessions } from '../../core/sessions/list.ts'
 import type { Account } from '../../core/users/table.ts'
 import { viewFactor, viewUser } from '../../core/users/view.ts'
+import { warningsOf } from '../../flows/admin/warnings.ts'
 import { parse } from '../../platform/errors.ts'
 import { pageQuery } from '../../platform/paging.ts'
-import { isoTime } from '../../platform/time.ts'
 import { Action } from '../kit/controls.tsx'
 import { Day, FactorItem, PasswordAge, Section, SessionItem, Time } from '../kit/lists.tsx'
 import { show } from '../kit/page.tsx'
@@ -43,8 +43,9 @@ function Facts({ account }: { account: Account }): Child {
 export async function user(visit: Visit, account: Account): Promise<Response> {
   const { ctx, t, query, signedIn } = visit
   const { id, enabled, factors } = account
-  const [lockedUntil, sessions, events] = await Promise.all([
-    accountLockedUntil(ctx, id),
+  const [locks, warnings, sessions, events] = await Promise.all([
+    accountLocks(ctx, id),
+    warningsOf(ctx, account),
     listSessions(ctx, { account, session: signedIn?.session }, parse(pageQuery, query)),
     eventTable(visit, { user: id, limit: 5 }, { paged: false }),
   ])
@@ -54,6 +55,16 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
     </a>
   )
   const act = (page: string, label: string): Child => <Action to={userPath(id, page)}>{label}</Action>
+  const lock = (label: string, until?: string | null): Child =>
+    until && (
+      <div class="message caution spread">
+        <p>
+          {label}
+          <Time iso={until} />
+        </p>
+        {act('unlock', t('Unlock', '解锁'))}
+      </div>
+    )
   const actions = (
     <div class="inline">
       {to('edit', t('Edit', '编辑'))}
@@ -66,15 +77,11 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
     visit,
     <Shell title={account.name} action={actions}>
       {!enabled && <p class="message error">{t('This account is disabled.', '此账号已停用。')}</p>}
-      {lockedUntil && (
-        <div class="message caution spread">
-          <p>
-            {t('Locked until ', '已锁定，解锁时间：')}
-            <Time iso={isoTime(lockedUntil)} />
-          </p>
-          {act('unlock', t('Unlock', '解锁'))}
-        </div>
-      )}
+      {lock(t('Locked until ', '已锁定，解锁时间：'), locks.until)}
+      {lock(t('Password reset is locked until ', '重置密码已锁定，解锁时间：'), locks.resetUntil)}
+      {warnings.map(({ cause }) => (
+        <p class="message caution">{cause}</p>
+      ))}
       <Facts account={account} />
       {factors.length > 0 && (
         <Section title={t('Factors', '验证方式')} action={to('reset-factors', t('Reset factors', '重置验证方式'))}>

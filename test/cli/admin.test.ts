@@ -113,6 +113,19 @@ test('a setting comes back exactly, and cannot drive the terminal from a list', 
   expect((await run('settings get shop/text/greeting')).code).toBe(1)
 })
 
+test("a client's flags set its fields, and a redirect URI is added to the others", async () => {
+  const [first, second] = ['https://wiki.example/back', 'http://127.0.0.1/back']
+  await result(`clients create wiki --redirect-uri ${first} --require-pkce --response-type id_token --scope openid`)
+  expect(await result(`clients update wiki --add-redirect-uri ${second} --add-redirect-uri ${first}`)).toMatchObject({
+    ...{ redirect_uris: [first, second], require_pkce: true },
+    ...{ response_types: ['id_token'], scopes: ['openid'] },
+  })
+  expect(await result('clients update wiki --no-require-pkce')).toMatchObject({ require_pkce: false })
+  expect((await run('clients update wiki --add-redirect-uri localhost:3000')).stderr).toContain('must begin with http')
+  expect((await run('clients update wiki --origin https://*.wiki.example')).stderr).toContain('wildcard')
+  await result('clients delete wiki')
+})
+
 test("a client's secret is shown once, works, and survives an update", async () => {
   const { secret } = await result('clients create shop --new-secret --origin https://Shop.example/')
   expect((await run('clients create shop')).code).toBe(1)

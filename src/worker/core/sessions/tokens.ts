@@ -39,6 +39,7 @@ export function userClaims({ account, session }: SignedIn, client: Client): Reco
     ...(scopes.includes('profile') && { name, preferred_username: name, domain, roles }),
     ...(scopes.includes('email') && email && { email, email_verified: emailVerified }),
     ...(scopes.includes('phone') && phone && { phone_number: phone, phone_number_verified: phoneVerified }),
+    ...(scopes.includes('groups') && { groups: roles }),
   }
 }
 

@@ -2,7 +2,7 @@ import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { clientRow, rows } from './rows.ts'
 import { SYSTEM } from './settings.ts'
-import { getValue, type StorageKey } from './storage.ts'
+import { readValue, type StorageKey } from './storage.ts'
 import { readTyped } from './typed.ts'
 import { whyUnworkable } from './uris.ts'
 
@@ -33,7 +33,7 @@ function unworkableIn(key: StorageKey, value: string | null): { path: string; ur
 export async function refuseUnworkable(ctx: Context, key: StorageKey, value: string): Promise<void> {
   const found = unworkableIn(key, value)
   if (found.length === 0) return
-  const stored = unworkableIn(key, await getValue(ctx, key)).map(({ uri }) => uri)
+  const stored = unworkableIn(key, await readValue(ctx, key)).map(({ uri }) => uri)
   const fields = found.filter(({ uri }) => !stored.includes(uri)).map(({ path, cause }) => ({ path, cause }))
   if (fields.length > 0) throw new ApiError('invalid_request', { extra: { fields } })
 }

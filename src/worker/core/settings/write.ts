@@ -12,6 +12,7 @@ import { clientRow, type RowName, rows } from './rows.ts'
 import { expireSettings, readSettings, SYSTEM } from './settings.ts'
 import { invalidateValue, pathOf, readValue, type StorageKey, storageValue, storeValue } from './storage.ts'
 import { readTyped } from './typed.ts'
+import { refuseUnworkable } from './unworkable.ts'
 
 const POLICY = `${SYSTEM}/auth/policy`
 const IDLE = `${SYSTEM}/auth/session_idle_seconds`
@@ -62,6 +63,7 @@ export async function writeSetting(ctx: Context, key: StorageKey, value: string)
   parse(storageValue, value, ['dataValue'])
   const schema = schemaFor(key)
   if (schema) parse(jsonText(schema), value)
+  await refuseUnworkable(ctx, key, value)
   await apply(ctx, key, value)
   if (pathOf(key) === POLICY) await retimeAddressLocks(ctx, parse(jsonText(policy), value))
 }

@@ -5,6 +5,7 @@ import type { Context } from '../../platform/context.ts'
 import { invalidField } from '../../platform/errors.ts'
 import { verifyJwt } from '../../platform/signing-keys.ts'
 import { unixSeconds } from '../../platform/time.ts'
+import { requireRegistered } from './redirect-uris.ts'
 
 interface Hint {
   sub: string
@@ -34,8 +35,9 @@ export async function readLogout(ctx: Context, query: Record<string, string>): P
   const clientId = client_id ?? hint?.aud
   if (!clientId) return {}
   const [client, found] = await Promise.all([findClient(ctx, clientId), hint && findSession(ctx, hint.sid)])
-  if (uri && !client?.post_logout_redirect_uris.includes(uri)) {
-    throw invalidField('post_logout_redirect_uri', 'is not registered')
+  if (uri) {
+    if (!client) throw invalidField('client_id', 'is not registered')
+    requireRegistered(client, 'post_logout_redirect_uri', uri)
   }
   return { clientId, returnTo: uri, hint, hinted: found?.session }
 }

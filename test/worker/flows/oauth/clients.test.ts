@@ -194,7 +194,12 @@ describe('a loopback URI that is registered without a port', () => {
   test('is otherwise matched exactly', async () => {
     const { open } = await signedOn()
     const uris = [
-      ...['http://localhost:3001/fixed', 'http://localhost/fixed', 'http://localhost:1/back/', 'https://localhost:1/back'],
+      ...[
+        'http://localhost:3001/fixed',
+        'http://localhost/fixed',
+        'http://localhost:1/back/',
+        'https://localhost:1/back',
+      ],
       ...['http://localhost:99999/back', 'http://localhost:1@app.example/back', 'http://localhost:1.example/back'],
       ...['http://127.0.0.2:1/back', 'https://app.example:8443/back'],
     ]
@@ -268,9 +273,15 @@ describe('a redirect URI or origin that can never work', () => {
   const causeOf = async (key, value) => (await put(key, value)).body.fields?.[0].cause
 
   test.for([
-    ...['localhost:3000', 'localhost:3000/back', 'app.example:8080/back', 'htps://app.example'].map((it) => [it, 'http://']),
+    ...['localhost:3000', 'localhost:3000/back', 'app.example:8080/back', 'htps://app.example'].map((it) => [
+      it,
+      'http://',
+    ]),
     ...['app.example/back', '/back', '127.0.0.1:3000', 'http://localhost:*/back'].map((it) => [it, 'whole URL']),
-    ...['https://*.example.com/back', 'https://app.example/*', 'https://app.example/{id}'].map((it) => [it, 'wildcard']),
+    ...['https://*.example.com/back', 'https://app.example/*', 'https://app.example/{id}'].map((it) => [
+      it,
+      'wildcard',
+    ]),
     ...['https:/app.example', 'https:app.example', 'https://https://app.example'].map((it) => [it, 'a host']),
     ['urn:ietf:wg:oauth:2.0:oob', 'scheme'],
     [`${BACK},${BYE}`, 'one URI'],
@@ -299,7 +310,6 @@ describe('a redirect URI or origin that can never work', () => {
     await service.sql("update t_storage set dataValue = ? where dataId = 'origins'", [JSON.stringify(origins)])
     // A write through the API empties the cache.
     await service.setSetting('clients/-odd', {})
-    await service.redis('DEL', 'cache:_system/auth/origins')
     expect(await (await signedOn()).code({ client_id: 'old' })).toBeTypeOf('string')
     expect(await causeOf('clients/old', { ...row, redirect_uris: [...row.redirect_uris, BYE] })).toBeUndefined()
     expect(await causeOf('auth/origins', [...origins, 'https://www.example.com'])).toBeUndefined()

@@ -17,7 +17,10 @@ const onPath = (name) => process.env.PATH.split(delimiter).map((folder) => join(
 
 async function register(row) {
   const [id, secret] = [`app-${randomBytes(4).toString('hex')}`, randomBytes(32).toString('base64url')]
-  await service.setSetting(`clients/${id}`, { secret_sha256: createHash('sha256').update(secret).digest('hex'), ...row })
+  await service.setSetting(`clients/${id}`, {
+    secret_sha256: createHash('sha256').update(secret).digest('hex'),
+    ...row,
+  })
   return { id, secret }
 }
 
@@ -26,8 +29,16 @@ describeInBrowser('on its quick-start settings, from another site', (browser) =>
     const port = await freePort()
     const site = `http://${SITE_HOST}:${port}`
     const callback = site + path
-    await app({ issuer: service.url, port, callback, ...(await register({ redirect_uris: [callback], ...rowFor(site) })) })
-    const [user, page] = [await service.createUser({ email: freshEmail(), emailVerified: true }), await browser.newPage()]
+    await app({
+      issuer: service.url,
+      port,
+      callback,
+      ...(await register({ redirect_uris: [callback], ...rowFor(site) })),
+    })
+    const [user, page] = [
+      await service.createUser({ email: freshEmail(), emailVerified: true }),
+      await browser.newPage(),
+    ]
     async function logIn() {
       await typePassword(page, user)
       await page.waitForURL(`${site}/`)
@@ -56,7 +67,11 @@ describeInBrowser('on its quick-start settings, from another site', (browser) =>
   })
 
   test('express-openid-connect logs in, and out', async () => {
-    const row = (site) => ({ response_types: ['id_token'], post_logout_redirect_uris: [site], secret_sha256: undefined })
+    const row = (site) => ({
+      response_types: ['id_token'],
+      post_logout_redirect_uris: [site],
+      secret_sha256: undefined,
+    })
     const { site, user, page, logIn } = await start(apps.expressOpenidConnect, '/callback', row)
     await page.goto(site)
     expect(await logIn()).toBe(`Hello ${user.email}`)

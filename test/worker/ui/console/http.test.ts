@@ -132,6 +132,22 @@ describe('forms', () => {
     expect(await read('storage/_system/console/consoleConfig')).toBe('{"theirs":1,"stageName":"Acme","overTime":30}')
   })
 
+  test("a client's form sets its response types and PKCE, and refuses a URI that can never work", async () => {
+    const browser = await admin()
+    const fields = { id: 'poster', secret: 'none', response_types: 'code id_token', require_pkce: 'on' }
+    const origins = await read('storage/_system/auth/origins')
+    const bad = { ...fields, redirect_uris: 'https://poster.example/back\nlocalhost:3000', origins: 'on' }
+    expect((await browser.submit(await browser.open('/console/clients/edit'), bad, '/console/clients')).text).toContain(
+      'must begin with http',
+    )
+    expect(await read('storage/_system/auth/origins')).toBe(origins)
+    await browser.post('/console/clients/edit', fields)
+    const row = JSON.parse(await read('storage/_system/clients/poster'))
+    expect(row).toMatchObject({ response_types: ['code', 'id_token'], require_pkce: true })
+    const { text } = await browser.open('/console/clients/edit?id=poster')
+    expect(text).toMatch(/value="code id_token" selected.*name="require_pkce" checked/s)
+  })
+
   test('a corrupt client is shown as such, and is not made public by default', async () => {
     await service.sql(
       "insert into t_storage (nameSpace, groupId, dataId, dataValue) values ('_system', 'clients', 'torn', '{')",

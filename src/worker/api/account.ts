@@ -1,8 +1,8 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
 import { listSessions, sessionView } from '../core/sessions/list.ts'
-import { tokenReply } from '../core/sessions/tokens.ts'
-import { factorView, userView, viewFactor, viewUser } from '../core/users/view.ts'
+import { type Bearer, tokenReply } from '../core/sessions/tokens.ts'
+import { factorView, type UserView, userView, viewFactor, viewUser } from '../core/users/view.ts'
 import { deleteOwnAccount } from '../flows/account/close.ts'
 import {
   beginContactChange,
@@ -39,13 +39,19 @@ const enrolling = { auth: 'user or receipt', params } as const
 const enroller = (c: Exchange, receipt: string | undefined): Promise<Enroller> =>
   receipt ? resumeEnrolment(c.var.ctx, receipt) : ownBearer(c)
 
+/** The profile, less any contact that the client's scopes do not cover. */
+const profileFor = ({ account, client }: Bearer): UserView =>
+  viewUser({
+    ...account,
+    ...(!client.scopes.includes('email') && { email: null, emailVerified: false }),
+    ...(!client.scopes.includes('phone') && { phone: null, phoneVerified: false }),
+  })
+
 export const routes = new Hono<AppEnv>()
   .route('/', anonymousRoutes)
   .get(
     '/account',
-    operation({ summary: 'The profile', auth, reply: userView }, async (_ctx, { c }) =>
-      viewUser((await ownBearer(c)).account),
-    ),
+    operation({ summary: 'The profile', auth, reply: userView }, async (_ctx, { c }) => profileFor(await ownBearer(c))),
   )
   .delete(
     '/account',
@@ -68,7 +74,10 @@ export const routes = new Hono<AppEnv>()
     '/account/contact/confirm',
     operation(
       { summary: 'Confirm the new email or phone', auth, body: codeAnswer, reply: userView },
-      async (ctx, { body, c }) => viewUser(await confirmContactChange(ctx, await ownBearer(c), body)),
+      async (ctx, { body, c }) => {
+        const holder = await ownBearer(c)
+        return profileFor({ ...holder, account: await confirmContactChange(ctx, holder, body) })
+      },
     ),
   )
   .delete(

@@ -105,8 +105,8 @@ export async function forgetAccount(ctx: Context, userId: string, oldVersion: nu
 }
 
 /**
- * Removes what deleted accounts left under these ids, which no account may hold. Call it before the ids are used again:
- * if Redis fails, nothing is stored yet, and the request can be repeated.
+ * Removes what deleted accounts left under these ids, which no account may hold. A deletion may have missed it, so call
+ * it before an id is used again: if Redis fails, nothing is stored yet, and the request can be repeated.
  */
 export async function forgetDeletedAccounts(ctx: Context, userIds: string[]): Promise<void> {
   if (userIds.length > 0) await ctx.redis.script(REMOVE, [keys.locks, ...userIds.flatMap(keysOf)], [])

@@ -7,6 +7,7 @@ import { SECOND } from '../../platform/time.ts'
 import { type Settings, settingsOf } from '../settings/settings.ts'
 import { type Account, users } from '../users/table.ts'
 import { endIdleSessions } from './end.ts'
+import { hasClient } from './registration.ts'
 import { type Session, sessions } from './table.ts'
 
 /** A live session, and its account as it is now. */
@@ -28,7 +29,7 @@ function isIdle({ seenAt }: Session, settings: Settings, now: number): boolean {
 
 export function isLive({ session, account }: SignedIn, settings: Settings, now: number): boolean {
   if (session.ended || session.expiresAt <= now || isIdle(session, settings, now)) return false
-  return isCurrent(session, account)
+  return isCurrent(session, account) && hasClient(session, settings)
 }
 
 const withAccounts = (db: Database) =>

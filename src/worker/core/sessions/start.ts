@@ -6,6 +6,7 @@ import { SECOND } from '../../platform/time.ts'
 import { settingsOf } from '../settings/settings.ts'
 import type { Account } from '../users/table.ts'
 import type { SignedIn } from './find.ts'
+import { saltFor } from './registration.ts'
 import { type Session, sessions } from './table.ts'
 
 /** A session with the secret that its holder gets, as a cookie or inside a refresh token. */
@@ -22,7 +23,8 @@ export async function draftSession(
   fields: Pick<Session, 'clientId' | 'amr'> & Partial<Session>,
   secret = sessionSecret(),
 ): Promise<Grant> {
-  const lifetime = (await settingsOf(ctx)).get('auth/refresh_token_validity_seconds') * SECOND
+  const settings = await settingsOf(ctx)
+  const lifetime = settings.get('auth/refresh_token_validity_seconds') * SECOND
   const [id, now] = [await fingerprint(secret), ctx.now()]
   const session = {
     id,
@@ -30,7 +32,7 @@ export async function draftSession(
     userId: account.id,
     accountVersion: account.version,
     scope: null,
-    salt: randomId(),
+    salt: saltFor(settings, fields.clientId),
     generation: 0,
     rotations: [],
     authTime: now,

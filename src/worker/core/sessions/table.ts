@@ -15,7 +15,7 @@ export const sessions = mysqlTable(
     amr: jsonColumn<string[]>('amr').notNull(),
     /** Null after `POST /login`, which has no scopes. */
     scope: varchar({ length: 64 }),
-    /** Keys the refresh tokens, so that holding one does not give the next. */
+    /** Keys the refresh tokens, so that holding one does not give the next. See also `registration.ts`. */
     salt: varchar({ length: 22 }).notNull(),
     generation: int().notNull(),
     /** When the latest generations were replaced, the most recent first, and last the grace time that they were given. */

@@ -32,6 +32,18 @@ export class Settings {
     return this.#texts[`clients/${id}`] === undefined ? undefined : this.#read(`clients/${id}`, clientRow)
   }
 
+  /** Up to five characters that an edit of a client's row keeps, and that differ once it is deleted and made anew. */
+  registration(clientId: string): string | undefined {
+    const rowId = this.#texts[`#clients/${clientId}`]
+    return rowId && Number(rowId).toString(36).slice(-5)
+  }
+
+  /** Whether the client is there, corrupt or not, and is the same as at that registration, where both are known. */
+  isRegistered(clientId: string, registration: string | undefined): boolean {
+    const current = this.registration(clientId)
+    return this.#texts[`clients/${clientId}`] !== undefined && (!registration || !current || registration === current)
+  }
+
   #read<T>(name: string, schema: z.ZodType<T>): T {
     if (!this.#parsed.has(name)) {
       const reading = readTyped(schema, this.#texts[name])

@@ -32,11 +32,15 @@ export async function readValue(ctx: Context, key: StorageKey): Promise<string |
 export const getValue = (ctx: Context, key: StorageKey): Promise<string | null> =>
   cached(ctx, pathOf(key), () => readValue(ctx, key))
 
-/** All values of a name space, by `groupId/dataId`, cached as one. */
+/** All values of a name space, by `groupId/dataId`, cached as one. Each row's id is under that name after a `#`. */
 export const getNameSpace = (ctx: Context, nameSpace: string): Promise<Record<string, string>> =>
   cached(ctx, nameSpace, async () => {
     const rows = await ctx.db.select().from(storage).where(matching({ nameSpace }))
-    return Object.fromEntries(rows.map((row) => [`${row.groupId}/${row.dataId}`, row.dataValue ?? '']))
+    const entries = rows.flatMap(({ id, groupId, dataId, dataValue }) => [
+      [`${groupId}/${dataId}`, dataValue ?? ''],
+      [`#${groupId}/${dataId}`, String(id)],
+    ])
+    return Object.fromEntries(entries)
   })
 
 /** Writes a row to MySQL, or deletes it if the value is null. False if there was nothing to delete. */

@@ -1,4 +1,5 @@
 import { record } from '../../core/audit/record.ts'
+import { forgetDeletedAccounts } from '../../core/lockout/locks.ts'
 import { notify } from '../../core/messages/notices.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { deleteAccount } from '../../core/users/store.ts'
@@ -9,5 +10,6 @@ export async function deleteOwnAccount(ctx: Context, owner: SignedIn): Promise<v
   requireFresh(ctx, owner)
   await deleteAccount(ctx, owner.account)
   record(ctx, 'user.deleted', owner.account.id)
+  ctx.background(forgetDeletedAccounts(ctx, [owner.account.id]))
   notify(ctx, owner.account, 'deleted')
 }

@@ -1,6 +1,6 @@
 import type * as z from 'zod'
 import { record } from '../../core/audit/record.ts'
-import { forgetAccount } from '../../core/lockout/locks.ts'
+import { forgetAccount, forgetDeletedAccounts } from '../../core/lockout/locks.ts'
 import { blankAccount } from '../../core/users/account.ts'
 import { withoutFactors } from '../../core/users/factors.ts'
 import { findAccount } from '../../core/users/find.ts'
@@ -38,6 +38,7 @@ async function applyChecked(ctx: Context, account: Account, changes: UserChanges
 
 export async function createUser(ctx: Context, fields: z.output<typeof newUser>): Promise<Account> {
   const account = await applyChecked(ctx, await blankAccount(ctx, fields.name, fields.id), fields)
+  if (fields.id && !(await findAccount(ctx, { id: fields.id }))) await forgetDeletedAccounts(ctx, [fields.id])
   await insertAccounts(ctx, [account])
   record(ctx, 'user.created', account.id)
   return account
@@ -54,6 +55,7 @@ export async function changeUser(ctx: Context, id: string, changes: UserChanges)
 export async function deleteUser(ctx: Context, id: string): Promise<void> {
   await deleteAccount(ctx, await getUser(ctx, id))
   record(ctx, 'user.deleted', id)
+  ctx.background(forgetDeletedAccounts(ctx, [id]))
 }
 
 /** Removes one factor, or all. If the rules need one, the user's next login enrols it. */

@@ -4,6 +4,7 @@ import { findSession, type SignedIn } from '../../core/sessions/find.ts'
 import { type Grant, saveSession, sessionSecret } from '../../core/sessions/start.ts'
 import type { Tokens } from '../../core/sessions/tokens.ts'
 import { authenticateClient, type Client } from '../../core/settings/clients.ts'
+import { settingsOf } from '../../core/settings/settings.ts'
 import type { Context } from '../../platform/context.ts'
 import { fingerprint } from '../../platform/crypto.ts'
 import { unseal } from '../../platform/data-keys.ts'
@@ -21,15 +22,17 @@ const LIFETIME_MS = 60 * SECOND
 
 interface Code extends Ticket, Pick<AuthorizationRequest, 'redirect_uri' | 'code_challenge' | 'scope' | 'nonce'> {
   clientId: string
+  registration?: string
   userId: string
   hostedSession: string
   /** The secret of the session to be made. It fixes that session's id, so the primary key lets the code work once. */
   secret: string
 }
 
-export function issueCode(ctx: Context, request: AuthorizationRequest, { session }: SignedIn): Promise<string> {
+export async function issueCode(ctx: Context, request: AuthorizationRequest, { session }: SignedIn): Promise<string> {
   const { redirect_uri, code_challenge, scope, nonce, client } = request
-  const asked = { redirect_uri, code_challenge, scope, nonce }
+  const registration = (await settingsOf(ctx)).registration(client.id)
+  const asked = { redirect_uri, code_challenge, scope, nonce, registration }
   const origin = { clientId: client.id, userId: session.userId, hostedSession: session.id, secret: sessionSecret() }
   return issueTicket(ctx, 'code', { ...asked, ...origin }, ctx.now() + LIFETIME_MS)
 }
@@ -53,6 +56,7 @@ export const codeGrant: GrantType = async (ctx, request, claim) => {
   ])
   if (!code_verifier && needsPkce(client)) throw invalidField('code_verifier', 'is missing')
   if (code?.clientId !== client.id || code.redirect_uri !== redirect_uri) throw new ApiError('invalid_grant')
+  if (!(await settingsOf(ctx)).isRegistered(client.id, code.registration)) throw new ApiError('invalid_grant')
   if (!(await meetsChallenge(code_verifier, code.code_challenge))) throw new ApiError('invalid_grant')
   return () => redeem(ctx, code, client, hosted)
 }

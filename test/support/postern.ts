@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, onTestFinished, vi } from 'vitest'
 import { packageFile } from '../../src/local/package.ts'
+import { bundledCommand } from './bundled-command.ts'
 
 /** A folder that lasts for the tests of this file. */
 export function useFolder() {
@@ -15,7 +16,9 @@ export function useFolder() {
 
 /** Starts the real command, with none of the tester's own variables. It is killed when the test ends. */
 export function spawnPostern(args: string[], { env = {}, input = '', cwd = undefined } = {}) {
-  const child = spawn(process.execPath, [packageFile('src/cli/main.ts'), ...args], {
+  // `dev` runs from the source, as under `npm start`.
+  const main = args[0] === 'dev' ? packageFile('src/cli/main.ts') : bundledCommand()
+  const child = spawn(process.execPath, [main, ...args], {
     env: { PATH: process.env.PATH, HOME: process.env.HOME, ...env },
     cwd,
   })

@@ -11,8 +11,9 @@ import { allowWrites, writes } from './writes.ts'
 
 const service = useService({ entry: TRACED_WORKER, env: { EVENT_RETENTION_DAYS: '3650' } })
 
-// MariaDB 10.11 would rather sort a small table than walk its index. The embedded one does not, and fills slowly.
-const ROWS = process.env.TEST_MYSQL_URL ? 40_000 : 2000
+const ON_MYSQL = Boolean(process.env.TEST_MYSQL_URL)
+// MySQL would rather sort a small table than walk its index. The embedded database does not, and fills slowly.
+const ROWS = ON_MYSQL ? 40_000 : 2000
 const PAGE = 20
 /** Generous for a page, and a small part of any table. */
 const MAX_ROWS_READ = 200
@@ -58,12 +59,19 @@ beforeAll(async () => {
   await allowWrites(service)
 })
 
-/** What is wrong with the way in which a statement is run, if anything. ANALYZE also counts the rows that it reads. */
+/** How many rows each step of a SELECT reads when it is run. MySQL tells it in a tree of text, MariaDB in a table. */
+async function rowsRead(select) {
+  if (!ON_MYSQL) return (await service.sql(`ANALYZE ${select}`)).map((step) => Number(step.r_rows))
+  const [{ EXPLAIN: tree }] = await service.sql(`EXPLAIN ANALYZE ${select}`)
+  return [...tree.matchAll(/\(actual time=\S+ rows=(\S+)/g)].map(([, rows]) => Number(rows))
+}
+
+/** What is wrong with the way in which a statement is run, if anything. A write is judged by the plan's estimate. */
 async function faultsOf(statement) {
-  const plan = await service.sql(`${statement.startsWith('select') ? 'ANALYZE' : 'EXPLAIN'} ${statement}`)
-  return plan
-    .filter(({ type, key, rows, r_rows = rows }) => type && (!key || Number(r_rows) > MAX_ROWS_READ))
-    .map((step) => `${statement} => ${JSON.stringify(step)}`)
+  const plan = (await service.sql(`EXPLAIN ${statement}`)).filter(({ type }) => type)
+  const rows = statement.startsWith('select') ? await rowsRead(statement) : plan.map((step) => Number(step.rows))
+  const isSound = plan.every(({ key }) => key) && rows.every((count) => count <= MAX_ROWS_READ)
+  return isSound ? [] : [`${statement} => reads ${rows} by ${JSON.stringify(plan)}`]
 }
 
 async function expectIndexed(act) {
@@ -87,6 +95,7 @@ const admin = async (method, path, json?) => {
 test('the check tells a scan from a look-up', async () => {
   expect(await faultsOf("select * from t_user where name = 'name7'")).toHaveLength(1)
   expect(await faultsOf("select * from t_event where requestId = 'x' order by at limit 5")).toHaveLength(1)
+  expect(await faultsOf("select * from t_user where id like 'id1%' and roles = 'x'")).toHaveLength(1)
   expect(await faultsOf("delete from t_session where salt = 'x'")).toHaveLength(1)
   expect(await faultsOf("select * from t_user where id = 'id7'")).toEqual([])
 })

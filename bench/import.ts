@@ -1,4 +1,4 @@
-// Times `postern users import` into the real Worker, on a throwaway MariaDB and Redis.
+// Times `postern users import` into the real Worker, on a throwaway MySQL and Redis.
 //
 //   npm run bench -- import
 //   npx node bench/import.ts [--format csv|json|jsonl] [ROWS...]

@@ -11,7 +11,7 @@ import { refresh } from './parts/refresh.ts'
 import { routes } from './parts/routes.ts'
 import { scale } from './parts/scale.ts'
 import type { Options, Part } from './rig/report.ts'
-import { needRealServers } from './rig/stores.ts'
+import { mysqlVersion, needRealServers } from './rig/stores.ts'
 import { workerd } from './rig/workerd.ts'
 
 const usual = { login, routes, refresh, cost, scale, profile }
@@ -29,7 +29,7 @@ function readMinutes(text: string): number {
 
 program
   .name('npm run bench --')
-  .description('Measures Postern on a throwaway MariaDB and Redis. docs/performance.md explains each part.')
+  .description('Measures Postern on a throwaway MySQL and Redis. docs/performance.md explains each part.')
   .addArgument(
     new Argument('[parts...]')
       .choices([...Object.keys(parts), 'all'])
@@ -50,10 +50,10 @@ function version(tool: string, debianPackage: string): string {
   return /\d+\.\d+\.\d+/.exec(String(stdout))?.[0] ?? ''
 }
 
-function describeMachine(): string {
+async function describeMachine(): Promise<string> {
   const peer = JSON.parse(readFileSync(packageFile('bench/package.json'), 'utf8')).dependencies['better-auth']
   const hardware = `${cpus().length} cores of ${cpus()[0]?.model.trim()} and ${Math.round(totalmem() / 2 ** 30)} GiB`
-  const stores = `MariaDB ${version('mariadbd', 'mariadb-server')}, Redis ${version('redis-server', 'redis-server')}`
+  const stores = `MySQL ${await mysqlVersion()}, Redis ${version('redis-server', 'redis-server')}`
   return `Measured on ${hardware}, with workerd ${workerd.version}, ${stores} and Better Auth ${peer}.`
 }
 
@@ -70,8 +70,8 @@ function publish(name: string, markdown: string): void {
 
 if (!existsSync('/proc/self/schedstat')) program.error('The benchmark reads CPU time from /proc, so it needs Linux.')
 if (chosen.some(([name]) => name === 'routes' || name === 'profile')) version('wrk', 'wrk')
-const machine = describeMachine()
 needRealServers()
+const machine = await describeMachine()
 
 publish('machine', quick ? `${machine} This was a \`--quick\` run.` : machine)
 for (const [name, part] of chosen) {

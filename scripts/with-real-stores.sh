@@ -1,9 +1,20 @@
 #!/usr/bin/env bash
-# Runs a command with a throwaway MariaDB and Redis on loopback, named by TEST_MYSQL_URL and TEST_REDIS_URL.
+# Runs a command with a throwaway MySQL 8.4 and Redis on loopback, named by TEST_MYSQL_URL and TEST_REDIS_URL.
+# With --no-flush, MySQL does not wait for the disk. That suits tests, and would flatter a benchmark.
 #
-#   scripts/with-real-stores.sh npm test
+#   scripts/with-real-stores.sh --no-flush npm run test:all
 set -euo pipefail
 PATH="$PATH:/usr/sbin"
+
+flushing=()
+if [ "${1:-}" = --no-flush ]; then
+  flushing=(--innodb-flush-log-at-trx-commit=0 --skip-innodb-doublewrite --innodb-flush-method=nosync)
+  shift
+fi
+
+command -v redis-server >/dev/null || { echo 'Install Redis. On Debian: apt-get install redis-server' >&2; exit 1; }
+mysqld=mysqld
+[[ $(mysqld --version 2>/dev/null) = *'Ver 8.4.'* ]] || mysqld=$("$(dirname "$0")/from-conda.sh" mysql-server=8.4)/mysqld
 
 folder=$(mktemp -d)
 servers=()
@@ -18,29 +29,30 @@ free_port() {
   node -e 'const s = net.createServer().listen(0, "127.0.0.1", () => { console.log(`${s.address().port}`); s.close() })'
 }
 
-# wait_for LOG COMMAND...
+# wait_for LOG TEXT waits until the server that was started last has written TEXT.
 wait_for() {
-  for _ in $(seq 300); do
-    "${@:2}" >/dev/null 2>&1 && return
-    sleep 0.2
+  for _ in $(seq 600); do
+    grep -qs "$2" "$1" && return
+    kill -0 "$!" 2>/dev/null || break
+    sleep 0.1
   done
   cat "$1" >&2
   exit 1
 }
 
+mysql_options=(--no-defaults --datadir="$folder/mysql" --user="$(id -un)" --skip-log-bin --performance-schema=OFF)
+"$mysqld" "${mysql_options[@]}" "${flushing[@]}" --initialize-insecure >"$folder/mysql.log" 2>&1 ||
+  { cat "$folder/mysql.log" >&2; exit 1; }
 mysql_port=$(free_port)
-mariadb_options=(--no-defaults --datadir="$folder/mysql" --user="$(id -un)")
-mariadb-install-db "${mariadb_options[@]}" --auth-root-authentication-method=normal --skip-test-db \
-  >"$folder/mysql.log" 2>&1 || { cat "$folder/mysql.log" >&2; exit 1; }
 # The buffer pool is taken only as it fills. The default of 128 MB is too small for the benchmarks' million accounts.
-mariadbd "${mariadb_options[@]}" --bind-address=127.0.0.1 --port="$mysql_port" --socket="$folder/mysql.sock" \
-  --character-set-server=utf8mb4 --innodb-buffer-pool-size=2G >>"$folder/mysql.log" 2>&1 &
+"$mysqld" "${mysql_options[@]}" "${flushing[@]}" --bind-address=127.0.0.1 --port="$mysql_port" --mysqlx=OFF \
+  --socket="$folder/mysql.sock" --innodb-buffer-pool-size=2G >"$folder/mysql.log" 2>&1 &
 servers+=($!)
-wait_for "$folder/mysql.log" mariadb-admin --no-defaults --socket="$folder/mysql.sock" --user=root ping
+wait_for "$folder/mysql.log" 'ready for connections'
 
 redis_port=$(free_port)
 redis-server --bind 127.0.0.1 --port "$redis_port" --dir "$folder" --save '' >"$folder/redis.log" 2>&1 &
 servers+=($!)
-wait_for "$folder/redis.log" redis-cli -p "$redis_port" ping
+wait_for "$folder/redis.log" 'Ready to accept connections'
 
 TEST_MYSQL_URL="mysql://root@127.0.0.1:$mysql_port" TEST_REDIS_URL="redis://127.0.0.1:$redis_port" "$@"

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { type Connection, createConnection } from 'mysql2/promise'
+import { type Connection, createConnection, type RowDataPacket } from 'mysql2/promise'
 import { type Handler, serve } from '../../src/local/http.ts'
 import { packageFile } from '../../src/local/package.ts'
 import type { Variables } from '../../src/local/secrets.ts'
@@ -14,10 +14,16 @@ export const redisUrl = TEST_REDIS_URL
 /** A round trip to stores on another continent. */
 export const DISTANCE_MS = 80
 
-/** Returns only once a throwaway MariaDB and Redis are running. Without them, it runs this command again beside them. */
+/** Returns only once a throwaway MySQL and Redis are running. Without them, it runs this command again beside them. */
 export function needRealServers(): void {
   if (TEST_MYSQL_URL && TEST_REDIS_URL) return
   process.exit(spawnSync(packageFile('scripts/with-real-stores.sh'), process.argv, { stdio: 'inherit' }).status ?? 1)
+}
+
+export async function mysqlVersion(): Promise<string> {
+  const sql = await createConnection(TEST_MYSQL_URL)
+  const [[row]] = await sql.query<RowDataPacket[]>('SELECT VERSION() AS version').finally(() => sql.end())
+  return row?.version
 }
 
 /** A new database on the throwaway server, and a connection to it that bypasses the gateway. */

@@ -1,4 +1,4 @@
-// The accounts that every contender holds, numbered from 1. MariaDB makes them itself, as a million inserts over HTTP
+// The accounts that every contender holds, numbered from 1. MySQL makes them itself, as a million inserts over HTTP
 // would take longer than all the rest.
 import { hash, randomInt } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
@@ -14,10 +14,20 @@ export const nameOf = (number: number): string => `${hash('md5', String(number))
 export const emailOf = (number: number): string => `${nameOf(number)}@example.com`
 export const anyOf = (users: number): number => randomInt(users) + 1
 
+const DIGIT = `(${Array.from({ length: 10 }, (_, digit) => `SELECT ${digit} AS digit`).join(' UNION ALL ')})`
+
+/** The numbers from 1 to `last`, as `seq`: every combination of enough digits. */
+function sequence(last: number): string {
+  const places = Array.from(String(last - 1), (_, place) => place)
+  return `(
+    SELECT 1 + ${places.map((place) => `${10 ** place} * d${place}.digit`).join(' + ')} AS seq
+    FROM ${places.map((place) => `${DIGIT} AS d${place}`).join(', ')} HAVING seq <= ${last} ORDER BY seq) AS numbers`
+}
+
 const numbered = (users: number): string => `(
   SELECT seq, concat('00000000-0000-4000-8000-', lpad(seq, 12, '0')) AS id, concat(left(md5(seq), 8), '.', seq) AS name,
     concat(left(md5(seq), 8), '.', seq, '@example.com') AS email
-  FROM seq_1_to_${users}) AS numbered`
+  FROM ${sequence(users)}) AS numbered`
 
 export async function fillPostern(sql: Connection, users: number): Promise<void> {
   const now = Date.now()

@@ -15,10 +15,17 @@ function commandFor({ clientId, parameter, uri }: UnregisteredUri['asked']): str
   return `postern clients update ${words.join(' ')}`
 }
 
+function whyRefused(uri: string): string | undefined {
+  const { data, error } = redirectUri.safeParse(uri)
+  if (error) return error.issues[0]?.message
+  // The schema drops line breaks and outer spaces, so what it would store is not what was asked for.
+  return data === uri ? whyUnworkable(uri) : 'must be percent-encoded'
+}
+
 function Remedy(asked: UnregisteredUri['asked']): Child {
   const { t } = useView()
   if (!asked.uri) return <p>{t('The link names none, and it must.', '链接中缺少回调地址。')}</p>
-  const cause = redirectUri.safeParse(asked.uri).error?.issues[0]?.message ?? whyUnworkable(asked.uri)
+  const cause = whyRefused(asked.uri)
   if (cause) return <p>{t(`It cannot be registered: it ${cause}.`, `此地址无法注册：${cause}。`)}</p>
   if (asked.clientId === DEFAULT_CLIENT) return null
   return (

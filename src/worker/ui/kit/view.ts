@@ -10,8 +10,8 @@ import type { Visit } from './visit.ts'
 export interface View extends Visit {
   settings: Settings
   brand: Row<'console/consoleConfig'>
-  /** The application that sent the visitor here, and the places to which it may take them back. */
-  client?: { name: string; urls: string[] }
+  /** The application that sent the visitor here. */
+  client?: { name: string }
   nonce: string
   csrf: string
   submission: string
@@ -24,9 +24,7 @@ export const useView = (): View => useContext(ViewContext) as View
 function clientOf({ next, ctx }: Visit, settings: Settings): View['client'] {
   const id = next?.startsWith('/oauth/') && new URL(next, ctx.config.ISSUER).searchParams.get('client_id')
   const row = id && settings.client(id)
-  if (!row) return undefined
-  const urls = [...row.redirect_uris, ...row.post_logout_redirect_uris, ...settings.get('auth/origins')]
-  return { name: row.name ?? id, urls }
+  return row ? { name: row.name ?? id } : undefined
 }
 
 /** Never fails, as the page that reports an outage or a corrupt setting needs a view too. */

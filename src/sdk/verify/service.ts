@@ -15,7 +15,7 @@ const keySets = new Map<string, KeySet>()
 
 /** jose keeps the keys for 10 minutes, and reads them again for an unknown key at most every 30 s. */
 function newKeySet(issuer: string): KeySet {
-  const remote = createRemoteJWKSet(new URL('/.well-known/jwks.json', issuer), {
+  const remote = createRemoteJWKSet(new URL(`${issuer}/.well-known/jwks.json`), {
     timeoutDuration: TIMEOUT_MS,
     [customFetch]: (url, init) => (set.fetch ?? fetch)(url, init),
   })

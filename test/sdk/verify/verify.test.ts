@@ -245,6 +245,16 @@ test.for([
   { role: undefined },
   { domain: '' },
   { leeway: -1 },
+  { scope: undefined },
+  { scope: '' },
+  { scope: [] },
+  { scope: ['a', undefined] },
+  { scope: 'a"b' },
+  { acr: undefined },
+  { acr: 'sfa' },
+  { maxAge: undefined },
+  { maxAge: Number.NaN },
+  { allowServices: 'false' },
 ])('the option %o is an error, and switches no check off', async (wrong) => {
   const options = { issuer: 'https://issuer.invalid', audience: 'orders', ...wrong }
   const [name] = Object.keys(wrong)
@@ -255,5 +265,5 @@ test.for([
 test('postern/verify needs jose, and nothing of the Worker or of Hono', async () => {
   const options = { absWorkingDir: packageFile(), bundle: true, write: false, metafile: true }
   const { metafile } = await build({ entryPoints: ['src/sdk/verify/index.ts'], ...options })
-  expect(Object.keys(metafile.inputs).filter((file) => !/^src\/verify\/|node_modules\/jose\//.test(file))).toEqual([])
+  expect(Object.keys(metafile.inputs).filter((file) => !/^src\/sdk\/|node_modules\/jose\//.test(file))).toEqual([])
 })

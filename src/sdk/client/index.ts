@@ -1,3 +1,4 @@
+import { issuerOf } from '../issuer.ts'
 import { endSession } from './logout.ts'
 import { arrive, depart } from './redirect.ts'
 import { tokenSource } from './refresh.ts'
@@ -9,18 +10,25 @@ import type { Client, ClientOptions, User } from './types.ts'
 
 export type * from './types.ts'
 
+/** Whether a fresh token might get a better answer. */
+function blamesToken({ status, headers }: Response, isFromService: boolean): boolean {
+  const challenge = headers.get('www-authenticate')
+  // The service also says 401 to a wrong password or code, which must not be sent, and counted, twice.
+  if (status !== 401 || (isFromService && !challenge)) return false
+  // A refresh makes a login neither stronger nor newer (RFC 9470, section 6).
+  return !challenge?.includes('insufficient_user_authentication')
+}
+
 /**
  * Login for a page on any host, by its own form or by the hosted page.
  * @example
  * const auth = createClient({ issuer: 'https://login.example.com', clientId: 'shop' })
  * button.onclick = () => (auth.user ? auth.logout() : auth.loginWithRedirect())
  */
-export function createClient({ issuer, clientId = 'default', redirectUri, persist = true }: ClientOptions): Client {
-  if (!/^https?:\/\//.test(issuer)) throw new TypeError('issuer must be the URL of the login service.')
-  const service = serviceAt(new URL(issuer).origin, clientId)
-  const sessions = sessionsOf(service, persist)
+export function createClient(options: ClientOptions): Client {
+  const service = serviceAt(issuerOf(options.issuer), options.clientId ?? 'default')
+  const sessions = sessionsOf(service, options)
   const freshToken = tokenSource(service, sessions)
-  const currentUser = (): User | null => sessions.read()?.user ?? null
   // Set by a logout that may have left the hosted page's sign-on, which must not let the next visitor straight in.
   const mayBeSignedOn = slot<true>(`${sessions.key} logout`, 'localStorage')
 
@@ -32,18 +40,18 @@ export function createClient({ issuer, clientId = 'default', redirectUri, persis
 
   return {
     get user() {
-      return currentUser()
+      return sessions.user()
     },
     ready: getToken().then(
       () => arrived,
       () => arrived,
     ),
     onChange(listener) {
-      let last: string | undefined
+      let last: User | null | undefined
       const check = (): void => {
-        const [user, before] = [currentUser(), last]
-        last = JSON.stringify(user)
-        if (last !== before) listener(user)
+        const before = last
+        last = sessions.user()
+        if (last !== before) listener(last)
       }
       const unwatch = sessions.watch(check)
       check()
@@ -51,9 +59,9 @@ export function createClient({ issuer, clientId = 'default', redirectUri, persis
     },
 
     ...loginSteps(service, sessions),
-    loginWithRedirect(options = {}) {
+    loginWithRedirect(request = {}) {
       // A max_age of 0 also answers `prompt=none` rightly, with login_required.
-      return depart(service, sessions, mayBeSignedOn.read() ? { ...options, max_age: 0 } : options, redirectUri)
+      return depart(service, sessions, options, mayBeSignedOn.read() ? { ...request, max_age: 0 } : request)
     },
 
     getToken,
@@ -65,13 +73,11 @@ export function createClient({ issuer, clientId = 'default', redirectUri, persis
         return fetch(copy)
       }
       const token = await getToken()
-      const sender = currentUser()?.id
+      const sender = sessions.user()?.id
       const response = await send(token)
-      // The service also says 401 to a wrong password or code, which must not be sent, and counted, twice.
-      const isVerdict = new URL(request.url).origin === service.issuer && !response.headers.has('www-authenticate')
-      if (response.status !== 401 || !token || isVerdict) return response
+      if (!token || !blamesToken(response, request.url.startsWith(`${service.issuer}/`))) return response
       const next = await freshToken(token)
-      return next && currentUser()?.id === sender ? send(next) : response
+      return next && sessions.user()?.id === sender ? send(next) : response
     },
 
     async logout() {
@@ -79,7 +85,7 @@ export function createClient({ issuer, clientId = 'default', redirectUri, persis
       const session = sessions.read()
       if (!session) return true
       mayBeSignedOn.write(true)
-      sessions.write()
+      sessions.forget()
       const error = await endSession(service, session)
       if (!error && session.hosted) mayBeSignedOn.write()
       return !error || error === 'invalid_grant'

@@ -26,8 +26,8 @@ export function tokenSource(service: Service, sessions: Sessions): (refused?: st
     const { body, failure } = await exchange(service, session)
     // A logout, a login or a faster tab came in between, and this reply must not undo it.
     if (!isStored(session)) return
-    if (!failure) return sessions.write(body)
-    if (failure.error === 'invalid_grant') return sessions.write()
+    if (!failure) return sessions.renew(body)
+    if (failure.error === 'invalid_grant') return sessions.forget()
     if (!delay || failure.retryAfter) throw new Error(failure.message, { cause: failure })
     await sleep(delay)
     return refresh(session, later)

@@ -6,6 +6,7 @@ export interface Tokens {
   access_token: string
   refresh_token: string
   expires_in: number
+  id_token?: string
   scope?: string
   user: { id: string; name: string; domain: string }
 }

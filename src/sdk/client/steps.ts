@@ -20,7 +20,7 @@ interface Progress {
   recoveryCodes?: string[]
 }
 
-type Answer = { passcode?: string; credential?: Credential | null }
+type Answer = { passcode?: string; credential?: object }
 
 const userBlock = ({ name, domain }: AccountName): object => ({ name, domain: domain ? { id: domain } : undefined })
 
@@ -44,7 +44,7 @@ export function loginSteps(
   async function step(path: string, fields: object, before: Progress): Promise<LoginResult> {
     const { body, failure } = await service.post<StepReply>(path, { ...fields, receipt: before.receipt })
     const { receipt, methods, recovery_codes: recoveryCodes = before.recoveryCodes } = body
-    if (!failure) return { ...sessions.start(body), recoveryCodes }
+    if (!failure) return { ...(await sessions.start(body)), recoveryCodes }
 
     const [status, progress] = [failure.error, { receipt, recoveryCodes }]
     if (status === 'mfa_required')
@@ -61,13 +61,13 @@ export function loginSteps(
   const login = (method: string, block: object, progress: Progress = {}): Promise<LoginResult> =>
     step('/login', { auth: { identity: { methods: [method], [method]: block } } }, progress)
 
-  async function prove(method: string, progress: Progress, stranger?: object): Promise<LoginResult> {
+  async function prove(method: string, progress: Progress, anonymous?: object): Promise<LoginResult> {
     if (method === 'password') {
       return { status: 'password_required', submit: (password) => login(method, { user: { password } }, progress) }
     }
     let asked: Challenge = {}
     if (method === 'sms' || method === 'passkey') {
-      const request = { method, receipt: progress.receipt, ...stranger }
+      const request = { method, receipt: progress.receipt, ...anonymous }
       const { body, failure } = await service.post<Challenge>('/login/challenge', request)
       if (failure) return failure
       asked = body

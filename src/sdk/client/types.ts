@@ -1,12 +1,19 @@
 export interface ClientOptions {
-  /** The service's public URL. */
+  /** The service's public URL, with its path if it has one. */
   issuer: string
   /** A registered public client. `default` if absent. */
   clientId?: string
-  /** Where the hosted page sends people back to. This page, less its query and fragment, if absent. */
+  /**
+   * The page that receives the hosted page's answer, as a URL or a path from `/`. If absent, it is this page where that
+   * is registered, and else the site's home page.
+   */
   redirectUri?: string
   /** With `false`, tokens stay in this page's memory: no other tab sees them, and a reload logs out. */
   persist?: boolean
+  /** What `loginWithRedirect` asks for. `openid profile email phone` if absent. */
+  scope?: string
+  /** The API that `loginWithRedirect` asks a token for (RFC 8707). */
+  resource?: string
 }
 
 export interface User {
@@ -15,6 +22,10 @@ export interface User {
   domain: string
   /** For showing and hiding things. An API must check the token itself. */
   roles: string[]
+  /** With the scope `email`, if the account has one. It may be unverified. */
+  email?: string
+  /** With the scope `profile`. It is `name` for an account that has no display name. */
+  displayName?: string
 }
 
 /** Names an account: by user name or email, in the domain `default` unless another is given. */
@@ -23,13 +34,20 @@ export interface AccountName {
   domain?: string
 }
 
-/** Parameters of the OpenID Connect request. */
+/** All but `returnTo` are parameters of the OpenID Connect request. */
 export interface RedirectOptions {
+  /** Where to go once logged in. This page if it is absent, or not on this origin. */
+  returnTo?: string
   prompt?: 'none' | 'login'
   max_age?: number
   login_hint?: string
   scope?: string
   ui_locales?: string
+  /** `mfa` asks for a second factor, if the login had none. */
+  acr_values?: string
+  resource?: string
+  /** The id of an outside provider to go straight to. */
+  connection?: string
 }
 
 export interface Complete {
@@ -84,7 +102,7 @@ export interface PasswordRequired {
 export type LoginResult = Complete | Failed | MethodRequired | CodeRequired | PasswordRequired
 
 export interface Client {
-  /** Who is logged in, in any tab of this origin. */
+  /** Who is logged in, in any tab of this origin. It is the same object until one of its fields changes. */
   readonly user: User | null
   /** Settles once the page's session is known. It gives a result if the page was reached from the hosted login. */
   readonly ready: Promise<Complete | Failed | undefined>
@@ -94,7 +112,7 @@ export interface Client {
   loginWithPasskey(): Promise<LoginResult>
   /** For a policy with a rule that begins with `sms`. */
   loginWithSms(account: AccountName & { turnstile?: string }): Promise<LoginResult>
-  /** Leaves for the hosted page. The client on the page at `redirectUri` finishes the login. */
+  /** Leaves for the hosted page. The client at `redirectUri` finishes the login, and brings the visitor back. */
   loginWithRedirect(options?: RedirectOptions): Promise<void>
   /** An access token, or null if nobody is logged in. Rejects if it has expired and the service cannot be reached. */
   getToken(): Promise<string | null>

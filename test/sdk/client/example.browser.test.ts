@@ -21,6 +21,26 @@ import {
 const LONG_AGO = '2020-01-01T00:00:00Z'
 const NEW_PASSWORD = 'a lantern by the gate'
 
+/** Copies each credential into plain objects under the browser's prototypes, whose methods then throw. */
+function actAsPasswordManager() {
+  const copy = (real, fields) => {
+    const entries = Object.entries(fields).map(([name, value]) => [name, { value }])
+    return Object.create(Object.getPrototypeOf(real), Object.fromEntries(entries))
+  }
+  const BINARY = ['clientDataJSON', 'attestationObject', 'authenticatorData', 'signature', 'userHandle']
+  delete PublicKeyCredential.parseCreationOptionsFromJSON
+  delete PublicKeyCredential.parseRequestOptionsFromJSON
+  for (const name of ['create', 'get']) {
+    const ask = navigator.credentials[name].bind(navigator.credentials)
+    navigator.credentials[name] = async (options) => {
+      const real = await ask(options)
+      const { id, rawId, type, response } = real
+      const bytes = BINARY.map((field) => [field, response[field] && new Uint8Array(response[field])])
+      return copy(real, { id, rawId, type, response: copy(response, Object.fromEntries(bytes)) })
+    }
+  }
+}
+
 describeInBrowser('the example, on another site with third-party cookies blocked', (browser) => {
   const service = useService()
   const site = useExample(service)
@@ -131,21 +151,25 @@ describeInBrowser('the example, on another site with third-party cookies blocked
       await expectInside(page, user)
     })
 
-    test('enrols a passkey when it must, then takes it as a second factor and alone', async () => {
-      await useSetting(service, 'auth/passkey', { rpId: SITE_HOST })
-      const user = await service.createUser({ rules: [['password', 'passkey'], ['passkey']] })
-      const page = await visit()
-      await addAuthenticator(page)
-      for (const hint of ['Set up a second way', 'Prove that it is you']) {
-        await typePassword(page, user)
-        await page.getByText(hint).waitFor()
-        await press(page, 'Passkey')
+    test.for(['browser', 'password manager'])(
+      'enrols a passkey of a %s, then takes it second and alone',
+      async (kind) => {
+        await useSetting(service, 'auth/passkey', { rpId: SITE_HOST })
+        const user = await service.createUser({ rules: [['password', 'passkey'], ['passkey']] })
+        const page = await visit()
+        await addAuthenticator(page)
+        if (kind !== 'browser') await page.evaluate(actAsPasswordManager)
+        for (const hint of ['Set up a second way', 'Prove that it is you']) {
+          await typePassword(page, user)
+          await page.getByText(hint).waitFor()
+          await press(page, 'Passkey')
+          await expectInside(page, user)
+          await press(page, 'Log out')
+        }
+        await press(page, 'Log in with a passkey')
         await expectInside(page, user)
-        await press(page, 'Log out')
-      }
-      await press(page, 'Log in with a passkey')
-      await expectInside(page, user)
-    })
+      },
+    )
 
     test('says so when there is no passkey', async () => {
       await useSetting(service, 'auth/passkey', { rpId: SITE_HOST })

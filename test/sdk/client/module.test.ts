@@ -16,10 +16,10 @@ describe('/client.js', () => {
     expect(gzipSync(text).length).toBeLessThanOrEqual(5 * 1024)
   })
 
-  test('holds nothing from outside its folder', async () => {
+  test('holds nothing from outside the SDK', async () => {
     const options = { absWorkingDir: packageFile(), bundle: true, write: false, metafile: true }
     const { metafile } = await build({ entryPoints: ['src/sdk/client/index.ts'], ...options })
-    expect(Object.keys(metafile.inputs).filter((file) => !file.startsWith('src/sdk/client/'))).toEqual([])
+    expect(Object.keys(metafile.inputs).filter((file) => !file.startsWith('src/sdk/'))).toEqual([])
   })
 
   test('can be made where there is no browser, as by a server-side render', async () => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { json } from '../../../src/local/http.ts'
 import { describeInBrowser } from '../../support/browser.ts'
-import { freshPhone, nextCode, refresh, verdict } from '../../support/flows.ts'
+import { freshPhone, nextCode, refresh, signIn, verdict } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
 import { eventually, HOUR, useIntercept, useSetting } from '../../support/situations.ts'
 import { serveForTest, typePassword, useExample, watchPosts } from './site.ts'
@@ -82,11 +82,30 @@ describeInBrowser('the browser client', (browser) => {
         name: 'René',
         domain: 'acme',
         roles: ['editor'],
+        displayName: 'René',
       })
       await expire(page)
       await tokenOn(page)
       await page.evaluate(() => auth.logout())
       expect(await page.evaluate(() => changes)).toEqual([null, 'René', null])
+    })
+
+    test('gives one object for the user, with the email, until a refresh finds a change', async () => {
+      const { user, page } = await loggedIn({ email: 'before@example.com' })
+      const first = await page.evaluateHandle(() => auth.user)
+      await expire(page)
+      await tokenOn(page)
+      expect(await first.evaluate((it) => [it === auth.user, it.email])).toEqual([true, 'before@example.com'])
+      await service.admin('PATCH', `/admin/users/${user.id}`, { email: 'after@example.com' })
+      await setClock(page, 26 * HOUR)
+      await tokenOn(page)
+      await eventually(async () => expect(await page.evaluate(() => auth.user.email)).toBe('after@example.com'))
+    })
+
+    test('logs in without the profile when that cannot be had', async () => {
+      const [user, page] = [await service.createUser(), await newTab()]
+      await page.route('**/userinfo', (route) => route.abort())
+      expect((await logIn(page, user)).user).toEqual({ id: user.id, name: user.name, domain: 'default', roles: [] })
     })
 
     test('ends the session that a new login replaces', async () => {
@@ -267,6 +286,15 @@ describeInBrowser('the browser client', (browser) => {
       expect(calls).toEqual([first, second].map((token) => ({ token: `Bearer ${token}`, note: 'kept', body: 'order' })))
     })
 
+    test('does not refresh for an API that asks for a step up', async () => {
+      const { page } = await loggedIn()
+      const headers = { 'www-authenticate': 'Bearer error="insufficient_user_authentication", acr_values="mfa"' }
+      await page.route(`${site.url}api`, (route) => route.fulfill({ status: 401, headers }))
+      const sent = watchPosts(page, '/oauth/token')
+      expect(await page.evaluate(async () => (await auth.fetch('/api')).status)).toBe(401)
+      expect(sent).toEqual([])
+    })
+
     test('does not send a wrong password twice', async () => {
       const [user, page] = [await service.createUser(), await newTab(undefined, { clientId: 'default' })]
       await logIn(page, user)
@@ -326,6 +354,27 @@ describeInBrowser('the browser client', (browser) => {
   })
 
   describe('storage', () => {
+    test('opens a session as version 0.1.0 stored it, and adds the profile at its next refresh', async () => {
+      const [{ id, name, password }, page] = [await service.createUser({ email: 'kept@example.com' }), await newTab()]
+      const tokens = await signIn(service, { name, password }, { client_id: 'example' })
+      const user = { id, name, domain: 'default', roles: [] }
+      const session = {
+        ...{ accessToken: tokens.access_token, refreshToken: tokens.refresh_token },
+        ...{ receivedAt: Date.now(), lifetimeMs: 12 * HOUR, hosted: false, user },
+      }
+      await page.evaluate(
+        (it) => localStorage.setItem(...it),
+        [`postern ${service.url} example`, JSON.stringify(session)],
+      )
+      await open(page, { issuer: `${service.url}/` })
+      expect([await page.evaluate(() => auth.user), await userinfo(page)]).toEqual([user, 200])
+      await expire(page)
+      await tokenOn(page)
+      await eventually(async () => expect(await page.evaluate(() => auth.user.email)).toBe('kept@example.com'))
+      await open(page, { resource: 'https://api.example.com' })
+      expect(await nameOn(page)).toBe(null)
+    })
+
     test('with persist off, stores nothing', async () => {
       const page = await newTab(undefined, { persist: false })
       await logIn(page, await service.createUser())
@@ -378,6 +427,22 @@ describeInBrowser('the browser client', (browser) => {
       })
     })
 
+    test("keeps an issuer's path, and passes on the resource, the scope, a step up and a connection", async () => {
+      const options = { issuer: `${service.url}/auth/`, resource: 'https://api.example.com', scope: 'notes:read' }
+      const [page, request] = [await newTab(undefined, options), { acr_values: 'mfa', connection: 'google' }]
+      const { state, ...sent } = await depart(page, request)
+      expect(sent).toMatchObject({ ...request, resource: options.resource, scope: options.scope })
+      expect(new URL(page.url()).pathname).toBe('/auth/oauth/authorize')
+
+      const exchanges = []
+      await page.route(`${service.url}/auth/oauth/token`, (route) => {
+        exchanges.push(route.request().postDataJSON())
+        return route.abort()
+      })
+      await open(page, options, `?${new URLSearchParams({ iss: `${service.url}/auth`, state, code: 'x' })}`)
+      expect(exchanges).toMatchObject([{ code: 'x', resource: options.resource }])
+    })
+
     test('ignores a code from a flow that this tab did not begin, and refuses another issuer', async () => {
       const page = await newTab()
       const sent = watchPosts(page, '/oauth/token')
@@ -400,7 +465,7 @@ describeInBrowser('the browser client', (browser) => {
         expect(await start(page, options)).toMatchObject({ status: 'complete', user: { id: user.id } })
         expect(page.url()).toBe(redirectUri)
       }
-      await page.evaluate(() => auth.loginWithRedirect())
+      await page.evaluate((returnTo) => auth.loginWithRedirect({ returnTo }), redirectUri)
       await typePassword(page, user)
       await arrive()
 
@@ -409,7 +474,7 @@ describeInBrowser('the browser client', (browser) => {
       await typePassword(page, user)
       await page.waitForURL((url) => url.pathname === '/ui/account')
       await open(page, options)
-      await page.evaluate(() => auth.loginWithRedirect({ prompt: 'none' }))
+      await page.evaluate((returnTo) => auth.loginWithRedirect({ prompt: 'none', returnTo }), redirectUri)
       await arrive()
     })
 

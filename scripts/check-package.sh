@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the package in an empty folder, as a user would, on the system's Node, and checks that it works there.
 #
-#   scripts/check-package.sh                     from the tarball that npm pack makes
+#   scripts/check-package.sh                     from the tarball that npm run pack makes
 #   scripts/check-package.sh "git+file://$PWD"   from anything else that npm installs
 set -euo pipefail
 export WRANGLER_SEND_METRICS=false CLOUDFLARE_CF_FETCH_ENABLED=false
@@ -27,7 +27,37 @@ logs_in() {
   grep -m1 '^ *curl' dev.log | sh | grep -q access_token || { cat dev.log; exit 1; }
 }
 
-source=${1:-$folder/$(npm pack --silent --pack-destination "$folder")}
+npm run --silent pack -- --pack-destination "$(realpath --relative-to=. "$folder")/tarballs"
+source=${1:-$(echo "$folder"/tarballs/postern-[0-9]*.tgz)}
+
+echo '--- postern-sdk brings only jose, in at most 2 MB, and loads on this Node'
+mkdir "$folder/app"
+cd "$folder/app"
+echo '{ "type": "module" }' >package.json
+npm install --no-audit --no-fund --loglevel=error --engine-strict "$folder"/tarballs/postern-sdk-*.tgz
+test "$(echo node_modules/*)" = 'node_modules/jose node_modules/postern-sdk'
+test "$(du -sk node_modules | cut -f1)" -le 1953
+test -s node_modules/postern-sdk/README.md -a -s node_modules/postern-sdk/LICENSE
+cat >use.ts <<'TS'
+import { createClient } from 'postern-sdk/client'
+import type { Auth } from 'postern-sdk/react'
+import { type Claims, isService, type VerifyOptions, verifyToken } from 'postern-sdk/verify'
+
+export async function use(options: VerifyOptions, auth: Auth) {
+  const user: Claims = await verifyToken('', options)
+  const caller = await verifyToken('', { ...options, allowServices: true })
+  // @ts-expect-error It may be a service's, which has no roles.
+  caller.roles.length
+  // @ts-expect-error Nobody may be logged in.
+  auth.user.email
+  return isService(caller) ? caller.client_id : [...caller.roles, ...user.roles]
+}
+if (createClient({ issuer: 'https://login.example.com' }).user !== null) throw new Error('A user came from nowhere.')
+TS
+# Neither Hono nor React is installed, and the package's own types are checked too.
+PATH="$checkout/node_modules/.bin:$PATH" tsc --strict --module nodenext use.ts
+node use.js
+
 mkdir "$folder/user"
 cd "$folder/user"
 echo '{ "type": "module" }' >package.json

@@ -4,7 +4,7 @@ import { accountLocks, accountLocksView, unlockAccount } from '../../core/lockou
 import { endSession, endSessionsOf } from '../../core/sessions/end.ts'
 import { listSessions, sessionView } from '../../core/sessions/list.ts'
 import { searchAccounts } from '../../core/users/find.ts'
-import { factorView, userView, viewFactor, viewUser } from '../../core/users/view.ts'
+import { adminView, factorView, viewFactor, viewForAdmin } from '../../core/users/view.ts'
 import { newUser, userChanges } from '../../flows/admin/user-fields.ts'
 import { changeUser, createUser, deleteUser, getUser, removeFactors, userSearch } from '../../flows/admin/users.ts'
 import { pageOf, pageQuery } from '../../platform/paging.ts'
@@ -18,27 +18,28 @@ const below = params.extend({ item: z.string().max(64) })
 export const userRoutes = new Hono<AppEnv>()
   .post(
     '/',
-    operation({ summary: 'Create a user', body: newUser, reply: userView, status: 201 }, async (ctx, { body }) =>
-      viewUser(await createUser(ctx, body)),
+    operation({ summary: 'Create a user', body: newUser, reply: adminView, status: 201 }, async (ctx, { body }) =>
+      viewForAdmin(await createUser(ctx, body)),
     ),
   )
   .get(
     '/',
-    operation({ summary: 'Search users', query: userSearch, reply: pageOf(userView) }, async (ctx, { query }) => {
+    operation({ summary: 'Search users', query: userSearch, reply: pageOf(adminView) }, async (ctx, { query }) => {
       const { items, next } = await searchAccounts(ctx, query)
-      return { items: items.map(viewUser), next }
+      return { items: items.map(viewForAdmin), next }
     }),
   )
   .get(
     '/:id',
-    operation({ summary: 'Read a user', params, reply: userView }, async (ctx, { params }) =>
-      viewUser(await getUser(ctx, params.id)),
+    operation({ summary: 'Read a user', params, reply: adminView }, async (ctx, { params }) =>
+      viewForAdmin(await getUser(ctx, params.id)),
     ),
   )
   .patch(
     '/:id',
-    operation({ summary: 'Change a user', params, body: userChanges, reply: userView }, async (ctx, { params, body }) =>
-      viewUser(await changeUser(ctx, params.id, body)),
+    operation(
+      { summary: 'Change a user', params, body: userChanges, reply: adminView },
+      async (ctx, { params, body }) => viewForAdmin(await changeUser(ctx, params.id, body)),
     ),
   )
   .delete(

@@ -27,6 +27,9 @@ export async function blankAccount(ctx: Context, name: string, id: string = cryp
     keptSession: null,
     spent: {},
     createdAt: now,
+    displayName: null,
+    locale: null,
+    metadata: null,
   }
 }
 

@@ -1,6 +1,7 @@
 import { boolean, index, mysqlTable, primaryKey, uniqueIndex, varchar } from 'drizzle-orm/mysql-core'
 import { integer, jsonColumn } from '../../platform/columns.ts'
 import type { Rules } from '../settings/policy.ts'
+import type { Metadata } from './profile.ts'
 
 /** Something that an account has enrolled for one method. `data` is the method's own. */
 export interface Factor<Data = unknown> {
@@ -29,7 +30,7 @@ export const users = mysqlTable(
     emailVerified: boolean().notNull(),
     phone: varchar({ length: 16 }),
     phoneVerified: boolean().notNull(),
-    passwordHash: varchar({ length: 100 }),
+    passwordHash: varchar({ length: 1024 }),
     passwordChangedAt: integer('passwordChangedAt').notNull(),
     factors: jsonColumn<Factor[]>('factors').notNull(),
     roles: jsonColumn<string[]>('roles').notNull(),
@@ -44,6 +45,9 @@ export const users = mysqlTable(
     /** Raised by every write, which names the revision that it read. */
     revision: integer('revision').notNull(),
     createdAt: integer('createdAt').notNull(),
+    displayName: varchar({ length: 255 }),
+    locale: varchar({ length: 35 }),
+    metadata: jsonColumn<Metadata>('metadata'),
   },
   (table) => [uniqueIndex('user_handle').on(table.handle)],
 )

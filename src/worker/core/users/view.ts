@@ -16,6 +16,8 @@ export const userView = z.object({
   id: z.string(),
   name: z.string(),
   domain: z.string(),
+  displayName: z.string().nullable(),
+  locale: z.string().nullable(),
   email: z.string().nullable(),
   emailVerified: z.boolean(),
   phone: z.string().nullable(),
@@ -29,8 +31,12 @@ export const userView = z.object({
   createdAt: z.string(),
 })
 
+/** What administrators see. */
+export const adminView = userView.extend({ metadata: z.record(z.string(), z.unknown()) })
+
 export type FactorView = z.output<typeof factorView>
 export type UserView = z.output<typeof userView>
+export type AdminView = z.output<typeof adminView>
 
 export const viewFactor = ({ id, method, label, createdAt, data }: Factor): FactorView => ({
   id,
@@ -48,6 +54,8 @@ export function viewUser(account: Account): UserView {
     id,
     name,
     domain,
+    displayName: account.displayName,
+    locale: account.locale,
     email,
     emailVerified,
     phone,
@@ -61,3 +69,9 @@ export function viewUser(account: Account): UserView {
     createdAt: isoTime(account.createdAt),
   }
 }
+
+/** With the metadata, which may hold what the operator would not show its user. */
+export const viewForAdmin = (account: Account): AdminView => ({
+  ...viewUser(account),
+  metadata: account.metadata ?? {},
+})

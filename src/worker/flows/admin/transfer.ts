@@ -6,7 +6,7 @@ import { openSecret, PASSWORD, SMS, sealSecret } from '../../core/users/factors.
 import { listAccounts } from '../../core/users/find.ts'
 import { TEMPORARY } from '../../core/users/password-age.ts'
 import type { Account, Factor } from '../../core/users/table.ts'
-import { viewUser } from '../../core/users/view.ts'
+import { viewForAdmin } from '../../core/users/view.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import type { Context } from '../../platform/context.ts'
 import { invalidField, parse } from '../../platform/errors.ts'
@@ -53,7 +53,7 @@ export async function fromRecord(ctx: LoginContext, fields: z.output<typeof user
 }
 
 async function toRecord(ctx: Context, account: Account): Promise<z.input<typeof userRecord>> {
-  const { methods: _, passwordChangedAt, ...fields } = viewUser(account)
+  const { methods: _, passwordChangedAt, ...fields } = viewForAdmin(account)
   const age = account.passwordChangedAt === TEMPORARY ? { passwordTemporary: true } : { passwordChangedAt }
   const factors = account.factors.map(async (factor) => ({
     ...factor,

@@ -7,6 +7,7 @@ import { readHash } from '../../core/users/hash-format.ts'
 import { TEMPORARY } from '../../core/users/password-age.ts'
 import { hashPassword } from '../../core/users/passwords.ts'
 import { phone, toE164 } from '../../core/users/phones.ts'
+import * as profile from '../../core/users/profile.ts'
 import type { Account } from '../../core/users/table.ts'
 import { totpSecret } from '../../login/methods/totp.ts'
 import type { Context } from '../../platform/context.ts'
@@ -19,6 +20,9 @@ export const time = z.union([z.iso.datetime({ offset: true }), z.iso.date()]).tr
 export const userChanges = z.strictObject({
   name: text.name.optional(),
   domain: text.domain.optional(),
+  displayName: profile.displayName.nullish(),
+  locale: profile.locale.nullish(),
+  metadata: profile.metadata.nullish().describe('Replaces the whole object'),
   password: text.newPassword.optional(),
   passwordHash: z.string().trim().refine(readHash, 'is not a bcrypt hash of cost 4 to 16').optional(),
   passwordChangedAt: time.optional(),
@@ -46,6 +50,8 @@ export async function applyChanges(ctx: Context, before: Account, changes: UserC
   const emailVerified = email !== null && (changes.emailVerified ?? (sameEmail && before.emailVerified))
 
   let account: Account = { ...before, name, domain, email, emailVerified, roles: [...new Set(roles)], rules, enabled }
+  const { displayName = before.displayName, locale = before.locale, metadata = before.metadata } = changes
+  account = { ...account, displayName, locale, metadata }
   if (before.enabled && !enabled) account = raiseVersion(account)
   // The new factor comes before the old one goes, so that recovery codes survive a replacement.
   const replaced = changes.totpSecret === undefined ? [] : before.factors.filter(({ method }) => method === TOTP)

@@ -91,8 +91,23 @@ describe('creating and changing', () => {
     [{ passwordChangedAt: 'yesterday' }, 'passwordChangedAt'],
     [{ rules: [[]] }, 'rules.0'],
     [{ smsEnrolled: true }, 'smsEnrolled'],
+    [{ locale: 'not a tag' }, 'locale'],
+    [{ metadata: ['a list'] }, 'metadata'],
+    [{ metadata: { note: '田'.repeat(1400) } }, 'metadata'],
   ])('%j is refused', async (fields, path) => {
     expect(bodyOf(await create({ name: 'refused', ...fields }), 400).fields[0].path).toBe(path)
+  })
+
+  test('a display name, a locale and metadata are kept, exported, and cleared by null', async () => {
+    const fields = { displayName: 'Mara 李', metadata: { plan: 'pro', seats: [1, { a: null }] } }
+    const user = await service.createUser({ ...fields, locale: 'pt_br' })
+    expect(bodyOf(await change(user, { roles: [] }))).toMatchObject({ ...fields, locale: 'pt-BR' })
+    const { items } = bodyOf(await service.admin('GET', '/admin/export?limit=1000'))
+    expect(items.find(({ id }) => id === user.id)).toMatchObject({ ...fields, locale: 'pt-BR' })
+    const own = await service.get('/account', { token: (await signIn(service, user)).access_token })
+    expect([own.body.displayName, own.body.metadata]).toEqual(['Mara 李', undefined])
+    const cleared = bodyOf(await change(user, { displayName: null, locale: null, metadata: null }))
+    expect([cleared.displayName, cleared.locale, cleared.metadata]).toEqual([null, null, {}])
   })
 
   test('a national number takes the default country', async () => {

@@ -19,6 +19,7 @@ export async function startWorker({ modules, variables, port, log }: WorkerOptio
     convertV4MiniflareOptions({
       modules: modules.map(({ name, text }) => ({ type: 'ESModule', path: name, contents: text })),
       compatibilityDate: COMPATIBILITY_DATE,
+      compatibilityFlags: ['global_fetch_strictly_public'],
       bindings: variables,
       host: LOOPBACK,
       port,

@@ -1,6 +1,7 @@
 import { Hono } from 'hono'
 import { limitBody } from './api/http/body.ts'
 import { notFound, replyToError } from './api/http/errors.ts'
+import { requireHttps } from './api/http/https.ts'
 import { lazily, type Routes } from './api/http/lazily.ts'
 import { lockGate } from './api/http/lock-gate.ts'
 import type { AppEnv } from './api/http/operation.ts'
@@ -33,7 +34,7 @@ const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] =
  */
 export function createApp({ methods = [] }: AppOptions = {}): Hono<AppEnv> {
   const app = new Hono<AppEnv>()
-    .use(observe, anyOrigin, provideContext(registerMethods(methods)), listedOrigins)
+    .use(observe, anyOrigin, provideContext(registerMethods(methods)), requireHttps, listedOrigins)
     .options('*', (c) => c.body(null, 204))
     .route('/', publicRoutes)
     .on('POST', loginPaths, lockGate)

@@ -74,6 +74,12 @@ export { default } from 'postern'
 main = "${BUNDLE_FOLDER}/index.js"
 compatibility_date = "${COMPATIBILITY_DATE}"
 
+# Lets the webhook reach another Worker of the same zone.
+compatibility_flags = ["global_fetch_strictly_public"]
+
+# A preview URL would keep each old version running, with the secrets that it had.
+preview_urls = false
+
 # Postern bundles the Worker itself, so that an isolate starts by parsing only what a login needs.
 no_bundle = true
 rules = [{ type = "ESModule", globs = ["*.js"] }]
@@ -87,6 +93,8 @@ crons = ["17 * * * *"]
 
 [observability]
 enabled = true
+# Query strings hold login hints and ID tokens.
+redact_query_string = true
 
 # A login waits for the stores twice, so run the Worker beside them.
 # [placement]

@@ -30,5 +30,4 @@ export const pageHeaders = (view: View): Record<string, string> => ({
   'x-frame-options': 'DENY',
   // Under `no-referrer` a browser would post our own forms with `Origin: null`.
   'referrer-policy': 'strict-origin',
-  ...(view.ctx.config.ISSUER.startsWith('https:') && { 'strict-transport-security': 'max-age=31536000' }),
 })

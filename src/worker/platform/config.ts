@@ -58,7 +58,11 @@ const variables = z.object({
   ALIYUN_SIGN_NAME: text,
   ALIYUN_TEMPLATE_CODE: text,
   ALIYUN_NOTICE_TEMPLATE_CODE: text,
-  ALIYUN_URL: httpUrl.default('https://dysmsapi.aliyuncs.com'),
+  ALIYUN_INTERNATIONAL_TEMPLATE_CODE: text,
+  ALIYUN_INTERNATIONAL_NOTICE_TEMPLATE_CODE: text,
+  ALIYUN_SITE: z.enum(['china', 'international']).default('china'),
+  ALIYUN_SENDER_ID: text,
+  ALIYUN_URL: httpUrl.optional(),
   RESEND_API_KEY: text,
   RESEND_URL: httpUrl.default('https://api.resend.com'),
   EMAIL_FROM: text,
@@ -75,7 +79,8 @@ export const variableNames: string[] = Object.keys(variables.shape)
 const needs: Record<string, (keyof Config)[]> = {
   webhook: ['WEBHOOK_URL', 'WEBHOOK_SECRET'],
   twilio: ['TWILIO_ACCOUNT_SID', 'TWILIO_AUTH_TOKEN', 'TWILIO_FROM'],
-  aliyun: ['ALIYUN_ACCESS_KEY_ID', 'ALIYUN_ACCESS_KEY_SECRET', 'ALIYUN_SIGN_NAME', 'ALIYUN_TEMPLATE_CODE'],
+  aliyun: ['ALIYUN_ACCESS_KEY_ID', 'ALIYUN_ACCESS_KEY_SECRET'],
+  "aliyun's China site": ['ALIYUN_SIGN_NAME', 'ALIYUN_TEMPLATE_CODE'],
   resend: ['RESEND_API_KEY', 'EMAIL_FROM'],
   turnstile: ['TURNSTILE_SITE_KEY', 'TURNSTILE_SECRET_KEY'],
 }
@@ -93,8 +98,9 @@ function read(env: Env): { config?: Config; faults: Fault[] } {
     return { name, cause: set[name] === undefined ? 'is not set' : message }
   })
   const turnstile = (set.TURNSTILE_SITE_KEY ?? set.TURNSTILE_SECRET_KEY) ? 'turnstile' : undefined
+  const chinaSite = set.SMS_PROVIDER === 'aliyun' && set.ALIYUN_SITE !== 'international' && "aliyun's China site"
   for (const [feature, names] of Object.entries(needs)) {
-    if (![set.SMS_PROVIDER, set.EMAIL_PROVIDER, turnstile].includes(feature)) continue
+    if (![set.SMS_PROVIDER, set.EMAIL_PROVIDER, turnstile, chinaSite].includes(feature)) continue
     for (const name of names) if (!set[name]) faults.push({ name, cause: `is not set, and ${feature} needs it` })
   }
   return { config: faults.length === 0 ? data : undefined, faults }

@@ -2,42 +2,54 @@ import type { Context } from '../../platform/context.ts'
 import { fingerprint, randomId } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { fold } from '../../platform/text.ts'
-import { DAY, HOUR, SECOND } from '../../platform/time.ts'
+import { DAY, HOUR, MINUTE, SECOND } from '../../platform/time.ts'
 import { networkOf } from '../lockout/address.ts'
 import { settingsOf } from '../settings/settings.ts'
-import type { Channel } from './message.ts'
+import { type Channel, NotSent } from './message.ts'
 
 /**
- * Each reason to send has allowances of its own. So neither a stranger, nor a user who types in someone else's number,
- * can use up the codes that follow that person's password.
+ * Each reason to send has allowances of its own. So neither an anonymous caller, nor a user who types in someone else's
+ * number, can use up the codes that follow that person's password, or that they ask for from a known address.
  */
-export type Pool = 'login' | 'confirm' | 'stranger-login' | 'stranger-signup' | 'stranger-reset' | 'notice'
+export type Pool = 'login' | 'confirm' | 'notice' | `${'anonymous' | 'known'}-${AnonymousUse}`
+
+export type AnonymousUse = 'login' | 'signup' | 'reset'
 
 export interface Allowance {
   key: string
   /** At most so many messages in so many milliseconds. The longest window comes last. */
   windows: [count: number, ms: number][]
+  /** Stays taken even if the provider refuses the message. */
+  kept?: boolean
 }
 
-const PERSONAL: Allowance['windows'] = [
-  [1, 30 * SECOND],
-  [5, HOUR],
-  [10, DAY],
-]
+/** The stored keys have their own word for the anonymous pools. */
+const keyOf = (pool: Pool, rest: string): string => `send:${pool.replace('anonymous', 'stranger')}:${rest}`
 
-/** For one number or email, or for a name that a stranger typed. */
-export const personal = async (pool: Pool, kind: 'to' | 'name', who: string): Promise<Allowance> => ({
-  key: `send:${pool}:${kind}:${await fingerprint(fold(who))}`,
-  windows: pool === 'notice' ? [[20, DAY]] : PERSONAL,
-})
+/** The least time between two codes. Alibaba Cloud refuses a second one within a minute. */
+const pauseMs = ({ config }: Context): number => (config.SMS_PROVIDER === 'aliyun' ? MINUTE : 30 * SECOND)
+
+/** For one number or email, or for a name that an anonymous caller typed. */
+export async function personal(ctx: Context, pool: Pool, kind: 'to' | 'name', who: string): Promise<Allowance> {
+  const key = keyOf(pool, `${kind}:${await fingerprint(fold(who))}`)
+  if (pool === 'notice') return { key, windows: [[20, DAY]] }
+  return {
+    key,
+    windows: [
+      [1, pauseMs(ctx)],
+      [5, HOUR],
+      [10, DAY],
+    ],
+  }
+}
 
 export const perAddress = async (ctx: Context, pool: Pool): Promise<Allowance> => ({
-  key: `send:${pool}:address:${networkOf(ctx)}`,
+  key: keyOf(pool, `address:${networkOf(ctx)}`),
   windows: [[(await settingsOf(ctx)).get('auth/messages').addressHourly, HOUR]],
 })
 
 export const dailyTotal = async (ctx: Context, pool: Pool, channel: Channel): Promise<Allowance> => ({
-  key: `send:${pool}:total:${channel}`,
+  key: keyOf(pool, `total:${channel}`),
   windows: [[(await settingsOf(ctx)).get('auth/messages').dailyTotal, DAY]],
 })
 
@@ -65,18 +77,41 @@ const GIVE_BACK = `
 for _, key in ipairs(KEYS) do redis.call('ZREM', key, ARGV[1]) end
 return 0`
 
-/** Takes one message from every allowance, or throws `rate_limited`. If `send` then fails, they are given back. */
+/**
+ * Takes one message from every allowance, or throws `rate_limited`. They are given back only if it is certain that
+ * nothing was sent: a provider that answers late, or with an error of its own, may have delivered the message.
+ */
 export async function take(ctx: Context, allowances: Allowance[], send?: () => Promise<void>): Promise<void> {
-  const keys = allowances.map(({ key }) => key)
+  const keysOf = (some: Allowance[]): string[] => some.map(({ key }) => key)
   const windows = JSON.stringify(allowances.map((allowance) => allowance.windows))
   const id = randomId(9)
-  let wait: number
-  try {
-    wait = await ctx.redis.script<number>(TAKE, keys, [ctx.now(), id, windows])
-    if (wait === 0) await send?.()
-  } catch (error) {
-    await ctx.redis.script(GIVE_BACK, keys, [id]).catch(() => {})
-    throw error
-  }
+  const giveBack = (some: Allowance[]) => ctx.redis.script(GIVE_BACK, keysOf(some), [id]).catch(() => {})
+
+  const wait = await ctx.redis
+    .script<number>(TAKE, keysOf(allowances), [ctx.now(), id, windows])
+    .catch(async (error) => {
+      await giveBack(allowances)
+      throw error
+    })
   if (wait > 0) throw new ApiError('rate_limited', { retryAfterMs: wait })
+  await send?.().catch(async (error) => {
+    if (error instanceof NotSent) await giveBack(allowances.filter(({ kept }) => !kept))
+    throw error
+  })
+}
+
+/**
+ * Counts an anonymous request by its IP address and the name that it typed, and by nothing about an account. Requests
+ * from elsewhere for that name can make it wait out the pause between codes, but never for longer.
+ */
+export async function takeForName(ctx: Context, pool: Pool, name: string): Promise<void> {
+  const own = [await perAddress(ctx, pool), await personal(ctx, pool, 'name', `${networkOf(ctx)} ${name}`)]
+  try {
+    await take(ctx, [...own, await personal(ctx, pool, 'name', name)])
+  } catch (error) {
+    // The extra second allows for the clocks of two machines.
+    const isLongWait = error instanceof ApiError && (error.retryAfter ?? 0) > pauseMs(ctx) / SECOND + 1
+    if (!isLongWait) throw error
+    await take(ctx, own)
+  }
 }

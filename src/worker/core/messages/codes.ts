@@ -1,8 +1,9 @@
 import type { Context } from '../../platform/context.ts'
 import { randomId } from '../../platform/crypto.ts'
 import { keyedDigest, matchesDigest } from '../../platform/data-keys.ts'
+import { isKnownAddress } from '../lockout/known.ts'
 import { blockChallenge, unblockChallenge } from '../lockout/tries.ts'
-import { perAddress, personal, take } from './allowances.ts'
+import { type AnonymousUse, perAddress, takeForName } from './allowances.ts'
 import { deliver } from './deliver.ts'
 import type { Contact } from './message.ts'
 import { codeMessage } from './texts.ts'
@@ -34,25 +35,28 @@ export interface AnonymousCaller {
 }
 
 /**
- * Sends a code at a stranger's request, or pretends to if there is no contact. Whatever depends on the contact happens
- * after the reply, so neither the reply nor its timing tells which. Gives the challenge's id, and the code's digest.
+ * Sends a code for an anonymous caller, or pretends to if there is no contact. Whatever depends on the contact or on its
+ * account, `userId`, happens after the reply, so neither the reply nor its timing tells which. Gives the challenge's id,
+ * and the code's digest.
  */
 export async function sendCodeAnonymously(
   ctx: Context,
-  use: 'login' | 'signup' | 'reset',
-  stranger: AnonymousCaller,
+  use: AnonymousUse,
+  caller: AnonymousCaller,
   contact: Contact | undefined,
+  userId?: string,
 ): Promise<{ id: string; state: string }> {
-  const pool = `stranger-${use}` as const
-  await checkTurnstile(ctx, stranger.turnstile)
-  await take(ctx, [await perAddress(ctx, pool), await personal(pool, 'name', stranger.name)])
+  await checkTurnstile(ctx, caller.turnstile)
+  await takeForName(ctx, `anonymous-${use}`, caller.name)
   const [id, code] = [randomId(), drawCode()]
   // A code that the limits hold back must not be open to guesses of which its owner never hears.
   await blockChallenge(ctx, id)
-  const whenAllowed = () => unblockChallenge(ctx, id)
+  const openCode = () => unblockChallenge(ctx, id)
   const send = async (): Promise<void> => {
     await new Promise((resume) => setTimeout(resume, 0))
-    if (contact) await deliver(ctx, pool, await codeMessage(ctx, contact, use, code), { whenAllowed })
+    if (!contact) return
+    const from = userId && (await isKnownAddress(ctx, userId)) ? 'known' : 'anonymous'
+    await deliver(ctx, `${from}-${use}`, await codeMessage(ctx, contact, use, code), { openCode })
   }
   const digest = await digestOf(ctx, contact?.to ?? crypto.randomUUID(), code)
   ctx.background(send())

@@ -30,8 +30,11 @@ export async function checkCountry(ctx: Context, { channel, to }: Contact): Prom
 
 interface Delivery {
   further?: Allowance[]
-  /** Runs once the message is allowed, before it leaves. */
-  whenAllowed?(): Promise<unknown>
+  /**
+   * Opens the message's code to answers, once it is allowed and before it leaves. The code can then be guessed at even
+   * if the provider refuses it, so the recipient's allowance stays taken.
+   */
+  openCode?(): Promise<unknown>
 }
 
 /** Sends a message within its recipient's allowance, the daily total, and any further ones. */
@@ -39,13 +42,13 @@ export async function deliver(
   ctx: Context,
   pool: Pool,
   message: Message,
-  { further = [], whenAllowed }: Delivery = {},
+  { further = [], openCode }: Delivery = {},
 ): Promise<void> {
   const send = providerFor(ctx, message.channel)
   await checkCountry(ctx, message)
-  const allowances = [await personal(pool, 'to', message.to), await dailyTotal(ctx, pool, message.channel)]
-  await take(ctx, [...allowances, ...further], async () => {
-    await whenAllowed?.()
+  const recipient = { ...(await personal(ctx, pool, 'to', message.to)), kept: openCode !== undefined }
+  await take(ctx, [recipient, await dailyTotal(ctx, pool, message.channel), ...further], async () => {
+    await openCode?.()
     await send(ctx, message)
   })
 }

@@ -1,9 +1,8 @@
 import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { ApiError, invalidField } from '../../platform/errors.ts'
-import { readJson } from '../../platform/json.ts'
 import { say } from '../../platform/sentences.ts'
-import { post } from './message.ts'
+import { post } from './post.ts'
 
 export const turnstileToken = z.string().max(2048).optional().describe('Needed if Turnstile keys are configured')
 
@@ -11,11 +10,15 @@ export const turnstileToken = z.string().max(2048).optional().describe('Needed i
 export async function checkTurnstile({ config, address }: Context, token: string | undefined): Promise<void> {
   if (!config.TURNSTILE_SECRET_KEY) return
   if (!token) throw invalidField('turnstile', 'is required', say.humanCheckFailed)
-  const { text } = await post('turnstile', new URL('/turnstile/v0/siteverify', config.TURNSTILE_URL), {
-    body: JSON.stringify({ secret: config.TURNSTILE_SECRET_KEY, response: token, remoteip: address }),
+  const { ok, json, reason, detail } = await post(config, {
+    name: 'turnstile',
+    url: new URL('/turnstile/v0/siteverify', config.TURNSTILE_URL),
     headers: { 'content-type': 'application/json' },
+    body: JSON.stringify({ secret: config.TURNSTILE_SECRET_KEY, response: token, remoteip: address }),
+    reasonIn: ['error-codes'],
   })
-  if ((readJson(text) as { success?: unknown } | undefined)?.success !== true) {
-    throw new ApiError('forbidden', { sentence: say.humanCheckFailed })
-  }
+  if (ok && json.success === true) return
+  if (reason?.endsWith('-secret')) throw new ApiError('misconfigured', { detail: `TURNSTILE_SECRET_KEY: ${detail}` })
+  if (json.success !== false || reason === 'internal-error') throw new ApiError('unavailable', { detail })
+  throw new ApiError('forbidden', { sentence: say.humanCheckFailed, detail })
 }

@@ -52,7 +52,7 @@ export async function beginReset(ctx: LoginContext, request: z.output<typeof res
   const account = await findUnlessLocked(ctx, user)
   const contacts = account?.enabled ? verifiedContacts(account) : []
   const contact = contacts.find(({ channel }) => (via ? channel === via : canSend(ctx, channel)))
-  const challenge = await sendCodeAnonymously(ctx, 'reset', { name: refKey(user), turnstile }, contact)
+  const challenge = await sendCodeAnonymously(ctx, 'reset', { name: refKey(user), turnstile }, contact, account?.id)
   return issueChallenge(ctx, 'reset', { user, account }, challenge)
 }
 

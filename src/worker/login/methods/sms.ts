@@ -13,14 +13,14 @@ export const sms = defineMethod<z.output<typeof passcodeBlock>, unknown, string>
   amr: 'sms',
   input: passcodeBlock,
 
-  async challenge(ctx, { account, stranger }) {
+  async challenge(ctx, { account, stranger: anonymous }) {
     providerFor(ctx, 'sms')
     const contact = account?.phone ? ({ channel: 'sms', to: account.phone } as const) : undefined
-    if (contact && !stranger) {
+    if (contact && !anonymous) {
       return { state: await sendCode(ctx, 'login', contact), fields: { phone: maskPhone(contact.to) } }
     }
-    if (!stranger?.name) throw invalidField('user', 'is required')
-    return sendCodeAnonymously(ctx, 'login', { ...stranger, name: stranger.name }, contact)
+    if (!anonymous?.name) throw invalidField('user', 'is required')
+    return sendCodeAnonymously(ctx, 'login', { ...anonymous, name: anonymous.name }, contact, account?.id)
   },
 
   async check(ctx, { account, input, state }) {

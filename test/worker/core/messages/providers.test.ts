@@ -1,11 +1,11 @@
 import { createHash, createHmac } from 'node:crypto'
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { json, serve } from '../../../../src/local/http.ts'
-import { signAliyun } from '../../../../src/worker/core/messages/providers/aliyun.ts'
+import { signAliyun } from '../../../../src/worker/core/messages/providers/aliyun-signature.ts'
 import { signWebhook } from '../../../../src/worker/core/messages/providers/webhook.ts'
 import { bodyOf, codeBlock, freshEmail, freshPhone, login, verdict, withPassword } from '../../../support/flows.ts'
 import { useService } from '../../../support/harness.ts'
-import { eventually, logLineOf } from '../../../support/situations.ts'
+import { DAY, eventually, logLineOf, SECOND, useSetting } from '../../../support/situations.ts'
 
 // Stands in for every provider. Each test says how it answers, and then checks what it was sent.
 const calls = []
@@ -67,18 +67,68 @@ describe('Twilio', () => {
   })
 
   test.each([
-    ['an error', ({ body }) => json(400, { code: 21211, message: body })],
-    ['a redirect', () => json(302, {}, { location: `${provider.url}/elsewhere` })],
-    ['a dropped connection', () => Promise.reject()],
-    ['silence', () => new Promise(() => {})],
-  ])('%s is a 503, after one try, that uses no allowance and logs no code', async (_, failure) => {
-    answer = failure
+    [400, 21211, 'twilio: HTTP 400 21211'],
+    [429, 20429, 'twilio: HTTP 429 20429'],
+    [400, 572006, 'twilio: HTTP 400 572006 (a trial account cannot send its own text, so upgrade it)'],
+  ])('a refusal (%i, %i) is a 503 that uses no allowance, with its reason in the log', async (status, code, detail) => {
+    answer = ({ body }) => json(status, { code, message: body })
     const { ask } = await atSmsStep(service)
     const reply = await ask()
     expect([verdict(reply), calls.length]).toEqual(['503 unavailable', 1])
-    expect((await logLineOf(service, reply)).detail).toMatch(/^twilio: (HTTP \d{3}|\w*Error)$/)
+    expect((await logLineOf(service, reply)).detail).toBe(detail)
     answer = queued
     expect(verdict(await ask())).toBe('200')
+  })
+
+  test.each([
+    ['a 5xx', () => json(502, {})],
+    ['a 408', () => json(408, {})],
+    ['a redirect', () => json(302, {}, { location: `${provider.url}/elsewhere` })],
+    ['a dropped connection', () => Promise.reject()],
+    ['silence', () => new Promise(() => {})],
+  ])('after %s the message may have left, so it counts against the number and the total', async (_, failure) => {
+    await service.advanceClock(DAY)
+    await useSetting(service, 'auth/messages', { dailyTotal: 2 })
+    answer = failure
+    const { ask } = await atSmsStep(service)
+    const reply = await ask()
+    expect(verdict(reply)).toBe('503 unavailable')
+    expect((await logLineOf(service, reply)).detail).toMatch(/^twilio: (HTTP \d{3}|\w*Error)$/)
+    answer = queued
+    const askAnother = async () => (await atSmsStep(service)).ask()
+    const later = [await ask(), await askAnother(), await askAnother()]
+    expect([later.map(({ status }) => status), calls.length]).toEqual([[429, 200, 429], 2])
+  })
+
+  test.each([
+    ['the code', (form) => `bad_${form.get('Body').slice(0, 6)}`],
+    ['the number', (form) => Number(form.get('To'))],
+    ['a secret', () => 'wrong.twilio-token'],
+    ['a sentence', () => 'is your Postern code'],
+    ['an object', () => ({ toString: 1 })],
+  ])('a reason that is %s stays out of the log', async (_, quote) => {
+    answer = ({ body }) => json(400, { code: quote(new URLSearchParams(body)) })
+    const reply = await (await atSmsStep(service)).ask()
+    expect((await logLineOf(service, reply)).detail).toBe('twilio: HTTP 400')
+  })
+
+  test('a refused reset code could be guessed at, so it counts against the number, but not the total', async () => {
+    await service.advanceClock(DAY)
+    await useSetting(service, 'auth/messages', { dailyTotal: 1 })
+    const [user, other] = await Promise.all(
+      [0, 1].map(() => service.createUser({ phone: freshPhone(), phoneVerified: true })),
+    )
+    const failed = (text) => eventually(() => expect(service.logs.join()).toContain(text))
+    answer = () => json(400, { code: 21610 })
+    await service.post('/password/reset', { user: { name: user.name } })
+    await failed('HTTP 400 21610')
+    answer = queued
+    await service.post('/password/reset', { user: { id: user.id } })
+    await failed('"background":true,"error":"rate_limited"')
+    await service.post('/password/reset', { user: { id: other.id } })
+    await eventually(() =>
+      expect(calls.map(({ body }) => new URLSearchParams(body).get('To'))).toEqual([user.phone, other.phone]),
+    )
   })
 })
 
@@ -103,12 +153,32 @@ describe('Resend', () => {
     })
   })
 
-  test("a stranger's reply comes before the send, whose failure is only logged", async () => {
+  test('an anonymous reply comes before the send, whose failure is only logged, and whose code works', async () => {
     const held = Promise.withResolvers()
     answer = () => held.promise
-    expect(verdict((await askReset()).reply)).toBe('200')
-    held.resolve(json(500, {}))
-    await eventually(() => expect(service.logs.join()).toContain('resend: HTTP 500'))
+    const { challenge } = bodyOf((await askReset()).reply)
+    held.resolve(json(500, { name: 'application_error' }))
+    await eventually(() => expect(service.logs.join()).toContain('resend: HTTP 500 application_error'))
+    const passcode = JSON.parse(calls[0].body).text.slice(0, 6)
+    const reply = await service.post('/password/reset/confirm', {
+      challenge,
+      passcode,
+      password: 'a brand new lantern',
+    })
+    expect(verdict(reply)).toBe('204')
+    await eventually(() => expect(calls[1].body).toContain('Your password was changed'))
+  })
+
+  test.each([
+    ['rate_limit_exceeded', 2],
+    ['daily_quota_exceeded', 1],
+  ])('after a 429 for %s, the tries are %i, under one idempotency key', async (name, tries) => {
+    answer = () => json(429, { name })
+    await askReset()
+    await eventually(() => expect(service.logs.join()).toContain(`resend: HTTP 429 ${name}`))
+    const sent = calls.map(({ headers, body }) => [headers['idempotency-key'], body])
+    expect(sent).toEqual(Array(tries).fill(sent[0]))
+    expect(sent[0][0]).toMatch(/^[\w-]{36}$/)
   })
 })
 
@@ -120,6 +190,7 @@ describe('Alibaba Cloud', () => {
     ALIYUN_ACCESS_KEY_SECRET: 'key-secret',
     ALIYUN_SIGN_NAME: '小店 (上海)*',
     ALIYUN_TEMPLATE_CODE: 'SMS_1',
+    ALIYUN_INTERNATIONAL_TEMPLATE_CODE: 'SMS_2',
   }
   const worker = {}
   beforeAll(async () => void Object.assign(worker, await service.addWorker({ env })))
@@ -141,16 +212,16 @@ describe('Alibaba Cloud', () => {
   })
 
   test.each([
-    ['+8613800138000', '13800138000'],
-    ['+447400999888', '447400999888'],
-  ])('a code for %s goes as a template, signed over what was sent', async (phone, PhoneNumbers) => {
+    ['+8613800138000', '13800138000', 'SMS_1'],
+    ['+447400999888', '447400999888', 'SMS_2'],
+  ])('a code for %s goes as a template, signed over what was sent', async (phone, PhoneNumbers, TemplateCode) => {
     answer = () => json(200, { Code: 'OK' })
     const { ask, enter } = await atSmsStep(worker, phone)
     const { challenge } = bodyOf(await ask())
     const [{ path, headers, body }] = calls
     const query = path.slice('/?'.length)
     const { TemplateParam, ...fields } = Object.fromEntries(new URLSearchParams(query))
-    expect(fields).toEqual({ PhoneNumbers, SignName: env.ALIYUN_SIGN_NAME, TemplateCode: 'SMS_1' })
+    expect(fields).toEqual({ PhoneNumbers, SignName: env.ALIYUN_SIGN_NAME, TemplateCode })
     expect(query).toMatch(/^[\w.~%&=-]+$/)
     expect(headers).toMatchObject({ 'x-acs-action': 'SendSms', 'x-acs-version': '2017-05-25' })
 
@@ -168,10 +239,46 @@ describe('Alibaba Cloud', () => {
     expect(await enter(JSON.parse(TemplateParam).code, challenge)).toBe('200')
   })
 
-  test('a refusal with HTTP 200 is a failure', async () => {
-    answer = () => json(200, { Code: 'isv.BUSINESS_LIMIT_CONTROL' })
-    const reply = await (await atSmsStep(worker)).ask()
-    expect([reply.status, (await logLineOf(worker, reply)).detail]).toEqual([503, 'aliyun: isv.BUSINESS_LIMIT_CONTROL'])
+  test.each([
+    ['isv.BUSINESS_LIMIT_CONTROL', '429 rate_limited', '60', '200'],
+    ['isv.AMOUNT_NOT_ENOUGH', '503 unavailable', null, '200'],
+    ['isp.SYSTEM_ERROR', '503 unavailable', null, '429 rate_limited'],
+  ])('%s with HTTP 200 is a %s', async (Code, expected, retryAfter, next) => {
+    answer = () => json(200, { Code })
+    const { ask } = await atSmsStep(worker)
+    const reply = await ask()
+    expect([verdict(reply), reply.headers.get('retry-after')]).toEqual([expected, retryAfter])
+    expect((await logLineOf(worker, reply)).detail).toBe(`aliyun: HTTP 200 ${Code}`)
+    answer = () => json(200, { Code: 'OK' })
+    expect(verdict(await ask())).toBe(next)
+  })
+
+  test('a second code waits a minute, also for an anonymous caller, who would not hear of a refusal', async () => {
+    const ask = async () => (await worker.post('/password/reset', { user: { name: 'nobody' } })).status
+    expect(await ask()).toBe(200)
+    await worker.advanceClock(31 * SECOND)
+    expect(await ask()).toBe(429)
+    await worker.advanceClock(30 * SECOND)
+    expect(await ask()).toBe(200)
+  })
+
+  test('the international site gets a template for the mainland, and the text for elsewhere', async () => {
+    const abroad = await service.addWorker({ env: { ...env, ALIYUN_SITE: 'international', ALIYUN_SENDER_ID: 'Shop' } })
+    answer = () => json(200, { ResponseCode: 'OK' })
+    for (const phone of ['+8613800138001', '+447400999777']) bodyOf(await (await atSmsStep(abroad, phone)).ask())
+    expect(calls.map(({ headers }) => `${headers['x-acs-action']} ${headers['x-acs-version']}`)).toEqual([
+      'SendMessageWithTemplate 2018-05-01',
+      'SendMessageToGlobe 2018-05-01',
+    ])
+    expect(calls.map(({ path }) => Object.fromEntries(new URLSearchParams(path.slice(2))))).toEqual([
+      {
+        To: '8613800138001',
+        From: env.ALIYUN_SIGN_NAME,
+        TemplateCode: 'SMS_1',
+        TemplateParam: expect.stringMatching(/^{"code":"\d{6}"}$/),
+      },
+      { To: '447400999777', From: 'Shop', Message: expect.stringMatching(/^\d{6} is your Postern code/) },
+    ])
   })
 })
 
@@ -185,7 +292,7 @@ test('the example of Standard Webhooks is signed as published', async () => {
   expect(await signWebhook(...example)).toBe('v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE=')
 })
 
-test('with Turnstile keys, a message for a stranger needs a token that passes', async () => {
+test('with Turnstile keys, an anonymous message needs a token that passes', async () => {
   const worker = await service.addWorker({
     env: { TURNSTILE_URL: provider.url, TURNSTILE_SITE_KEY: 'site', TURNSTILE_SECRET_KEY: 'turnstile-secret' },
   })
@@ -206,4 +313,16 @@ test('with Turnstile keys, a message for a stranger needs a token that passes', 
   }
   expect(calls[0].path).toBe('/turnstile/v0/siteverify')
   expect(JSON.parse(calls[0].body)).toEqual({ secret: 'turnstile-secret', response: 'robot', remoteip: '192.0.2.7' })
+
+  for (const [status, reason, expected] of [
+    [400, 'invalid-input-secret', '503 misconfigured'],
+    [200, 'invalid-input-secret', '503 misconfigured'],
+    [200, 'timeout-or-duplicate', '403 forbidden'],
+    [500, 'internal-error', '503 unavailable'],
+  ]) {
+    answer = () => json(status, { success: false, 'error-codes': [reason] })
+    const reply = await worker.post('/password/reset', { user: { name: 'another' }, turnstile: 'human' })
+    expect(verdict(reply)).toBe(expected)
+    expect((await logLineOf(worker, reply)).detail).toContain(`turnstile: HTTP ${status} ${reason}`)
+  }
 })

@@ -1,68 +1,69 @@
-import { hex, hmac, randomBytes, sha256, utf8 } from '../../../platform/crypto.ts'
-import { readJson } from '../../../platform/json.ts'
-import { isoTime } from '../../../platform/time.ts'
-import { type Provider, post, providerFailure } from '../message.ts'
+import type { Config } from '../../../platform/config.ts'
+import { hex, randomBytes } from '../../../platform/crypto.ts'
+import { isoTime, MINUTE } from '../../../platform/time.ts'
+import { type Message, NotSent, type Provider } from '../message.ts'
+import { failureOf, post } from '../post.ts'
+import { signAliyun } from './aliyun-signature.ts'
 
-export interface AliyunCall {
-  host: string
-  action: string
-  version: string
-  date: string
-  nonce: string
-  parameters: Record<string, string>
+type Action = { action: string; parameters: Record<string, string> } | undefined
+
+const isMainland = ({ to }: Message): boolean => to.startsWith('+86')
+
+/** A template is approved for the mainland or for elsewhere, and a notice needs one of its own. */
+function templateFor(config: Config, message: Message): Record<string, string> | undefined {
+  const [mainland, elsewhere] = message.code
+    ? [config.ALIYUN_TEMPLATE_CODE, config.ALIYUN_INTERNATIONAL_TEMPLATE_CODE]
+    : [config.ALIYUN_NOTICE_TEMPLATE_CODE, config.ALIYUN_INTERNATIONAL_NOTICE_TEMPLATE_CODE]
+  const TemplateCode = isMainland(message) ? mainland : (elsewhere ?? mainland)
+  return TemplateCode ? { TemplateCode, TemplateParam: JSON.stringify({ code: message.code }) } : undefined
 }
 
-const rfc3986 = (text: string): string =>
-  encodeURIComponent(text).replace(/[!'()*]/g, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)
+function onChinaSite(config: Config, message: Message): Action {
+  const template = templateFor(config, message)
+  const parties = { PhoneNumbers: message.to.replace(/^\+(86)?/, ''), SignName: config.ALIYUN_SIGN_NAME ?? '' }
+  return template && { action: 'SendSms', parameters: { ...parties, ...template } }
+}
 
-/** Signs a POST with an empty body by ACS3-HMAC-SHA256. */
-export async function signAliyun(
-  { host, action, version, date, nonce, parameters }: AliyunCall,
-  keyId: string,
-  keySecret: string,
-): Promise<{ query: string; headers: Record<string, string> }> {
-  const query = Object.entries(parameters)
-    .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([name, value]) => `${rfc3986(name)}=${rfc3986(value)}`)
-    .join('&')
-  const bodyHash = hex(await sha256(''))
-  const headers = {
-    'x-acs-action': action,
-    'x-acs-content-sha256': bodyHash,
-    'x-acs-date': date,
-    'x-acs-signature-nonce': nonce,
-    'x-acs-version': version,
+function onInternationalSite(config: Config, message: Message): Action {
+  const { ALIYUN_SENDER_ID, ALIYUN_SIGN_NAME = '' } = config
+  const To = message.to.slice(1)
+  if (!isMainland(message)) {
+    const parameters = { To, Message: message.text, ...(ALIYUN_SENDER_ID && { From: ALIYUN_SENDER_ID }) }
+    return { action: 'SendMessageToGlobe', parameters }
   }
-  const signed = Object.entries({ host, ...headers })
-  const names = signed.map(([name]) => name).join(';')
-  const lines = signed.map(([name, value]) => `${name}:${value}\n`).join('')
-  const request = ['POST', '/', query, lines, names, bodyHash].join('\n')
-  const signature = hex(await hmac(utf8(keySecret), `ACS3-HMAC-SHA256\n${hex(await sha256(request))}`))
-  const authorization = `ACS3-HMAC-SHA256 Credential=${keyId},SignedHeaders=${names},Signature=${signature}`
-  return { query, headers: { ...headers, authorization } }
+  const template = templateFor(config, message)
+  return template && { action: 'SendMessageWithTemplate', parameters: { To, From: ALIYUN_SIGN_NAME, ...template } }
 }
 
-/** Alibaba Cloud sends approved templates only, so the text goes unused, and a notice needs a template of its own. */
-export const aliyun: Provider = async (ctx, { to, code }) => {
-  const { ALIYUN_URL, ALIYUN_ACCESS_KEY_ID = '', ALIYUN_ACCESS_KEY_SECRET = '', ALIYUN_SIGN_NAME = '' } = ctx.config
-  const template = code ? ctx.config.ALIYUN_TEMPLATE_CODE : ctx.config.ALIYUN_NOTICE_TEMPLATE_CODE
-  if (!template) return
+/** An account belongs to one of Alibaba Cloud's two sites, and each has its own API. */
+const sites = {
+  china: { url: 'https://dysmsapi.aliyuncs.com', version: '2017-05-25', actionFor: onChinaSite },
+  international: {
+    url: 'https://dysmsapi.ap-southeast-1.aliyuncs.com',
+    version: '2018-05-01',
+    actionFor: onInternationalSite,
+  },
+}
+
+export const aliyun: Provider = async ({ config, now }, message) => {
+  const site = sites[config.ALIYUN_SITE]
+  const { ALIYUN_URL = site.url, ALIYUN_ACCESS_KEY_ID = '', ALIYUN_ACCESS_KEY_SECRET = '' } = config
+  const action = site.actionFor(config, message)
+  if (!action && message.code) throw new NotSent('misconfigured', { detail: 'ALIYUN_TEMPLATE_CODE: is not set' })
+  if (!action) return
   const call = {
+    ...action,
     host: new URL(ALIYUN_URL).host,
-    action: 'SendSms',
-    version: '2017-05-25',
-    date: isoTime(ctx.now()).replace(/\.\d+Z$/, 'Z'),
+    version: site.version,
+    date: isoTime(now()).replace(/\.\d+Z$/, 'Z'),
     nonce: hex(randomBytes(16)),
-    parameters: {
-      PhoneNumbers: to.replace(/^\+(86)?/, ''),
-      SignName: ALIYUN_SIGN_NAME,
-      TemplateCode: template,
-      TemplateParam: JSON.stringify({ code }),
-    },
   }
   const { query, headers } = await signAliyun(call, ALIYUN_ACCESS_KEY_ID, ALIYUN_ACCESS_KEY_SECRET)
-  const { text } = await post('aliyun', new URL(`/?${query}`, ALIYUN_URL), { headers })
-  // A refusal also comes with HTTP 200.
-  const result = (readJson(text) as { Code?: unknown } | undefined)?.Code
-  if (result !== 'OK') throw providerFailure('aliyun', result)
+  const url = new URL(`/?${query}`, ALIYUN_URL)
+  const answer = await post(config, { name: 'aliyun', url, headers, reasonIn: ['ResponseCode', 'Code'] })
+  const { ok, reason, detail } = answer
+  if (ok && reason === 'OK') return
+  if (reason === 'isv.BUSINESS_LIMIT_CONTROL') throw new NotSent('rate_limited', { retryAfterMs: MINUTE, detail })
+  // A refusal also comes with HTTP 200. Its code begins with `isv.`, and that of a fault at Alibaba with `isp.`.
+  throw reason?.startsWith('isv.') ? new NotSent('unavailable', { detail }) : failureOf(answer)
 }

@@ -1,6 +1,7 @@
 import { hmac, randomId } from '../../../platform/crypto.ts'
 import { isoTime, unixSeconds } from '../../../platform/time.ts'
-import { type Provider, post } from '../message.ts'
+import type { Provider } from '../message.ts'
+import { failureOf, post } from '../post.ts'
 
 /** The `webhook-signature` header of Standard Webhooks. `key` is the secret's base64, after `whsec_`. */
 export async function signWebhook(key: string, id: string, timestamp: number, body: string): Promise<string> {
@@ -12,7 +13,9 @@ export const webhook: Provider = async (ctx, { channel, to, text, code }) => {
   const { WEBHOOK_URL = '', WEBHOOK_SECRET = '' } = ctx.config
   const [id, now] = [`msg_${randomId()}`, ctx.now()]
   const body = JSON.stringify({ type: `message.${channel}`, timestamp: isoTime(now), data: { to, text, code } })
-  await post('webhook', WEBHOOK_URL, {
+  const answer = await post(ctx.config, {
+    name: 'webhook',
+    url: WEBHOOK_URL,
     body,
     headers: {
       'content-type': 'application/json',
@@ -20,5 +23,7 @@ export const webhook: Provider = async (ctx, { channel, to, text, code }) => {
       'webhook-timestamp': String(unixSeconds(now)),
       'webhook-signature': await signWebhook(WEBHOOK_SECRET, id, unixSeconds(now), body),
     },
+    reasonIn: ['code', 'error'],
   })
+  if (!answer.ok) throw failureOf(answer)
 }

@@ -24,9 +24,10 @@ const FLAGS = [
 export interface TestBrowser {
   /**
    * A page in a profile of its own, which blocks third-party cookies and is closed when the test ends. Its requests
-   * come from `address`, by default a new one. For a second tab, call `page.context().newPage()`.
+   * come from `address`, by default a new one, and each reply is held back for `delayMs`.
+   * For a second tab, call `page.context().newPage()`.
    */
-  newPage(options?: BrowserContextOptions & { address?: string }): Promise<Page>
+  newPage(options?: BrowserContextOptions & { address?: string; delayMs?: number }): Promise<Page>
 }
 
 /**
@@ -54,8 +55,8 @@ export function describeInBrowser(name: string, define: (browser: TestBrowser) =
   })
 }
 
-async function newPage(browser: Browser, { address = freshAddress(), ...options } = {}) {
-  const edge = await startEdge(address)
+async function newPage(browser: Browser, { address = freshAddress(), delayMs = 0, ...options } = {}) {
+  const edge = await startEdge(address, delayMs)
   const proxy = { server: `http://${LOOPBACK}:${edge.address().port}`, bypass: '<-loopback>' }
   const context = await browser.newContext({ locale: 'en-GB', ...options, proxy })
   onTestFinished(async () => {
@@ -67,7 +68,7 @@ async function newPage(browser: Browser, { address = freshAddress(), ...options 
 }
 
 // Adds CF-Connecting-IP outside the browser, as Cloudflare does, so that CORS sees only the page's own headers.
-async function startEdge(address: string) {
+async function startEdge(address: string, delayMs: number) {
   const server = createServer((request, response) => {
     const { hostname, port, pathname, search } = new URL(request.url)
     if (hostname !== LOOPBACK && !/(^|\.)localhost$/.test(hostname)) return void response.destroy()
@@ -80,7 +81,9 @@ async function startEdge(address: string) {
       headers,
       agent: false,
     })
-    onward.on('response', (reply) => reply.pipe(response.writeHead(reply.statusCode, reply.headers)))
+    onward.on('response', (reply) => {
+      setTimeout(() => reply.pipe(response.writeHead(reply.statusCode, reply.headers)), delayMs)
+    })
     onward.on('error', () => response.destroy())
     request.pipe(onward)
   })

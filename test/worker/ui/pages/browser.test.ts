@@ -168,6 +168,10 @@ describeInBrowser('the hosted pages', (browser) => {
       await signIn(service, { name: email, password: NEW_PASSWORD })
       await page.reload()
       await look(page, 'account')
+      await press(page, 'Remove', rowOf(page, 'Email'))
+      await look(page, 'account-remove-email')
+      await press(page, 'Remove')
+      expect(await rowOf(page, 'Email').textContent()).toContain('Not set')
     })
 
     test('warns that SMS is the weakest factor before enrolling it, replaces the codes, and removes it', async () => {
@@ -187,7 +191,7 @@ describeInBrowser('the hosted pages', (browser) => {
       await press(page, 'Make new codes')
       expect(await page.locator('.secret').textContent()).not.toBe(codes)
       await press(page, 'I have saved them')
-      await press(page, 'Remove')
+      await press(page, 'Remove', rowOf(page, 'Text message'))
       await look(page, 'account-remove')
       await press(page, 'Remove')
       expect(await rowOf(page, /Text message|Recovery code/).count()).toBe(0)
@@ -222,7 +226,7 @@ describeInBrowser('the hosted pages', (browser) => {
   })
 
   test('enrols a custom method and logs in with it', async () => {
-    await usePolicy(service, { rules: [['password', 'fob']] })
+    await usePolicy(service, { rules: ['fob', 'recovery'].map((factor) => ['password', factor]) })
     const [page, user] = [await open(), await service.createUser()]
     await logIn(service, page, user)
     await press(page, 'fob')
@@ -244,8 +248,8 @@ describeInBrowser('the hosted pages', (browser) => {
     const [page, user] = [await open(), await service.createUser({ phone: freshPhone() })]
     await inspect(page, 'login-sms-first')
     await enter(page, { name: user.name })
-    await enter(page, { passcode: await nextCode(service, user.phone) })
-    await enter(page, { password: user.password })
+    await inspect(page, 'login-sms-and-password')
+    await enter(page, { passcode: await nextCode(service, user.phone), password: user.password })
     expect(await heading(page)).toBe(ACCOUNT)
   })
 

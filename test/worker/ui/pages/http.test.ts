@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { serve } from '../../../../src/local/http.ts'
-import { bodyOf, enrolTotp, freshEmail, signIn, totpCode, totpUser } from '../../../support/flows.ts'
+import { bodyOf, enrolTotp, freshEmail, freshPhone, signIn, totpCode, totpUser } from '../../../support/flows.ts'
 import { useService } from '../../../support/harness.ts'
 import { logLineOf, useIntercept } from '../../../support/situations.ts'
 import { authorization, isLive, MARKUP, visitor } from './visitor.ts'
@@ -375,7 +375,7 @@ describe('enrolment', () => {
 
   test("shows the recovery codes even if the browser's earlier session cannot be ended", async () => {
     const { browser } = await loggedInToShop()
-    const user = await service.createUser({ rules: [['password', 'totp']] })
+    const user = await service.createUser({ rules: ['totp', 'recovery'].map((factor) => ['password', factor]) })
     const form = await browser.submit(await browser.logIn(user), { method: 'totp' })
     const failing = (call, forward) => (/^update `t_session`/.test(call.text) ? Promise.reject(new Error()) : forward())
     useIntercept(service, failing)
@@ -397,6 +397,27 @@ describe('enrolment', () => {
     for (let i = 0; i < 10; i++) bodyOf((await enrolTotp(service, { token })).reply, 201)
     const { text } = await browser.open('/ui/account/factors')
     expect(text.match(/(?<=name="method" value=")\w+/g)).toEqual(['passkey', 'sms'])
+  })
+})
+
+describe('the account page', () => {
+  test.each(['email', 'phone'])('removes the %s, once that is confirmed', async (kind) => {
+    const value = { email: freshEmail(), phone: freshPhone() }[kind]
+    const [browser, user] = [visitor(service), await service.createUser({ [kind]: value, smsEnrolled: false })]
+    const stored = async () => (await service.admin('GET', `/admin/users/${user.id}`)).body[kind]
+    const path = `/ui/account/${kind}/remove`
+    expect((await browser.logIn(user)).text.match(/[^"]*\/remove/g)).toEqual([path])
+    const question = await browser.open(path)
+    expect(question.text).toContain(value)
+    expect(await stored()).toBe(value)
+    expect((await browser.submit(question)).text).toContain('Removed.')
+    expect([await stored(), (await browser.open(path)).status]).toEqual([null, 404])
+  })
+
+  test('offers recovery codes only if a rule accepts them', async () => {
+    const offers = async (rules) =>
+      (await visitor(service).logIn(await totpUser(service, { rules }))).text.includes('/recovery-codes')
+    expect([await offers(undefined), await offers([['password', 'totp']])]).toEqual([true, false])
   })
 })
 

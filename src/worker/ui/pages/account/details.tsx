@@ -1,8 +1,17 @@
 import type { Child } from 'hono/jsx'
+import { notFound } from '../../../api/http/errors.ts'
 import type { SignedIn } from '../../../core/sessions/find.ts'
-import { beginContactChange, codeAnswer, confirmContactChange, contactChange } from '../../../flows/account/contacts.ts'
+import { enrolledMethods, SMS } from '../../../core/users/factors.ts'
+import {
+  beginContactChange,
+  codeAnswer,
+  confirmContactChange,
+  contactChange,
+  removeContact,
+} from '../../../flows/account/contacts.ts'
 import { changePassword, passwordChange } from '../../../flows/account/password.ts'
 import { parse } from '../../../platform/errors.ts'
+import { confirmed } from '../../kit/confirm.tsx'
 import { Away, Form, Submit } from '../../kit/controls.tsx'
 import { CodeField, EmailField, NewPasswordField, PasswordField, PhoneField } from '../../kit/fields.tsx'
 import { Card } from '../../kit/layouts.tsx'
@@ -72,5 +81,21 @@ export async function editContact(visit: Visit, owner: SignedIn, kind: 'email' |
   return submitted(visit, screen, async () => {
     const challenge = await beginContactChange(ctx, owner, parse(contactChange, { [kind]: form[kind] }))
     return show(visit, codeScreen(await stepOf(visit, { name: form[kind], challenge })))
+  })
+}
+
+export function dropContact(visit: Visit, owner: SignedIn, kind: 'email' | 'phone'): Promise<Response> {
+  const { ctx, t } = visit
+  const isFactor = kind === 'phone' && enrolledMethods(owner.account).includes(SMS)
+  const title =
+    kind === 'email' ? t('Remove your email?', '移除邮箱？') : t('Remove your phone number?', '移除手机号？')
+  const lead = [
+    <bdi>{owner.account[kind] ?? notFound()}</bdi>,
+    t(' will no longer log you in or reset your password.', ' 将无法再用于登录或重置密码。'),
+    isFactor && t(' Your other sessions will end.', '其他会话也将结束。'),
+  ]
+  return confirmed(visit, { title, lead, verb: t('Remove', '移除'), back: ACCOUNT }, async () => {
+    await removeContact(ctx, owner, kind)
+    return redirect(visit, ACCOUNT, 'removed')
   })
 }

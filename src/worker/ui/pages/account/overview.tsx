@@ -6,6 +6,7 @@ import { DEFAULT_DOMAIN } from '../../../core/users/reference.ts'
 import type { Account } from '../../../core/users/table.ts'
 import { viewFactor } from '../../../core/users/view.ts'
 import { isAdmin } from '../../../flows/admin/access.ts'
+import { acceptsRecovery } from '../../../login/rules.ts'
 import type { Page } from '../../../platform/paging.ts'
 import { Action } from '../../kit/controls.tsx'
 import { Wide } from '../../kit/layouts.tsx'
@@ -35,17 +36,21 @@ function Details({ account }: { account: Account }): Child {
         </Item>
         <Item icon="email" title={t('Email', '邮箱')} detail={contact(account.email, account.emailVerified)}>
           {canSend(ctx, 'email') && <To path="email" label={verb(account.email)} />}
+          {account.email && <To path="email/remove" label={t('Remove', '移除')} />}
         </Item>
         <Item icon="phone" title={t('Phone number', '手机号')} detail={contact(account.phone, account.phoneVerified)}>
           {canSend(ctx, 'sms') && <To path="phone" label={verb(account.phone)} />}
+          {account.phone && <To path="phone/remove" label={t('Remove', '移除')} />}
         </Item>
       </ul>
     </Section>
   )
 }
 
-function Factors({ account: { factors } }: { account: Account }): Child {
-  const { t } = useView()
+function Factors({ account }: { account: Account }): Child {
+  const { t, settings } = useView()
+  const hasUseForCodes = acceptsRecovery(account, settings.policy)
+  const factors = account.factors.filter(({ method }) => hasUseForCodes || method !== RECOVERY)
   const isProtected = hasRealFactor(factors)
   const lead = isProtected
     ? t('The other ways in which you prove it is you.', '用于验证您身份的其他方式。')
@@ -64,7 +69,7 @@ function Factors({ account: { factors } }: { account: Account }): Child {
               )}
             </FactorItem>
           ))}
-          {!factors.some(({ method }) => method === RECOVERY) && (
+          {hasUseForCodes && !factors.some(({ method }) => method === RECOVERY) && (
             <Item icon={RECOVERY} title={t('Recovery code', '恢复码')} detail={t('Not set', '未设置')}>
               <To path="recovery-codes" label={t('Create', '生成')} />
             </Item>

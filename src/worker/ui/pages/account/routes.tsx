@@ -14,7 +14,7 @@ import { requireSession, signOut } from '../../kit/session.ts'
 import { ACCOUNT, LOGIN, redirect, type Visit } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
 import { CodesScreen } from './codes-screen.tsx'
-import { editContact, editPassword } from './details.tsx'
+import { dropContact, editContact, editPassword } from './details.tsx'
 import { beginFactor, chooseFactor, confirmFactor, requireOwner } from './enrol.tsx'
 import { Overview } from './overview.tsx'
 
@@ -76,19 +76,17 @@ function close(visit: Visit, owner: SignedIn): Promise<Response> {
 
 const BOTH = ['GET', 'POST']
 
+function contactPages(kind: 'email' | 'phone'): Hono<AppEnv> {
+  const edit = ownerPage((visit, owner) => editContact(visit, owner, kind))
+  const drop = ownerPage((visit, owner) => dropContact(visit, owner, kind))
+  return new Hono<AppEnv>().on(BOTH, '/', edit).on(BOTH, '/remove', drop)
+}
+
 export const accountPages = new Hono<AppEnv>()
   .get(ACCOUNT, page(overview))
   .on(BOTH, `${ACCOUNT}/password`, ownerPage(editPassword))
-  .on(
-    BOTH,
-    `${ACCOUNT}/email`,
-    ownerPage((visit, owner) => editContact(visit, owner, 'email')),
-  )
-  .on(
-    BOTH,
-    `${ACCOUNT}/phone`,
-    ownerPage((visit, owner) => editContact(visit, owner, 'phone')),
-  )
+  .route(`${ACCOUNT}/email`, contactPages('email'))
+  .route(`${ACCOUNT}/phone`, contactPages('phone'))
   .get(`${ACCOUNT}/factors`, ownerPage(chooseFactor))
   .on(BOTH, `${ACCOUNT}/factors/:id/remove`, ownerPage(remove))
   .on(BOTH, `${ACCOUNT}/recovery-codes`, ownerPage(replaceCodes))

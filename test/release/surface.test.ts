@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { globSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { expect, test } from 'vitest'
 import openapi from '../../openapi.json' with { type: 'json' }
@@ -54,8 +54,8 @@ async function exportLine(name, entry, types = entry) {
 
 const shapeOf = (schema) => Object.keys((schema.unwrap?.() ?? schema).shape ?? {})
 
-test('the public surface is the pinned one', async () => {
-  const surface = [
+async function readSurface() {
+  return [
     ...Object.entries(openapi.paths).flatMap(routeLines),
     line('not in the OpenAPI file', linkedRoutes()),
     ...Object.entries(errors).map(([code, [status]]) => `error ${status} ${code}`),
@@ -69,6 +69,21 @@ test('the public surface is the pinned one', async () => {
     line('members of a client', Object.keys(createClient({ issuer: 'https://login.example.com', persist: false }))),
     ...commandLines(createProgram()),
   ]
-  const pinned = readFileSync('test/release/surface.txt', 'utf8').trim().split('\n')
-  expect(surface, 'Add what is new to surface.txt. What is there was released, and must stay.').toEqual(pinned)
+}
+
+/** A line's subject, and the subject with each of its names. */
+function namesIn(text) {
+  const [, subject, names = ''] = /^(.+?)(?:: (.*))?$/.exec(text)
+  return [subject, ...(names.match(/\S+/g) ?? []).map((name) => `${subject}: ${name}`)]
+}
+
+test('the public surface is the pinned one', async () => {
+  const hint = 'Run this file with --update to add what is new to surface.txt.'
+  await expect(`${(await readSurface()).join('\n')}\n`, hint).toMatchFileSnapshot('surface.txt')
+})
+
+test.each(globSync('test/release/released/*.txt'))('no name in %s is lost', async (file) => {
+  const present = new Set((await readSurface()).flatMap(namesIn))
+  const released = readFileSync(file, 'utf8').trim().split('\n').flatMap(namesIn)
+  expect(released.filter((name) => !present.has(name))).toEqual([])
 })

@@ -29,7 +29,17 @@ export class Settings {
   }
 
   client(id: string): z.output<typeof clientRow> | undefined {
-    return this.#texts[`clients/${id}`] === undefined ? undefined : this.#read(`clients/${id}`, clientRow)
+    return this.row('clients', id, clientRow)
+  }
+
+  row<T>(group: string, id: string, schema: z.ZodType<T>): T | undefined {
+    return this.#texts[`${group}/${id}`] === undefined ? undefined : this.#read(`${group}/${id}`, schema)
+  }
+
+  ids(group: string): string[] {
+    return Object.keys(this.#texts).flatMap((name) =>
+      name.startsWith(`${group}/`) ? name.slice(group.length + 1) : [],
+    )
   }
 
   /** Up to five characters that an edit of a client's row keeps, and that differ once it is deleted and made anew. */

@@ -5,3 +5,9 @@ ALTER TABLE `t_user` ADD `displayName` varchar(255);
 ALTER TABLE `t_user` ADD `locale` varchar(35);
 --> statement-breakpoint
 ALTER TABLE `t_user` ADD `metadata` mediumtext;
+--> statement-breakpoint
+ALTER TABLE `t_user` ADD `foreignHash` boolean;
+--> statement-breakpoint
+ALTER TABLE `t_user` ADD `passwordHistory` mediumtext;
+--> statement-breakpoint
+CREATE INDEX `user_foreign_hash` ON `t_user` (`foreignHash`);

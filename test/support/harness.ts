@@ -65,12 +65,15 @@ async function startSurroundings(cleanup: AsyncDisposableStack, options: Service
     (payload) => inbox.messages.push(payload),
     () => Date.now() + clock.offset,
   )
+  const { url: receiverUrl } = cleanup.use(await serve(receiver))
   const env = {
     ...secrets,
     BCRYPT_COST: '4',
     SMS_PROVIDER: 'webhook',
     EMAIL_PROVIDER: 'webhook',
-    WEBHOOK_URL: cleanup.use(await serve(receiver)).url,
+    WEBHOOK_URL: receiverUrl,
+    // A test that turns on `breachCheck` must never reach the real service.
+    PWNED_PASSWORDS_URL: receiverUrl,
     ...options.env,
   }
   return { database, redis, client, clock, inbox, env, entry: options.entry }

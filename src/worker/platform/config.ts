@@ -69,6 +69,7 @@ const variables = z.object({
   TURNSTILE_SITE_KEY: text,
   TURNSTILE_SECRET_KEY: text,
   TURNSTILE_URL: httpUrl.default('https://challenges.cloudflare.com'),
+  PWNED_PASSWORDS_URL: httpUrl.default('https://api.pwnedpasswords.com'),
 })
 
 export type Config = z.output<typeof variables>

@@ -16,8 +16,12 @@ export const sha256 = async (text: string): Promise<Uint8Array<ArrayBuffer>> =>
 /** 128 bits of a text's SHA-256, in 22 characters. */
 export const fingerprint = async (text: string): Promise<string> => base64url.encode((await sha256(text)).slice(0, 16))
 
-export async function hmac(secret: Uint8Array<ArrayBuffer>, text: string): Promise<Uint8Array<ArrayBuffer>> {
-  const key = await crypto.subtle.importKey('raw', secret, { name: 'HMAC', hash: 'SHA-256' }, false, ['sign'])
+export async function hmac(
+  secret: Uint8Array<ArrayBuffer>,
+  text: string,
+  hash = 'SHA-256',
+): Promise<Uint8Array<ArrayBuffer>> {
+  const key = await crypto.subtle.importKey('raw', secret, { name: 'HMAC', hash }, false, ['sign'])
   return new Uint8Array(await crypto.subtle.sign('HMAC', key, utf8(text)))
 }
 

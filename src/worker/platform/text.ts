@@ -1,7 +1,8 @@
 import * as z from 'zod'
 
 /** Normalising takes the square of the length of a run of accents. Text this long is no name, code or new password. */
-const normalise = (text: string, form: 'NFC' | 'NFKC'): string => (text.length > 4096 ? text : text.normalize(form))
+export const normalise = (text: string, form: 'NFC' | 'NFKC'): string =>
+  text.length > 4096 ? text : text.normalize(form)
 
 /** How a password is hashed and measured. */
 export const composed = (text: string): string => normalise(text, 'NFC')

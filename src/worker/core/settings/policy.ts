@@ -14,6 +14,7 @@ const rule = z.array(methodName.overwrite(canonicalName)).min(1).max(8).refine(i
 export const rules = z.array(rule).min(1).max(64)
 
 export const MAX_PASSWORD_LENGTH = 256
+export const MAX_PASSWORD_HISTORY = 24
 
 export const policy = z.object({
   passwordPeriod: z.number().min(0).default(90),
@@ -30,6 +31,8 @@ export const policy = z.object({
     ['passkey'],
   ]),
   signUp: z.boolean().default(false),
+  passwordHistory: z.int().min(0).max(MAX_PASSWORD_HISTORY).default(0),
+  breachCheck: z.boolean().default(false),
 })
 
 export type Policy = z.output<typeof policy>

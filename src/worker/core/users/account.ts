@@ -1,6 +1,9 @@
 import type { Context } from '../../platform/context.ts'
 import type { Ticket } from '../../platform/tickets.ts'
 import { MINUTE } from '../../platform/time.ts'
+import { MAX_PASSWORD_HISTORY } from '../settings/policy.ts'
+import { settingsOf, unlessCorrupt } from '../settings/settings.ts'
+import { readHash } from './hash-format.ts'
 import { DEFAULT_DOMAIN, handleOf } from './reference.ts'
 import type { Account } from './table.ts'
 
@@ -30,6 +33,8 @@ export async function blankAccount(ctx: Context, name: string, id: string = cryp
     displayName: null,
     locale: null,
     metadata: null,
+    foreignHash: null,
+    passwordHistory: null,
   }
 }
 
@@ -40,8 +45,30 @@ export const raiseVersion = (account: Account, keptSession: string | null = null
   keptSession,
 })
 
-export const withPassword = (ctx: Context, account: Account, passwordHash: string, keptSession?: string): Account =>
-  raiseVersion({ ...account, passwordHash, passwordChangedAt: ctx.now() }, keptSession)
+export const withHash = (account: Account, passwordHash: string): Account => ({
+  ...account,
+  passwordHash,
+  foreignHash: readHash(passwordHash) ? null : true,
+})
+
+/** The history once the present password has joined it: as much as the policy asks for, and only bcrypt. */
+async function historyAfter(ctx: Context, { passwordHash, passwordHistory }: Account): Promise<string[] | null> {
+  if (!passwordHash) return passwordHistory
+  const settings = await settingsOf(ctx)
+  const length = unlessCorrupt(() => settings.policy.passwordHistory) ?? MAX_PASSWORD_HISTORY
+  const history = [...new Set([passwordHash, ...(passwordHistory ?? [])])].filter(readHash).slice(0, length)
+  return history.length > 0 ? history : null
+}
+
+export async function withPassword(
+  ctx: Context,
+  account: Account,
+  hash: string,
+  keptSession?: string,
+): Promise<Account> {
+  const passwordHistory = await historyAfter(ctx, account)
+  return raiseVersion({ ...withHash(account, hash), passwordHistory, passwordChangedAt: ctx.now() }, keptSession)
+}
 
 export const isSpent = (account: Account, ticket: Ticket): boolean => ticket.id in account.spent
 

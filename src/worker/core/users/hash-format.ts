@@ -1,7 +1,7 @@
 /** Marks a hash whose password was too long for bcrypt, and so went through HMAC-SHA-256 first. */
 export const PREHASHED = '{bcrypt-hmac-sha256}'
 
-/** A dearer hash would hold the thread for longer than a request may run. */
+/** A costlier hash would hold the thread for longer than a request may run. */
 const MAX_COST = 16
 
 export interface StoredHash {
@@ -11,7 +11,7 @@ export interface StoredHash {
   prehashed: boolean
 }
 
-/** Reads a stored or imported hash, or gives undefined if the service cannot verify it. */
+/** Reads a bcrypt hash that the service can verify. `identifyHash` knows the other formats too. */
 export function readHash(text: string): StoredHash | undefined {
   const [, mark = '', bcrypt, digits] = /^(\{[\w-]+\})?(\$2[aby]\$(\d\d)\$[./A-Za-z0-9]{53})$/.exec(text.trim()) ?? []
   const cost = Number(digits)

@@ -3,6 +3,7 @@ import { base64url } from 'jose'
 import type { Context } from '../../platform/context.ts'
 import { hmac, utf8 } from '../../platform/crypto.ts'
 import { composed } from '../../platform/text.ts'
+import { withHash } from './account.ts'
 import { PREHASHED, readHash } from './hash-format.ts'
 import { inTurn } from './hash-queue.ts'
 import { updateAccount } from './store.ts'
@@ -22,7 +23,10 @@ export async function hashPassword(ctx: Context, typed: string): Promise<string>
   return mark + (await inTurn(ctx, () => hashSync(input, salt)))
 }
 
-/** Does the same work whether the hash is absent, cheaper than the configured cost, right or wrong. */
+/**
+ * Does the same work whether the hash is absent, cheaper than the configured cost, right or wrong. A foreign hash takes
+ * its own time on top of that, so it never answers sooner than an unknown user.
+ */
 export async function verifyPassword(ctx: Context, typed: string, hash: string | null): Promise<boolean> {
   const stored = readHash(hash ?? '')
   const cost = ctx.config.BCRYPT_COST
@@ -35,21 +39,26 @@ export async function verifyPassword(ctx: Context, typed: string, hash: string |
     for (let padding = stored.cost; padding < cost; padding++) hashSync(input, padding)
     return compareSync(input, stored.bcrypt)
   }
+  const foreign = hash && !stored ? await import('./hashes/formats.ts') : undefined
   let matches = false
   // Our hashes are of the NFC form. An imported one may be of the bytes as typed.
   for (const form of new Set([composed(typed), typed])) {
     const input = stored?.prehashed ? await prehash(form, stored.bcrypt) : form
     if (await inTurn(ctx, () => check(input))) matches = true
+    if (hash && (await foreign?.verifyForeign(ctx, form, hash))) matches = true
   }
   return matches
 }
 
-/** Replaces a cheap hash once its password is known. Of a long input, only the first 72 bytes were proved. */
+/**
+ * Replaces a foreign or cheap hash once its password is known. Of a long input, plain bcrypt has proved only the first
+ * 72 bytes; every foreign scheme reads it all.
+ */
 export async function upgradeHash(ctx: Context, account: Account, typed: string): Promise<void> {
   const stored = readHash(account.passwordHash ?? '')
-  if (!stored || stored.cost >= ctx.config.BCRYPT_COST || [typed, composed(typed)].some(overflows)) return
+  if (stored && (stored.cost >= ctx.config.BCRYPT_COST || [typed, composed(typed)].some(overflows))) return
   const passwordHash = await hashPassword(ctx, typed)
   await updateAccount(ctx, account, (current) =>
-    current.passwordHash === account.passwordHash ? { ...current, passwordHash } : undefined,
+    current.passwordHash === account.passwordHash ? withHash(current, passwordHash) : undefined,
   )
 }

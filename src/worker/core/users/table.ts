@@ -48,8 +48,12 @@ export const users = mysqlTable(
     displayName: varchar({ length: 255 }),
     locale: varchar({ length: 35 }),
     metadata: jsonColumn<Metadata>('metadata'),
+    /** True while `passwordHash` is another product's, so that an index can count those accounts. */
+    foreignHash: boolean(),
+    /** The bcrypt hashes of earlier passwords, the latest first. */
+    passwordHistory: jsonColumn<string[]>('passwordHistory'),
   },
-  (table) => [uniqueIndex('user_handle').on(table.handle)],
+  (table) => [uniqueIndex('user_handle').on(table.handle), index('user_foreign_hash').on(table.foreignHash)],
 )
 
 /** Each account's name and email, folded. One key over both keeps a name from equalling another account's email. */

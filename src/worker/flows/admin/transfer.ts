@@ -1,9 +1,10 @@
 import * as z from 'zod'
 import { recordNow } from '../../core/audit/record.ts'
-import { methodName } from '../../core/settings/policy.ts'
+import { MAX_PASSWORD_HISTORY, methodName } from '../../core/settings/policy.ts'
 import { blankAccount } from '../../core/users/account.ts'
 import { openSecret, PASSWORD, SMS, sealSecret } from '../../core/users/factors.ts'
 import { listAccounts } from '../../core/users/find.ts'
+import { readHash } from '../../core/users/hash-format.ts'
 import { TEMPORARY } from '../../core/users/password-age.ts'
 import type { Account, Factor } from '../../core/users/table.ts'
 import { viewForAdmin } from '../../core/users/view.ts'
@@ -36,6 +37,11 @@ const factorRecord = z.strictObject({
 export const userRecord = newUser.extend({
   createdAt: time.optional(),
   factors: z.array(factorRecord).max(100).optional(),
+  passwordHistory: z
+    .array(z.string().trim().refine(readHash, 'is not a bcrypt hash of cost 4 to 16'))
+    .max(MAX_PASSWORD_HISTORY)
+    .optional()
+    .describe('The hashes of earlier passwords, the latest first'),
 })
 
 export async function fromRecord(ctx: LoginContext, fields: z.output<typeof userRecord>): Promise<Account> {
@@ -49,7 +55,8 @@ export async function fromRecord(ctx: LoginContext, fields: z.output<typeof user
   if (fields.password === '') throw invalidField('password', 'is empty')
   const smsEnrolled = fields.smsEnrolled ?? (fields.factors && factors.some(({ method }) => method === SMS))
   const createdAt = fields.createdAt ?? blank.createdAt
-  return applyChanges(ctx, { ...blank, factors, createdAt }, { ...fields, smsEnrolled })
+  const passwordHistory = fields.passwordHistory ?? null
+  return applyChanges(ctx, { ...blank, factors, createdAt, passwordHistory }, { ...fields, smsEnrolled })
 }
 
 async function toRecord(ctx: Context, account: Account): Promise<z.input<typeof userRecord>> {
@@ -60,7 +67,11 @@ async function toRecord(ctx: Context, account: Account): Promise<z.input<typeof 
     createdAt: isoTime(factor.createdAt),
     secret: factor.secret && (await openSecret(ctx, account, factor)),
   }))
-  return { ...fields, ...age, passwordHash: account.passwordHash ?? undefined, factors: await Promise.all(factors) }
+  const hashes = {
+    passwordHash: account.passwordHash ?? undefined,
+    passwordHistory: account.passwordHistory ?? undefined,
+  }
+  return { ...fields, ...age, ...hashes, factors: await Promise.all(factors) }
 }
 
 /** The one way out for hashes and secrets. No page leaves before its audit event is stored. */

@@ -3,7 +3,8 @@ import { rules } from '../../core/settings/policy.ts'
 import { raiseVersion, withPassword } from '../../core/users/account.ts'
 import { renamed } from '../../core/users/contacts.ts'
 import { enrolledMethods, newFactor, SMS, TOTP, withoutFactors } from '../../core/users/factors.ts'
-import { readHash } from '../../core/users/hash-format.ts'
+import { firebaseHash, keycloakHash } from '../../core/users/hashes/fields.ts'
+import { identifyHash } from '../../core/users/hashes/formats.ts'
 import { TEMPORARY } from '../../core/users/password-age.ts'
 import { hashPassword } from '../../core/users/passwords.ts'
 import { phone, toE164 } from '../../core/users/phones.ts'
@@ -16,6 +17,16 @@ import * as text from '../../platform/text.ts'
 
 export const time = z.union([z.iso.datetime({ offset: true }), z.iso.date()]).transform((iso) => Date.parse(iso))
 
+const passwordHash = z
+  .union(
+    [z.string().trim(), keycloakHash, firebaseHash],
+    "is neither a string nor all of Keycloak's or Firebase's fields",
+  )
+  .superRefine((hash, check) => {
+    const { refused } = identifyHash(hash)
+    if (refused) check.addIssue(refused)
+  })
+
 /** Unknown fields are refused: a misspelt `totpSecret` would make an account without its factor. */
 export const userChanges = z.strictObject({
   name: text.name.optional(),
@@ -24,7 +35,7 @@ export const userChanges = z.strictObject({
   locale: profile.locale.nullish(),
   metadata: profile.metadata.nullish().describe('Replaces the whole object'),
   password: text.newPassword.optional(),
-  passwordHash: z.string().trim().refine(readHash, 'is not a bcrypt hash of cost 4 to 16').optional(),
+  passwordHash: passwordHash.optional().describe("bcrypt, or another product's hash"),
   passwordChangedAt: time.optional(),
   passwordTemporary: z.boolean().optional().describe('True makes the next login choose a new password'),
   email: text.email.nullish(),
@@ -89,6 +100,6 @@ async function applyPassword(ctx: Context, before: Account, changes: UserChanges
   const passwordChangedAt = changes.passwordTemporary ? TEMPORARY : changes.passwordChangedAt
   if (password !== undefined && passwordHash) throw invalidField('passwordHash', 'cannot come with password')
   const hash = password ? await hashPassword(ctx, password) : passwordHash
-  const account = hash ? withPassword(ctx, before, hash) : before
+  const account = hash ? await withPassword(ctx, before, hash) : before
   return { ...account, passwordChangedAt: passwordChangedAt ?? account.passwordChangedAt }
 }

@@ -166,6 +166,8 @@ describe('the policy', () => {
         ['passkey'],
       ],
       signUp: false,
+      passwordHistory: 0,
+      breachCheck: false,
     })
     expect(reply.headers.get('cache-control')).toBe('public, max-age=5')
     const again = async () =>

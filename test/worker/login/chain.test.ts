@@ -239,7 +239,7 @@ describe('when the rules ask for a factor that the account lacks', () => {
   const MFA = { rules: [['password', 'totp']] }
 
   test('the receipt enrols it, and the login finishes', async () => {
-    await usePolicy(service, MFA)
+    await usePolicy(service, { rules: [...MFA.rules, ['password', 'recovery']] })
     const user = await service.createUser()
     const { receipt, error, methods } = bodyOf(await withPassword(service, user), 403)
     expect([error, methods]).toEqual(['enrollment_required', ['totp']])

@@ -31,6 +31,16 @@ export function randomSecret(): string {
   return randomBytes(32).toString('base64url')
 }
 
+/** Whether a text that was read as UTF-8 is in fact UTF-16, as Windows PowerShell writes it. */
+export const isUtf16 = (text: string): boolean => /^(\ufffd{2}|.?\0)/s.test(text)
+
+/** wrangler is given the same file, so one that it might not read is refused here, with the cause. */
+function faultOf(text: string): string {
+  if (isUtf16(text)) return 'is saved as UTF-16. Save it as UTF-8.'
+  if (/,\s*\}\s*$/.test(text)) return 'has a comma after its last value, which JSON does not allow. Remove it.'
+  return 'must be a JSON object whose values are strings.'
+}
+
 /** Reads a JSON file of variables, the form that `wrangler deploy --secrets-file` takes. */
 export async function readSecrets(file: string): Promise<Variables> {
   const text = await readFile(file, 'utf8')
@@ -40,7 +50,7 @@ export async function readSecrets(file: string): Promise<Variables> {
   } catch {
     // The parser's message quotes the text, which is secret.
   }
-  throw new Error(`${file} must be a JSON object whose values are strings.`)
+  throw new Error(`${file} ${faultOf(text)}`)
 }
 
 /** Replaces a JSON file whole or not at all, readable by its owner alone. */

@@ -1,7 +1,9 @@
 import { text } from 'node:stream/consumers'
 import { Command, InvalidArgumentError } from 'commander'
+import { isUtf16 } from '../../local/secrets.ts'
 import type { StorageRow } from '../../worker/core/settings/storage.ts'
 import { path } from '../admin-api.ts'
+import { CliError, exitCodes } from '../errors.ts'
 import { report, warn } from '../output.ts'
 import { connect } from '../service.ts'
 import { unknownKeyWarning } from '../warnings.ts'
@@ -37,6 +39,7 @@ export function settingsCommand(): Command {
     .argument('<value>', 'the value, or - to read it from standard input')
     .action(async (key: string, given: string, _options, command: Command) => {
       const value = given === '-' ? (await text(process.stdin)).replace(/\r?\n$/, '') : given
+      if (isUtf16(value)) throw new CliError('The value is in UTF-16. Save it as UTF-8.', exitCodes.usage)
       await (await connect()).text('PUT', routeOf(key), value)
       report(command, { key, value }, `Set ${key}.`)
       const warning = unknownKeyWarning(key)

@@ -23,6 +23,7 @@ const CSV_COLUMNS = [
   'passwordTemporary',
   'passwordHash',
   'factors',
+  'passwordHistory',
 ]
 
 /** Neither writes anything before the first page has come. */

@@ -51,6 +51,7 @@ function toRecord(draft: Draft, choices: Choices) {
     enabled: profile.enabled && !isBanned,
     passwordChangedAt: time('passwordChangedAt'),
     passwordTemporary: profile.passwordTemporary,
+    passwordHistory: profile.passwordHistory,
     createdAt: time('createdAt'),
   }
   return { record, unverifiable, lostFactors }

@@ -43,6 +43,7 @@ export const COLUMNS = {
   hasher: keys('password_hasher hash_algorithm'),
   salt: keys('salt password_salt'),
   passwordChangedAt: keys('password_changed_at password_changed password_updated_at password_set_date'),
+  passwordHistory: keys('password_history'),
   passwordTemporary: keys('password_temporary must_change_password force_password_change'),
   createdAt: keys('created_at created created_on created_timestamp create_time date_joined 创建时间'),
   enabled: keys('enabled is_enabled active is_active account_non_locked account_non_expired 启用 是否启用'),

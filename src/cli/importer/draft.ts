@@ -62,6 +62,7 @@ function readProfile(cells: Cells) {
     enabled: isEnabled(cells),
     password: readPassword(cells),
     passwordTemporary: cells.flag('passwordTemporary'),
+    passwordHistory: toJson(cells.value('passwordHistory'), 'passwordHistory'),
     rules: toJson(cells.value('rules'), 'rules'),
     factors: toJson(cells.value('factors'), 'factors'),
     times: {

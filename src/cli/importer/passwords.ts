@@ -1,4 +1,4 @@
-import { readHash } from '../../worker/core/users/hash-format.ts'
+import { identifyHash } from '../../worker/core/users/hashes/formats.ts'
 import type { Cells } from './cells.ts'
 import { RowError } from './problems.ts'
 
@@ -39,9 +39,7 @@ export function readPassword(cells: Cells): StoredPassword | undefined {
 
 export function looksHashed(text: string): boolean {
   const start = text.trim().slice(0, 256)
-  return (
-    !start.startsWith('{noop}') && (readHash(start) !== undefined || HASH_SHAPES.some((shape) => shape.test(start)))
-  )
+  return !start.startsWith('{noop}') && (identifyHash(text).known || HASH_SHAPES.some((shape) => shape.test(start)))
 }
 
 /**
@@ -59,7 +57,7 @@ export function resolvePassword(
   // Django writes `bcrypt$` before a plain bcrypt hash.
   const passwordHash = text.trim().replace(/^bcrypt\$(?=\$)/, '')
   if (hasher !== 'bcrypt') return { unverifiable: schemeOf(hasher) }
-  if (readHash(passwordHash)) return { passwordHash }
+  if (!identifyHash(passwordHash).refused) return { passwordHash }
 
   if (!hashed && form === 'clear') return { password: text }
   if (!hashed && form === 'mixed' && !looksHashed(text)) {

@@ -26,6 +26,8 @@ export interface Receipt extends Ticket, Progress {
   passwordHash?: string
   /** For a reset: 1 if that is the present password. Not a boolean, whose length would show through the seal. */
   unchanged?: 0 | 1
+  /** For a reset: 1 if it is an earlier password that the policy bars. */
+  reused?: 0 | 1
   /** For a reset: the email or phone that its code went to. */
   contact?: string
 }

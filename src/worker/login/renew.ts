@@ -3,6 +3,7 @@ import { record } from '../core/audit/record.ts'
 import { notify } from '../core/messages/notices.ts'
 import { withPassword } from '../core/users/account.ts'
 import { PASSWORD } from '../core/users/factors.ts'
+import { refuseReused } from '../core/users/password-history.ts'
 import { checkNewPassword, weakPassword } from '../core/users/password-policy.ts'
 import { hashPassword, verifyPassword } from '../core/users/passwords.ts'
 import { say } from '../platform/sentences.ts'
@@ -27,6 +28,7 @@ export async function renewPassword(
   if (await verifyPassword(ctx, request.password, account.passwordHash)) {
     throw weakPassword('unchanged', say.passwordUnchanged)
   }
+  await refuseReused(ctx, request.password, account)
   const hash = await hashPassword(ctx, request.password)
   const outcome = await conclude(ctx, {
     account,

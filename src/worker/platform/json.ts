@@ -9,6 +9,9 @@ export function readJson(text: string): unknown {
   }
 }
 
+/** Windows editors begin a file with a byte-order mark, which is no part of its JSON. */
+export const withoutBom = (text: string): string => text.replace(/^\ufeff/, '')
+
 /** A string that holds JSON of the given shape. */
 export const jsonText = <T>(shape: z.ZodType<T>): z.ZodType<T, string> =>
   z

@@ -71,5 +71,10 @@ export const say = {
     'The password must not be the name of your account or of this service.',
     '密码不能是账号或本服务的名称。',
   ),
+  passwordReused: sentence('That password was used before. Choose a new one.', '该密码曾经使用过，请设置新密码。'),
+  passwordBreached: sentence(
+    'That password is known from a data breach. Choose another.',
+    '该密码曾在数据泄露事件中出现，请换一个。',
+  ),
   passwordUnchanged: sentence('The new password must differ from the old one.', '新密码不能与旧密码相同。'),
 }

@@ -1,12 +1,12 @@
 import type * as z from 'zod'
-import { readJson } from '../../platform/json.ts'
+import { readJson, withoutBom } from '../../platform/json.ts'
 
 export type Reading<T> = { state: 'ok'; value: T } | { state: 'empty' | 'malformed' }
 
 /** Reads a stored string as typed JSON. Unknown fields are ignored and missing ones filled in, as the schema says. */
 export function readTyped<T>(schema: z.ZodType<T>, text: string | undefined): Reading<T> {
   if (!text?.trim()) return { state: 'empty' }
-  const json = readJson(text)
+  const json = readJson(withoutBom(text))
   const result = json === undefined ? undefined : schema.safeParse(json)
   return result?.success ? { state: 'ok', value: result.data } : { state: 'malformed' }
 }

@@ -1,7 +1,7 @@
 import type * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { ApiError, invalidField, parse } from '../../platform/errors.ts'
-import { jsonText } from '../../platform/json.ts'
+import { jsonText, withoutBom } from '../../platform/json.ts'
 import { say } from '../../platform/sentences.ts'
 import { record } from '../audit/record.ts'
 import { retimeAddressLocks } from '../lockout/retime.ts'
@@ -59,9 +59,10 @@ async function apply(ctx: Context, key: StorageKey, value: string | null): Promi
   await readSettings(ctx).catch(() => {})
 }
 
-export async function writeSetting(ctx: Context, key: StorageKey, value: string): Promise<void> {
-  parse(storageValue, value, ['dataValue'])
+export async function writeSetting(ctx: Context, key: StorageKey, given: string): Promise<void> {
+  parse(storageValue, given, ['dataValue'])
   const schema = schemaFor(key)
+  const value = schema ? withoutBom(given) : given
   if (schema) parse(jsonText(schema), value)
   await refuseUnworkable(ctx, key, value)
   await apply(ctx, key, value)

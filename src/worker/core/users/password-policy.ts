@@ -14,7 +14,7 @@ export const weakPassword = (rule: string, sentence: Sentence): ApiError =>
 /** Throws `weak_password`, with the rule that is broken. */
 export async function checkNewPassword(ctx: Context, password: string, owner: Owner): Promise<void> {
   const settings = await settingsOf(ctx)
-  const { minLength } = settings.policy
+  const { minLength, breachCheck } = settings.policy
   const { length } = [...composed(password)]
   if (length < minLength) throw weakPassword('minLength', say.passwordShort(minLength))
   if (length > MAX_PASSWORD_LENGTH) throw weakPassword('maxLength', say.passwordLong(MAX_PASSWORD_LENGTH))
@@ -29,4 +29,10 @@ export async function checkNewPassword(ctx: Context, password: string, owner: Ow
 
   const { dictionary } = await import('@zxcvbn-ts/language-common')
   if (dictionary['passwords-common'].includes(folded)) throw weakPassword('common', say.passwordCommon)
+
+  if (!breachCheck) return
+  const { isBreached } = await import('./breaches.ts')
+  // The list holds passwords as they were typed, in either form.
+  const findings = [...new Set([composed(password), password])].map((form) => isBreached(ctx, form))
+  if ((await Promise.all(findings)).includes(true)) throw weakPassword('breached', say.passwordBreached)
 }

@@ -6,6 +6,7 @@ import { notify } from '../../core/messages/notices.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { withPassword } from '../../core/users/account.ts'
 import { PASSWORD } from '../../core/users/factors.ts'
+import { refuseReused } from '../../core/users/password-history.ts'
 import { checkNewPassword, weakPassword } from '../../core/users/password-policy.ts'
 import { hashPassword, verifyPassword } from '../../core/users/passwords.ts'
 import type { Context } from '../../platform/context.ts'
@@ -36,6 +37,7 @@ export async function changePassword(
     if (text.composed(password) === text.composed(currentPassword)) {
       throw weakPassword('unchanged', say.passwordUnchanged)
     }
+    await refuseReused(ctx, password, account)
   }
   const hash = await hashPassword(ctx, password)
   await forgetOtherAddresses(ctx, account.id)

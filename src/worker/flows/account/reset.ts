@@ -9,6 +9,7 @@ import { notify } from '../../core/messages/notices.ts'
 import { turnstileToken } from '../../core/messages/turnstile.ts'
 import { withPassword, withSpent } from '../../core/users/account.ts'
 import { SMS, secondFactors } from '../../core/users/factors.ts'
+import { isReused } from '../../core/users/password-history.ts'
 import { checkNewPassword, weakPassword } from '../../core/users/password-policy.ts'
 import { hashPassword, verifyPassword } from '../../core/users/passwords.ts'
 import { refKey, refsIn, userBlock } from '../../core/users/reference.ts'
@@ -36,7 +37,7 @@ export const resetAnswer = codeAnswer.extend({ password: newPassword })
 export const resetFactor = z.object({ receipt: opaque, auth })
 
 /** The new password, and the proof that came with it. */
-type Wish = Pick<Receipt, 'unchanged' | 'contact'> & { passwordHash: string }
+type Wish = Pick<Receipt, 'unchanged' | 'reused' | 'contact'> & { passwordHash: string }
 
 const verifiedContacts = ({ email, emailVerified, phone, phoneVerified }: Account): Contact[] => [
   ...(email && emailVerified ? [{ channel: 'email', to: email } as const] : []),
@@ -73,7 +74,8 @@ export async function confirmReset(
   await checkNewPassword(ctx, request.password, account)
   const passwordHash = await hashPassword(ctx, request.password)
   const unchanged = (await verifyPassword(ctx, request.password, account.passwordHash)) ? 1 : 0
-  const wish: Wish = { passwordHash, unchanged, contact: found.to }
+  const reused = (await isReused(ctx, request.password, account)) ? 1 : 0
+  const wish: Wish = { passwordHash, unchanged, reused, contact: found.to }
   const attempt: Attempt = { userId: account.id, counts: 'address', methods: ['reset'] }
 
   if (secondFactors(account).length === 0) {
@@ -92,7 +94,7 @@ export async function confirmReset(
 export async function finishReset(ctx: LoginContext, request: z.output<typeof resetFactor>): Promise<void> {
   const steps = await readSteps(ctx, request.auth, true)
   const claimant = await identify(ctx, steps, request.receipt, 'reset')
-  const { methods = [], passwordHash = '', unchanged, contact } = claimant.receipt ?? {}
+  const { methods = [], passwordHash = '', unchanged, reused, contact } = claimant.receipt ?? {}
   if (!steps.every(({ method }) => methods.includes(method.name))) {
     throw invalidField('auth.identity.methods', 'has a method that cannot come next')
   }
@@ -100,7 +102,7 @@ export async function finishReset(ctx: LoginContext, request: z.output<typeof re
   const attempt: Attempt = { ...result.attempt, counts: result.attempt.counts === 'account' ? 'reset' : 'address' }
   if (!result.proved) return fail(ctx, attempt)
   await settle(ctx, attempt, 'partial')
-  await apply(ctx, result.proved.account, attempt, { passwordHash, unchanged, contact }, result.proved.spend)
+  await apply(ctx, result.proved.account, attempt, { passwordHash, unchanged, reused, contact }, result.proved.spend)
 }
 
 /** A reset never logs in, as email is no login factor. Its new credential version ends every session and code. */
@@ -108,7 +110,7 @@ async function apply(
   ctx: LoginContext,
   account: Account,
   attempt: Attempt,
-  { passwordHash, unchanged, contact }: Wish,
+  { passwordHash, unchanged, reused, contact }: Wish,
   spend: (current: Account) => Account | undefined,
 ): Promise<void> {
   // The lock goes first: if Redis fails, nothing is spent yet, and the same request can be sent again.
@@ -117,10 +119,11 @@ async function apply(
     // An email or phone that the account has given up since proves nothing.
     if (contact && !verifiedContacts(current).some(({ to }) => to === contact)) return undefined
     const spent = spend(current)
-    return spent && (unchanged ? spent : withPassword(ctx, spent, passwordHash))
+    return spent && (unchanged || reused ? spent : withPassword(ctx, spent, passwordHash))
   })
   // Said only after the write, which any other guess would have won by ending the reset. So a code tests one password.
   if (unchanged) throw weakPassword('unchanged', say.passwordUnchanged)
+  if (reused) throw weakPassword('reused', say.passwordReused)
   record(ctx, 'password.reset', account.id)
   notify(ctx, account, 'password')
 }

@@ -4,6 +4,7 @@ import { forgetAccount, forgetDeletedAccounts } from '../../core/lockout/locks.t
 import { blankAccount } from '../../core/users/account.ts'
 import { withoutFactors } from '../../core/users/factors.ts'
 import { findAccount } from '../../core/users/find.ts'
+import { refuseAnyKnown } from '../../core/users/password-history.ts'
 import { checkNewPassword } from '../../core/users/password-policy.ts'
 import { type Change, deleteAccount, insertAccounts, updateAccount } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -32,7 +33,10 @@ async function change(ctx: Context, id: string, how: Change): Promise<Account> {
 
 async function applyChecked(ctx: Context, account: Account, changes: UserChanges): Promise<Account> {
   const { password, name = account.name, email = account.email, domain = account.domain } = changes
-  if (password !== undefined) await checkNewPassword(ctx, password, { name, email, domain })
+  if (password !== undefined) {
+    await checkNewPassword(ctx, password, { name, email, domain })
+    await refuseAnyKnown(ctx, password, account)
+  }
   return applyChanges(ctx, account, changes)
 }
 

@@ -19,6 +19,7 @@ const numbers = {
   accountErrorTimes: sentence('Failures that lock an account', '锁定账号的失败次数'),
   minLength: sentence('Shortest new password', '新密码最小长度'),
   passwordPeriod: sentence('Days a password lasts (0: for ever)', '密码有效天数（0 为永久）'),
+  passwordHistory: sentence('Earlier passwords that are barred', '禁止重复使用的历史密码数'),
 }
 
 const names = Object.keys(numbers) as (keyof typeof numbers)[]
@@ -48,6 +49,11 @@ function PolicyForm(): Child {
       </div>
       <TextArea name="rules" label={t('Rules', '登录规则')} hint={hint} value={rules} />
       <Check name="signUp" label={t('Visitors may create accounts', '允许访客注册账号')} value={policy.signUp} />
+      <Check
+        name="breachCheck"
+        label={t('Refuse passwords that Pwned Passwords lists', '拒绝 Pwned Passwords 收录的已泄露密码')}
+        value={policy.breachCheck}
+      />
     </Editor>
   )
 }
@@ -65,7 +71,8 @@ export function policy(visit: Visit): Promise<Response> {
     const unknown = rules.flat().find((name) => !ctx.methods.has(canonicalName(name)))
     if (unknown) throw invalidField('rules', `names a method that is not registered: ${unknown}`)
     const values = Object.fromEntries(names.map((name) => [name, Number(form[name])]))
-    await writeJson(ctx, systemKey('auth', 'policy'), { ...values, rules, signUp: Boolean(form.signUp) })
+    const switches = { signUp: Boolean(form.signUp), breachCheck: Boolean(form.breachCheck) }
+    await writeJson(ctx, systemKey('auth', 'policy'), { ...values, rules, ...switches })
     return redirect(visit, POLICY, 'saved')
   })
 }

@@ -25,17 +25,22 @@ function readForeign(text: string): ForeignHash | Refusal | undefined {
   }
 }
 
-/** `known` tells a hash that is damaged or passes a limit from a text in no format at all. */
-export type HashFinding = { format: string; refused?: undefined } | { refused: string; known: boolean }
+/** Has either `format` or `refused`. */
+interface HashFinding {
+  /** It is laid out as a hash, even if it is damaged or passes a limit. */
+  known: boolean
+  format?: string
+  refused?: string
+}
 
 /** Names a hash's format, or says why the service refuses it. It computes nothing, and runs on Node too. */
 export function identifyHash(text: string): HashFinding {
-  if (readHash(text)) return { format: 'bcrypt' }
+  if (readHash(text)) return { format: 'bcrypt', known: true }
   if (/^(\{bcrypt\})?\$2[abxy]?\$/.test(text.trim()))
     return { refused: 'is not a bcrypt hash of cost 4 to 16', known: true }
   const hash = readForeign(text.trim())
   if (hash instanceof Refusal) return { refused: hash.message, known: true }
-  return hash ? { format: hash.format } : { refused: 'is not a hash in a known format', known: false }
+  return hash ? { format: hash.format, known: true } : { refused: 'is not a hash in a known format', known: false }
 }
 
 /** False, too, for a stored text that the service would not have taken. */

@@ -94,8 +94,9 @@ describe('origins', () => {
     const { access_token: token } = await signIn(service, user)
     const options = { address, headers: { origin } }
     const replies = [
-      await withWrongPassword(service, user, options),
       await withPassword(service, user, options),
+      // Second, as a login that got through would forgive this failure.
+      await withWrongPassword(service, user, options),
       await service.post('/login', {}, options),
       await service.request('OPTIONS', '/login', options),
       await service.post('/logout', undefined, { ...options, token }),

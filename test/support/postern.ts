@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { afterAll, onTestFinished, vi } from 'vitest'
+import { afterAll, inject, onTestFinished, vi } from 'vitest'
 import { packageFile } from '../../src/local/package.ts'
 import { bundledCommand } from './bundled-command.ts'
 
@@ -19,7 +19,7 @@ export function spawnPostern(args: string[], { env = {}, input = '', cwd = undef
   // `dev` runs from the source, as under `npm start`.
   const main = args[0] === 'dev' ? packageFile('src/cli/main.ts') : bundledCommand()
   const child = spawn(process.execPath, [main, ...args], {
-    env: { PATH: process.env.PATH, HOME: process.env.HOME, ...env },
+    env: { PATH: process.env.PATH, HOME: process.env.HOME, NODE_COMPILE_CACHE: inject('scratch'), ...env },
     cwd,
   })
   const output = { stdout: '', stderr: '' }

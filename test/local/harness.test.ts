@@ -17,10 +17,10 @@ test('an interceptor sees both stores, and can lose a reply', async () => {
     if (store === 'redis') throw new Error('lost')
     return reply
   })
-  expect((await service.get('/')).body.stores).toEqual([[{ one: 1 }], 'failed'])
+  expect((await service.get('/')).body.stores).toEqual([[{ one: 'a' }], 'failed'])
   undo()
   expect((await service.get('/')).body.stores[1]).toBe(2)
-  expect(seen.sort()).toEqual(['mysql: SELECT 1 AS one', 'redis: incr visits'])
+  expect(seen.sort()).toEqual(["mysql: SELECT 'a' AS one", 'redis: incr visits'])
 })
 
 test('a further Worker shares the stores, the issuer and the clock', async () => {
@@ -31,7 +31,7 @@ test('a further Worker shares the stores, the issuer and the clock', async () =>
   const other = await service.addWorker()
   const { body } = await other.get('/')
   await other.stop()
-  expect(body).toMatchObject({ stores: [[{ one: 1 }], 41], issuer: service.url })
+  expect(body).toMatchObject({ stores: [[{ one: 'a' }], 41], issuer: service.url })
   for (const time of [...body.times, ...(await service.get('/')).body.times]) expect(time).toBeGreaterThan(start + year)
 })
 

@@ -6,7 +6,7 @@ export default {
   async fetch(request, env) {
     const redis = new Redis({ url: env.UPSTASH_REDIS_REST_URL, token: env.UPSTASH_REDIS_REST_TOKEN, retry: false })
     const stores = await Promise.all([
-      new Client({ url: env.DATABASE_URL }).execute('SELECT 1 AS one').then(({ rows }) => rows, String),
+      new Client({ url: env.DATABASE_URL }).execute("SELECT 'a' AS one").then(({ rows }) => rows, String),
       redis.incr('visits').catch(() => 'failed'),
     ])
     const address = request.headers.get('cf-connecting-ip')

@@ -66,6 +66,7 @@ async function readSurface() {
     await exportLine('postern', 'src/index.ts'),
     await exportLine('postern/verify', 'src/sdk/verify/index.ts'),
     await exportLine('postern/client', 'src/sdk/client/index.ts', 'src/sdk/client/types.ts'),
+    await exportLine('postern-sdk/react', 'src/sdk/react/index.ts'),
     line('members of a client', Object.keys(createClient({ issuer: 'https://login.example.com', persist: false }))),
     ...commandLines(createProgram()),
   ]

@@ -1,5 +1,5 @@
 import { nearestKnownKey } from '../worker/core/settings/unknown-key.ts'
-import type { WarningView } from '../worker/flows/admin/warnings.ts'
+import type { WarningView } from '../worker/core/users/warning-view.ts'
 import type { Page } from '../worker/platform/paging.ts'
 import { list } from './admin-api.ts'
 import type { Service } from './service.ts'

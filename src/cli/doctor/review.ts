@@ -1,5 +1,5 @@
 import type { StorageRow } from '../../worker/core/settings/storage.ts'
-import type { CheckName } from '../../worker/flows/admin/account-checks.ts'
+import type { CheckName } from '../../worker/core/users/warning-view.ts'
 import { list } from '../admin-api.ts'
 import { printable } from '../output.ts'
 import type { Service } from '../service.ts'

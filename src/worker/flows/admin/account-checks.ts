@@ -3,6 +3,7 @@ import { canSend } from '../../core/messages/deliver.ts'
 import type { Policy } from '../../core/settings/policy.ts'
 import { enrolledMethods, SMS } from '../../core/users/factors.ts'
 import { type Account, users } from '../../core/users/table.ts'
+import type { CheckName } from '../../core/users/warning-view.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import { rulesFor } from '../../login/rules.ts'
 import { type Sentence, sentence } from '../../platform/sentences.ts'
@@ -53,13 +54,11 @@ const resetsByPhone = sentence(
 )
 
 /** What an administrator should know about an account, by name. */
-export const accountChecks = {
+export const accountChecks: Record<CheckName, AccountCheck> = {
   rules: { candidates: isNotNull(users.rules), fault: rulesFault },
   phone: {
     candidates: and(eq(users.phoneVerified, true), notLike(users.factors, `%"method":"${SMS}"%`)),
     fault: (_ctx, account) =>
       account.phone && account.phoneVerified && !enrolledMethods(account).includes(SMS) ? resetsByPhone : undefined,
   },
-} satisfies Record<string, AccountCheck>
-
-export type CheckName = keyof typeof accountChecks
+}

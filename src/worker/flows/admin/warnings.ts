@@ -3,40 +3,28 @@ import * as z from 'zod'
 import { events } from '../../core/audit/table.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import { type Account, users } from '../../core/users/table.ts'
+import { CHECKS, type CheckName, type WarningView } from '../../core/users/warning-view.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import type { Context } from '../../platform/context.ts'
 import { cursorAt, type Page, pageQuery, readCursor } from '../../platform/paging.ts'
 import { userId } from '../../platform/text.ts'
 import { isAdmin } from './access.ts'
-import { accountChecks, type CheckName } from './account-checks.ts'
+import { accountChecks } from './account-checks.ts'
 
 /** The accounts that MySQL looks at for one page, and the most of them that it hands over. */
 const WINDOW = 10_000
 const MAX_CANDIDATES = 1000
-
-const CHECKS = Object.keys(accountChecks) as CheckName[]
 
 export const warningQuery = pageQuery.extend({
   check: z.enum(CHECKS).optional().describe('All if absent'),
   user: userId.optional().describe("A user's id"),
 })
 
-export const warningView = z.object({
-  userId: z.string(),
-  name: z.string(),
-  domain: z.string(),
-  checks: z.array(z.enum(CHECKS)),
-  causes: z.array(z.string()).describe('A sentence for each check'),
-  signs: z.array(z.string()).describe('Reasons to look here first: `admin`, `factor.removed`, `user.changed`'),
-})
-
-export type WarningView = z.output<typeof warningView>
-
 /** The checks that find something in this account, each with its sentence. */
 export async function warningsOf(
   ctx: LoginContext,
   account: Account,
-  checks = CHECKS,
+  checks: readonly CheckName[] = CHECKS,
 ): Promise<{ check: CheckName; cause: string }[]> {
   const { policy } = await settingsOf(ctx)
   return checks.flatMap((check) => {

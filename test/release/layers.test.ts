@@ -11,8 +11,8 @@ const RULES = [
   ['src/worker/', ['src/worker/']],
   ['src/index.ts', ['src/worker/']],
   ['src/sdk/', ['src/sdk/']],
-  ['src/local/', ['src/local/', 'src/worker/core/', 'src/worker/platform/']],
-  ['src/cli/', ['src/cli/', 'src/local/', 'src/worker/core/', 'src/worker/platform/']],
+  ['src/local/', ['src/local/', ...LAYERS.slice(4)]],
+  ['src/cli/', ['src/cli/', 'src/local/', ...LAYERS.slice(2)]],
 ]
 
 /** Read from the text, so that imports of types count too. */

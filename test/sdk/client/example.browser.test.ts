@@ -78,7 +78,7 @@ describeInBrowser('the example, on another site with third-party cookies blocked
   const problem = (page) => page.locator('#problem:not(:empty)').textContent()
   const outside = (page) => page.getByRole('button', { name: 'Go to the hosted page' }).waitFor()
   const shownCodes = async (page) => (await page.locator('#recovery').textContent()).match(/(\w{4}-){5}\w{4}/g)
-  const requiring = (method) => ({ rules: [['password', method]] })
+  const requiring = (method) => ({ rules: [method, 'recovery'].map((factor) => ['password', factor]) })
 
   describe('by its own form', () => {
     test('logs in with a password, stays in through a reload with no cookie, and logs out', async () => {

@@ -109,6 +109,8 @@ test('a setting comes back exactly, and cannot drive the terminal from a list', 
   await result('settings set shop/text/greeting -', { input: value })
   expect((await run('settings get shop/text/greeting')).stdout).toBe(`${value}\n`)
   expect((await run('settings list shop')).stdout).toContain('\\u001b[2J%s\\u000a第二行')
+  const refused = await run('settings set shop/text/greeting -', { input: Buffer.from('\ufeffhello', 'utf16le') })
+  expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('UTF-16') })
   await result('settings delete shop/text/greeting')
   expect((await run('settings get shop/text/greeting')).code).toBe(1)
 })

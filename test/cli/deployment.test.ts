@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { isNodeTooOld } from '../../src/cli/relaunch.ts'
 import { freePort } from '../../src/local/http.ts'
+import { readSecrets } from '../../src/local/secrets.ts'
 import { useService } from '../support/harness.ts'
 import { runPostern, useFolder } from '../support/postern.ts'
 
@@ -72,6 +73,21 @@ describe('migrate', () => {
       code: 2,
       stderr: expect.not.stringContaining('hidden'),
     })
+  })
+
+  const json = '{"ADMIN_TOKEN":"hidden"}'
+  test.each([
+    ['UTF-16', Buffer.from(`\ufeff${json}`, 'utf16le')],
+    ['UTF-16', Buffer.from(`\ufeff${json}`, 'utf16le').swap16()],
+    ['UTF-16', Buffer.from(json, 'utf16le')],
+    ['UTF-16', Buffer.from(json, 'utf16le').swap16()],
+    ['a comma after its last value', json.replace('}', ',\r\n}\r\n')],
+  ])('names the fault of a secrets file: %s (%#)', async (cause, content) => {
+    const file = join(folder, 'faulty.json')
+    writeFileSync(file, content)
+    const { message } = await readSecrets(file).catch((error) => error)
+    expect(message).toContain(cause)
+    expect(message).not.toContain('hidden')
   })
 })
 

@@ -1,4 +1,5 @@
 // Runs inside workerd, around the Worker under test, and gives it a clock that tests can move.
+import './pbkdf2-cap.ts'
 import worker from 'worker-under-test'
 
 const RealDate = Date

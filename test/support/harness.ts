@@ -168,12 +168,22 @@ async function listen(cleanup: AsyncDisposableStack, modules, given, logs: strin
   }
 }
 
+/** Puts the capped PBKDF2 in the place of `node:crypto`'s. */
+const cappedCrypto = {
+  name: 'capped-crypto',
+  setup({ onResolve }) {
+    const path = packageFile('test/support/pbkdf2-cap.ts')
+    onResolve({ filter: /^(node:)?crypto$/ }, ({ importer }) => (importer === path ? undefined : { path }))
+  },
+}
+
 const bundles = new Map()
 
 function bundle(entry: string) {
   if (!bundles.has(entry)) {
     const alias = { 'worker-under-test': resolve(packageFile(), entry) }
-    bundles.set(entry, bundleWorker(packageFile('test/support/clock-worker.ts'), { alias, minify: false }))
+    const options = { alias, minify: false, plugins: [cappedCrypto] }
+    bundles.set(entry, bundleWorker(packageFile('test/support/clock-worker.ts'), options))
   }
   return bundles.get(entry)
 }

@@ -32,6 +32,9 @@ beforeAll(async () => {
 
   people.sms = await service.createUser({ phone: freshPhone(), rules: [['password', 'sms']] })
   people.long = await service.createUser({ password: 'a long way round '.repeat(6) })
+  people.foreign = await service.createUser({ passwordHash: `$scrypt$ln=4,r=8,p=1$c2FsdA$${'A'.repeat(43)}` })
+  people.veteran = { name: 'veteran', passwordHash: HASH, passwordHistory: [HASH] }
+  bodyOf(await service.admin('POST', '/admin/import', { users: [people.veteran] }))
   people.temporary = await service.createUser({ passwordTemporary: true })
   people.disabled = await service.createUser({ enabled: false, phone: freshPhone(), smsEnrolled: false })
   for (const text of FORMULAS) await service.createUser({ id: text, name: text, domain: text, roles: [text] })

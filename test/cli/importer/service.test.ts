@@ -44,7 +44,7 @@ describe('people log in afterwards, from', () => {
 
   test('Spring Security', async () => {
     const report = await load('spring-users.csv', 'spring-authorities.csv')
-    expect(report).toMatchObject({ code: 0, created: 4, unverified: ['viktor'] })
+    expect(report).toMatchObject({ code: 0, created: 4, unverified: [] })
     const { access_token: token } = await signIn(service, person('sana'))
     expect((await service.get('/userinfo', { token })).body.roles).toEqual(['ROLE_USER', 'ROLE_ADMIN'])
     expect(await attempt(person('ulla'))).toBe('200')
@@ -53,7 +53,7 @@ describe('people log in afterwards, from', () => {
 
   test('Supabase', async () => {
     const report = await load('supabase-users.csv', 'supabase-factors.csv')
-    expect(report).toMatchObject({ code: 0, created: 4, skipped: 3, unverified: ['cy@example.com'] })
+    expect(report).toMatchObject({ code: 0, created: 4, skipped: 3, unverified: [] })
     expect(await withTotp('ada@example.com')).toMatchObject({ id: '00000000-0000-4000-8000-000000000001' })
     const phone = '+14155550125'
     expect(await withSms({ name: '+14155550124', password: 'dee-lantern-42', phone })).toHaveProperty('id')
@@ -82,7 +82,7 @@ describe('people log in afterwards, from', () => {
   })
 
   test('Django, and Keycloak once a password is set', async () => {
-    expect(await load('django.json')).toMatchObject({ code: 0, created: 2, unverified: ['quin'] })
+    expect(await load('django.json')).toMatchObject({ code: 0, created: 2, unverified: [] })
     expect(await attempt(person('pia'))).toBe('200')
     expect(await load('keycloak.json')).toMatchObject({ code: 0, created: 1, unverified: ['rae'] })
     bodyOf(await service.admin('PATCH', '/admin/users/k1', { password: 'rae-lantern-42' }))

@@ -11,14 +11,13 @@ describe('Spring Security', () => {
   const users = fixture('spring-users.csv')
 
   test('brings hashes, clear text, disabled flags and the authorities table', () => {
-    const { records, accounts, warnings } = read(users, { join: [fixture('spring-authorities.csv')] })
+    const { records, warnings } = read(users, { join: [fixture('spring-authorities.csv')] })
     expect(records).toEqual([
       { ...ordinary, name: 'sana', passwordHash: hashOf('sana'), roles: ['ROLE_USER', 'ROLE_ADMIN'] },
       { ...ordinary, name: 'tomas', passwordHash: hashOf('tomas'), roles: ['ROLE_USER'], enabled: false },
       { ...ordinary, name: 'ulla', password: 'ulla-lantern-42' },
-      { ...ordinary, name: 'viktor' },
+      { ...ordinary, name: 'viktor', passwordHash: expect.stringContaining('{pbkdf2}') },
     ])
-    expect(accounts[3].unverifiable).toBe('pbkdf2')
     expect(warnings).toEqual([])
   })
 
@@ -62,7 +61,7 @@ describe('Supabase', () => {
         roles: ['editor'],
       },
       { ...byEmail(2, 'bo@example.com', false), passwordHash: hashOf('bo'), enabled: false },
-      byEmail(3, 'cy@example.com', true),
+      { ...byEmail(3, 'cy@example.com', true), passwordHash: expect.stringContaining('$argon2id$') },
       {
         ...ordinary,
         id: id(4),
@@ -75,7 +74,6 @@ describe('Supabase', () => {
       },
     ])
     expect(accounts[0].lostFactors).toBe('webauthn')
-    expect(accounts[2].unverifiable).toBe('argon2')
     expect(skipped.map((row) => `${row.line} ${row.skipped}`)).toEqual([
       '6 it is deleted',
       '7 it is anonymous',
@@ -173,13 +171,13 @@ describe('Auth0', () => {
   })
 })
 
-test('Django: plain bcrypt comes along, and PBKDF2 is named', () => {
-  const { records, accounts } = read(fixture('django.json'))
+test('Django: plain bcrypt and PBKDF2 come along', () => {
+  const { records } = read(fixture('django.json'))
+  const passwordHash = expect.stringContaining('pbkdf2_sha256$')
   expect(records).toEqual([
     { ...ordinary, id: '7', name: 'pia', passwordHash: hashOf('pia'), createdAt },
-    { ...ordinary, id: '8', name: 'quin', email: 'quin@example.com', enabled: false, createdAt },
+    { ...ordinary, id: '8', name: 'quin', email: 'quin@example.com', passwordHash, enabled: false, createdAt },
   ])
-  expect(accounts[1].unverifiable).toBe('pbkdf2')
 })
 
 test('Keycloak: the OTP key is the bytes of its text, and other parameters are not carried', () => {

@@ -52,10 +52,10 @@ describe('a column called password', () => {
 
   test.each([
     ['0123456789abcdef'.repeat(2), 'unknown scheme'],
-    [`${'ab'.repeat(16)}:${'cd'.repeat(64)}`, 'unknown scheme'],
+    [`${'ab'.repeat(16)}:${'cd'.repeat(32)}`, 'unknown scheme'],
     ['aW52ZW50ZWQtZGlnZXN0LW5vdC1hLXJlYWwtaGFzaCE=', 'unknown scheme'],
-    ['$P$BinventedInventedInventedInvent', 'unknown scheme'],
-    [`bcrypt_sha256$${HASH}`, 'bcrypt_sha256'],
+    ['$S$BinventedInventedInventedInvent', 'unknown scheme'],
+    [`bcrypt_sha256$${HASH.slice(0, 50)}`, 'bcrypt_sha256'],
     ['{MD5}{salt}0123456789abcdef0123456789abcdef', 'md5'],
     [HASH.slice(0, 50), expect.stringContaining('damaged')],
     [HASH.replace('$04$', '$31$'), expect.stringContaining('cost')],
@@ -64,6 +64,13 @@ describe('a column called password', () => {
     expect(account.unverifiable).toEqual(unverifiable)
     expect(account.record.password ?? account.record.passwordHash).toBeUndefined()
   })
+
+  test.each([`bcrypt_sha256$${HASH}`, `AQAAAAAAAAD6AAAAE${'A'.repeat(43)}`])(
+    'keeps the foreign hash %s',
+    (password) => {
+      expect(recordOf({ password })).toMatchObject({ passwordHash: password })
+    },
+  )
 
   test('with both kinds, asks which the rest are', () => {
     const content = `name,password\na,LOCKED-OUT\nb,${HASH}`

@@ -70,7 +70,8 @@ export function policy(visit: Visit): Promise<Response> {
     // A misspelt method would lock out everyone who needs its rule, and the administrator with them.
     const unknown = rules.flat().find((name) => !ctx.methods.has(canonicalName(name)))
     if (unknown) throw invalidField('rules', `names a method that is not registered: ${unknown}`)
-    const values = Object.fromEntries(names.map((name) => [name, Number(form[name])]))
+    const given: typeof form = { passwordHistory: '0', ...form }
+    const values = Object.fromEntries(names.map((name) => [name, Number(given[name])]))
     const switches = { signUp: Boolean(form.signUp), breachCheck: Boolean(form.breachCheck) }
     await writeJson(ctx, systemKey('auth', 'policy'), { ...values, rules, ...switches })
     return redirect(visit, POLICY, 'saved')

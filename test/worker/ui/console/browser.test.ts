@@ -135,7 +135,8 @@ describeInBrowser('the console', (browser) => {
     const { page } = await open('/policy')
     await page.fill('[name=rules]', 'password + topt')
     await page.check('[name=signUp]')
-    await enter(page, { errorTimes: '7', lockTime: '0.5' })
+    await page.check('[name=breachCheck]')
+    await enter(page, { errorTimes: '7', lockTime: '0.5', passwordHistory: '3' })
     expect(await alertOf(page)).toContain('names a method that is not registered: topt')
     await inspect(page, 'console-policy')
     await page.fill('[name=rules]', 'password + totp\n\npasskey')
@@ -143,6 +144,7 @@ describeInBrowser('the console', (browser) => {
     expect(await noticeOf(page)).toBe('Saved.')
     expect((await service.get('/policy')).body).toEqual({
       ...{ errorTimes: 7, lockTime: 0.5, accountErrorTimes: 20, minLength: 8, passwordPeriod: 90, signUp: true },
+      ...{ passwordHistory: 3, breachCheck: true },
       rules: [['password', 'totp'], ['passkey']],
     })
   })

@@ -1,6 +1,7 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
-import { getValue, listValues, storageKey } from '../../core/settings/storage.ts'
+import { listSettings, readSetting } from '../../core/settings/read.ts'
+import { storageKey } from '../../core/settings/storage.ts'
 import { deleteSetting, writeSetting } from '../../core/settings/write.ts'
 import { pageOf, pageQuery } from '../../platform/paging.ts'
 import { notFound } from '../http/errors.ts'
@@ -20,13 +21,13 @@ export const storageRoutes = new Hono<AppEnv>()
         query: pageQuery,
         reply: pageOf(storageKey.extend({ dataValue: z.string() })),
       },
-      (ctx, { params, query }) => listValues(ctx, params, query),
+      (ctx, { params, query }) => listSettings(ctx, params, query),
     ),
   )
   .get(
     ROW,
     operation({ summary: 'Read a setting', ...row, reply: z.string() }, async (ctx, { params, c }) =>
-      c.text((await getValue(ctx, params)) ?? notFound()),
+      c.text((await readSetting(ctx, params)) ?? notFound()),
     ),
   )
   .put(

@@ -1,20 +1,35 @@
 import type * as z from 'zod'
+import type { Config } from '../../platform/config.ts'
 import type { Context } from '../../platform/context.ts'
-import { settingsOf } from './settings.ts'
+import { ApiError, type FieldError } from '../../platform/errors.ts'
+import { fieldsIn, openSecrets } from './secrets.ts'
+import { SYSTEM, settingsOf } from './settings.ts'
 
 /** A group of `_system` rows that share a schema, each under an id of the operator's choosing. */
 export interface RowKind<Row = unknown> {
   /** Its `groupId`. */
   group: string
+  /** An object. The descriptions of it and its fields appear in the command's help, the console and the reference. */
   schema: z.ZodType<Row>
+  /** The string fields that are sealed when written, and never shown. */
+  secrets?: readonly string[]
+  /** Makes the values of secrets that the command or the console was not given. They are shown once. */
+  generate?(): Record<string, string>
+  /** Why a well-formed row may not be written, given the kind's other rows that can be read. */
+  faults?(row: Row, setting: { id: string; config: Config; others: Map<string, Row> }): FieldError[]
 }
 
-/** The row, or undefined if there is none. One that is corrupt throws `misconfigured`. */
-export const findRow = async <Row>(
-  ctx: Context,
-  { group, schema }: RowKind<Row>,
-  id: string,
-): Promise<Row | undefined> => (await settingsOf(ctx)).row(group, id, schema)
+/** The row with its secrets in the clear, or undefined if there is none. One that is corrupt throws `misconfigured`. */
+export async function findRow<Row>(ctx: Context, kind: RowKind<Row>, id: string): Promise<Row | undefined> {
+  const settings = await settingsOf(ctx)
+  if (!kind.secrets) return settings.row(kind.group, id, kind.schema)
+  const text = settings.text(kind.group, id)
+  if (text === undefined) return undefined
+  const fields = fieldsIn(text)
+  const result = fields && kind.schema.safeParse(await openSecrets(ctx.config, kind, id, fields))
+  if (!result?.success) throw new ApiError('misconfigured', { detail: `${SYSTEM}/${kind.group}/${id} is malformed` })
+  return result.data
+}
 
 /** The ids of a kind's rows, corrupt ones too. */
 export const rowIds = async (ctx: Context, { group }: RowKind): Promise<string[]> => (await settingsOf(ctx)).ids(group)

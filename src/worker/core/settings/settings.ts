@@ -36,6 +36,11 @@ export class Settings {
     return this.#texts[`${group}/${id}`] === undefined ? undefined : this.#read(`${group}/${id}`, schema)
   }
 
+  /** A row as it is stored. */
+  text(group: string, id: string): string | undefined {
+    return this.#texts[`${group}/${id}`]
+  }
+
   ids(group: string): string[] {
     return Object.keys(this.#texts).flatMap((name) =>
       name.startsWith(`${group}/`) ? name.slice(group.length + 1) : [],

@@ -6,7 +6,9 @@ import { say } from '../../platform/sentences.ts'
 import { record } from '../audit/record.ts'
 import { retimeAddressLocks } from '../lockout/retime.ts'
 import { endClientSessions, endIdleSessions } from '../sessions/end.ts'
+import { checkRow } from './check-row.ts'
 import { DEFAULT_CLIENT } from './clients.ts'
+import { kindOf } from './kinds.ts'
 import { policy } from './policy.ts'
 import { clientRow, type RowName, rows } from './rows.ts'
 import { expireSettings, readSettings, SYSTEM } from './settings.ts'
@@ -61,6 +63,8 @@ async function apply(ctx: Context, key: StorageKey, value: string | null): Promi
 
 export async function writeSetting(ctx: Context, key: StorageKey, given: string): Promise<void> {
   parse(storageValue, given, ['dataValue'])
+  const kind = kindOf(key)
+  if (kind) return apply(ctx, key, await checkRow(ctx, kind, key, withoutBom(given)))
   const schema = schemaFor(key)
   const value = schema ? withoutBom(given) : given
   if (schema) parse(jsonText(schema), value)

@@ -1,4 +1,5 @@
 import { record } from '../../core/audit/record.ts'
+import { resealRows } from '../../core/settings/reseal.ts'
 import { openSecret, sealSecret } from '../../core/users/factors.ts'
 import { listAccounts } from '../../core/users/find.ts'
 import { updateAccount } from '../../core/users/store.ts'
@@ -6,7 +7,10 @@ import type { Account, Factor } from '../../core/users/table.ts'
 import type { Context } from '../../platform/context.ts'
 import type { PageQuery } from '../../platform/paging.ts'
 
-/** Seals a page of accounts' secrets again, under the first of `DATA_KEYS`, so that the others can be dropped. */
+/**
+ * Seals a page of accounts' secrets again, under the first of `DATA_KEYS`, so that the others can be dropped. The first
+ * page also covers the secrets in settings.
+ */
 export async function resealSecrets(
   ctx: Context,
   query: PageQuery,
@@ -20,6 +24,7 @@ export async function resealSecrets(
   const holders = items.filter(({ factors }) => factors.some(({ secret }) => secret))
   let resealed = 0
   try {
+    if (!query.cursor) resealed += await resealRows(ctx)
     for (const account of holders) {
       const stored = await updateAccount(ctx, account, async (current) => ({
         ...current,

@@ -1,0 +1,12 @@
+import type { RowKind } from './kind.ts'
+
+/**
+ * Every kind of row. Its checks, command, console pages and part of the reference follow from its entry here.
+ * A login never imports this list, and the command does, so a kind's file imports no store.
+ */
+export const KINDS: RowKind[] = [
+  // One to a line, in the order of the console's menu.
+]
+
+export const kindOf = ({ nameSpace, groupId }: { nameSpace: string; groupId: string }): RowKind | undefined =>
+  nameSpace === '_system' ? KINDS.find(({ group }) => group === groupId) : undefined

@@ -8,6 +8,15 @@ export type { AuthMethod, Challenge, Enrolment, Proof } from './worker/login/met
 export { defineEnrolment, defineMethod } from './worker/login/methods/method.ts'
 export type { Context } from './worker/platform/context.ts'
 export { ApiError } from './worker/platform/errors.ts'
+export type {
+  HookEvent,
+  Hooks,
+  HookUser,
+  LoginAnswer,
+  LoginEvent,
+  SignUpAnswer,
+  SignUpEvent,
+} from './worker/platform/hooks.ts'
 export { createApp, scheduled }
 
 export default { fetch: createApp().fetch, scheduled }

@@ -12,10 +12,14 @@ import { oauthRoutes } from './api/oauth.ts'
 import { publicRoutes } from './api/public/routes.ts'
 import type { AuthMethod } from './login/methods/method.ts'
 import { registerMethods } from './login/methods/registry.ts'
+import type { Env } from './platform/config.ts'
+import { checkHooks, type Hooks } from './platform/hooks.ts'
 
-export interface AppOptions {
+export interface AppOptions<Bindings = Env> {
   /** Login methods beside the built-in ones. */
   methods?: AuthMethod[]
+  /** Code of your own that runs at sign-up, at login, and when tokens are signed. */
+  hooks?: Hooks<Bindings>
 }
 
 const loginPaths = loginRoutes.routes.map(({ path }) => path)
@@ -32,9 +36,10 @@ const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] =
  * The service, as a Hono app.
  * @example export default { fetch: createApp({ methods: [pin] }).fetch, scheduled }
  */
-export function createApp({ methods = [] }: AppOptions = {}): Hono<AppEnv> {
+export function createApp<Bindings = Env>({ methods = [], hooks }: AppOptions<Bindings> = {}): Hono<AppEnv> {
+  const options = { methods: registerMethods(methods), hooks: hooks === undefined ? hooks : checkHooks(hooks) }
   const app = new Hono<AppEnv>()
-    .use(observe, anyOrigin, provideContext(registerMethods(methods)), requireHttps, listedOrigins)
+    .use(observe, anyOrigin, provideContext(options), requireHttps, listedOrigins)
     .options('*', (c) => c.body(null, 204))
     .route('/', publicRoutes)
     .on('POST', loginPaths, lockGate)

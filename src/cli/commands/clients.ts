@@ -84,6 +84,7 @@ function withFields(command: Command): Command {
     )
     .option('--scope <scope>', 'a scope that it may have (repeatable; default: all)', repeated)
     .option('--response-type <type>', 'code or id_token (repeatable; default: code)', repeated)
+    .option('--claim <name=source>', 'a further claim, such as plan=metadata.plan (repeatable; "" for none)', claim)
     .option('--require-pkce', 'demand PKCE even though it has a secret')
     .option('--no-require-pkce', 'let it go without PKCE if it has a secret')
     .option('--audience <audience>', 'the aud of its access tokens (default: its id)')
@@ -96,6 +97,13 @@ function origin(text: string, earlier?: string[]): string[] {
   const url = URL.parse(text)
   if (!url || url.href !== `${url.origin}/`) throw new InvalidArgumentError('Write it as https://shop.example.com.')
   return repeated(url.origin, earlier)
+}
+
+function claim(text: string, earlier: object = {}): object {
+  if (text === '') return earlier
+  const [, name, source] = /^([^=]+)=(.+)$/.exec(text) ?? []
+  if (!name) throw new InvalidArgumentError('Write it as plan=metadata.plan.')
+  return { ...earlier, [name]: source }
 }
 
 async function existing(service: Service, id: string): Promise<ClientRow> {
@@ -119,6 +127,7 @@ async function save(command: Command, service: Service, id: string, before: Clie
     ),
     scopes: options.scope ?? before.scopes,
     response_types: options.responseType ?? before.response_types,
+    claims: options.claim ?? before.claims,
     require_pkce: options.requirePkce ?? before.require_pkce,
     audience: options.audience ?? before.audience,
     secret_sha256: secret ? createHash('sha256').update(secret).digest('hex') : before.secret_sha256,

@@ -102,8 +102,14 @@ export function usersCommand(): Command {
   return users.addCommand(importCommand()).addCommand(exportCommand())
 }
 
+/** Wrapped, as Commander turns a null into an empty string. */
+const jsonOrEmpty = (text: string): { value: unknown } => ({ value: text === '' ? null : json(text) })
+
 function withProfile(command: Command): Command {
   return command
+    .option('--display-name <name>', 'the name that apps show')
+    .option('--locale <tag>', 'its language, such as en or pt-BR')
+    .option('--metadata <json>', 'your own facts about it: an object, which replaces the old', jsonOrEmpty)
     .option('--email <email>', 'its email address')
     .option('--email-verified', 'trust that address for password resets')
     .option('--phone <number>', 'its phone; a first one is enrolled for SMS codes')
@@ -113,8 +119,12 @@ function withProfile(command: Command): Command {
     .option('--rules <json>', "its own login rules, or null for the policy's", (value) => ({ value: json(value) }))
 }
 
-function profileOf({ email, emailVerified, phone, sms, role, rules }: OptionValues): object {
+function profileOf(options: OptionValues): object {
+  const { displayName, locale, metadata, email, emailVerified, phone, sms, role, rules } = options
   return {
+    displayName: displayName === '' ? null : displayName,
+    locale: locale === '' ? null : locale,
+    metadata: metadata?.value,
     email: email === '' ? null : email,
     emailVerified,
     phone: phone === '' ? null : phone,

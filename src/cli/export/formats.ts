@@ -24,6 +24,9 @@ const CSV_COLUMNS = [
   'passwordHash',
   'factors',
   'passwordHistory',
+  'displayName',
+  'locale',
+  'metadata',
 ]
 
 /** Neither writes anything before the first page has come. */
@@ -48,7 +51,7 @@ async function* csv(pages: Pages): AsyncGenerator<string> {
   }
 }
 
-/** Lists go as JSON, since a role may itself hold a comma. */
+/** Lists and objects go as JSON, since a role may itself hold a comma. */
 function csvLine(values: unknown[]): string {
   const text = (value: unknown) => (typeof value === 'object' ? printable(JSON.stringify(value)) : String(value))
   return `${values.map((value) => writeCell(text(value ?? ''))).join()}\r\n`

@@ -23,6 +23,7 @@ import {
 } from '../flows/account/enrol.ts'
 import { removeFactor, replaceRecoveryCodes } from '../flows/account/factors.ts'
 import { changePassword, passwordChange } from '../flows/account/password.ts'
+import { changeProfile, profileChange } from '../flows/account/profile.ts'
 import { endOtherSessions, endOwnSession } from '../flows/account/sessions.ts'
 import { challengeReply } from '../login/challenges.ts'
 import { pageOf, pageQuery } from '../platform/paging.ts'
@@ -52,6 +53,16 @@ export const routes = new Hono<AppEnv>()
   .get(
     '/account',
     operation({ summary: 'The profile', auth, reply: userView }, async (_ctx, { c }) => profileFor(await ownBearer(c))),
+  )
+  .patch(
+    '/account',
+    operation(
+      { summary: 'Change the display name or the locale', auth, body: profileChange, reply: userView },
+      async (ctx, { body, c }) => {
+        const holder = await ownBearer(c)
+        return profileFor({ ...holder, account: await changeProfile(ctx, holder, body) })
+      },
+    ),
   )
   .delete(
     '/account',

@@ -1,5 +1,6 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
+import { addedClaimsNow } from '../core/sessions/admission.ts'
 import { logOut } from '../core/sessions/end.ts'
 import { tokenReply, userClaims } from '../core/sessions/tokens.ts'
 import { authenticateClient } from '../core/settings/clients.ts'
@@ -54,7 +55,7 @@ export const oauthRoutes = new Hono<AppEnv>()
     '/userinfo',
     operation({ summary: "The token's user", auth: 'user', reply: z.looseObject({}) }, async (_ctx, { c }) => {
       const holder = await bearer(c)
-      return userClaims(holder, holder.client)
+      return { ...(await addedClaimsNow(holder)), ...userClaims(holder, holder.client) }
     }),
   )
   .post(

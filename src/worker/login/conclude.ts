@@ -1,5 +1,6 @@
 import { record } from '../core/audit/record.ts'
 import { type Attempt, fail, settle, settlingErrors } from '../core/lockout/settle.ts'
+import { addedClaims, askBeforeLogin } from '../core/sessions/admission.ts'
 import { discardSession, draftSession, type Grant, saveSession } from '../core/sessions/start.ts'
 import { HOSTED_CLIENT } from '../core/settings/clients.ts'
 import { settingsOf } from '../core/settings/settings.ts'
@@ -63,11 +64,15 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
   const fields = { clientId: clientId ?? HOSTED_CLIENT, amr: amrOf(ctx, progress) }
   const grant = await settlingErrors(ctx, attempt, () => draftSession(ctx, account, fields))
   // Side by side, but a refusal does not wait for the session: a 429 must come no later for a right password.
-  const settled = settle(ctx, { ...attempt, version: account.version }, 'complete')
-  const saved = saveSession(ctx, grant.session)
+  const admitted = settle(ctx, { ...attempt, version: account.version }, 'complete').then(async () => {
+    await askBeforeLogin(ctx, grant, fields.clientId)
+    grant.added = await addedClaims(ctx, grant)
+  })
+  // Hooks have their say before anything is written or spent.
+  const saved = ctx.hooks ? admitted.then(() => saveSession(ctx, grant.session)) : saveSession(ctx, grant.session)
   const answered = saved.catch(() => {})
   try {
-    await settled
+    await admitted
     await saved
     await spend()
   } catch (error) {

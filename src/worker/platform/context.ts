@@ -2,6 +2,7 @@ import { type Config, type Env, readConfig } from './config.ts'
 import { connectDatabase, type Database } from './database.ts'
 import type { ApiError } from './errors.ts'
 import { toApiError } from './failures.ts'
+import type { Hooks } from './hooks.ts'
 import { oncePer } from './memo.ts'
 import { connectRedis, type Redis } from './redis.ts'
 import type { Language } from './sentences.ts'
@@ -21,6 +22,9 @@ export interface Caller {
 /** A request's clients and clock, made once and passed down. */
 export interface Context extends Caller {
   config: Config
+  /** The Worker's variables and bindings, as they came. */
+  env: Env
+  hooks?: Hooks
   db: Database
   redis: Redis
   now(): number
@@ -54,6 +58,7 @@ export function createContext(env: Env, lifetime: Lifetime, caller: Caller): Con
   return {
     ...caller,
     config,
+    env,
     db: databaseOf(config),
     redis: connectRedis(config),
     now: () => Date.now(),

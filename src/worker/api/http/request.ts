@@ -25,9 +25,9 @@ export const observe: MiddlewareHandler<AppEnv> = async (c, next) => {
 
 /** Makes the request's context. With a variable missing or malformed, no route runs. */
 export const provideContext =
-  (methods: LoginContext['methods']): MiddlewareHandler<AppEnv> =>
+  (options: Pick<LoginContext, 'methods' | 'hooks'>): MiddlewareHandler<AppEnv> =>
   async (c, next) => {
-    const ctx = Object.assign(createContext(c.env, c.executionCtx, c.var.caller), { methods })
+    const ctx = Object.assign(createContext(c.env, c.executionCtx, c.var.caller), options)
     await signingKeys(ctx.config)
     c.set('ctx', ctx)
     await next()

@@ -12,6 +12,8 @@ import { type Session, sessions } from './table.ts'
 /** A session with the secret that its holder gets, as a cookie or inside a refresh token. */
 export interface Grant extends SignedIn {
   secret: string
+  /** The added claims of its first tokens, if they have been gathered. */
+  added?: Record<string, unknown>
 }
 
 export const sessionSecret = (): string => randomId(24)

@@ -6,6 +6,7 @@ import { signJwt, verifyJwt } from '../../platform/signing-keys.ts'
 import { SECOND, unixSeconds } from '../../platform/time.ts'
 import { type Client, findClient } from '../settings/clients.ts'
 import { settingsOf } from '../settings/settings.ts'
+import { addedClaims } from './admission.ts'
 import { findSession, type SignedIn } from './find.ts'
 import { refreshToken } from './refresh.ts'
 import type { Grant } from './start.ts'
@@ -34,9 +35,10 @@ const scopeClaim = (session: Session, client: Client): string | undefined =>
 export function userClaims({ account, session }: SignedIn, client: Client): Record<string, unknown> {
   const scopes = scopesOf(session, client)
   const { id, name, domain, roles, email, emailVerified, phone, phoneVerified } = account
+  const profile = { name: account.displayName ?? name, preferred_username: name, locale: account.locale ?? undefined }
   return {
     sub: id,
-    ...(scopes.includes('profile') && { name, preferred_username: name, domain, roles }),
+    ...(scopes.includes('profile') && { ...profile, domain, roles }),
     ...(scopes.includes('email') && email && { email, email_verified: emailVerified }),
     ...(scopes.includes('phone') && phone && { phone_number: phone, phone_number_verified: phoneVerified }),
     ...(scopes.includes('groups') && { groups: roles }),
@@ -51,18 +53,20 @@ export const issueTokens = async (ctx: Context, grant: Grant, nonce?: string): P
 /** Signs the tokens of a session. None outlives it. */
 export async function signTokens(
   ctx: Context,
-  grant: SignedIn,
+  grant: SignedIn & Pick<Grant, 'added'>,
   nonce?: string,
 ): Promise<Omit<Tokens, 'refresh_token'>> {
   const { account, session } = grant
   const client = await findClient(ctx, session.clientId)
   if (!client) throw new ApiError('invalid_client')
+  const added = grant.added ?? (await addedClaims(ctx, grant))
   const validity = (await settingsOf(ctx)).get('auth/access_token_validity_seconds')
   const lifetime = Math.min(validity, Math.ceil((session.expiresAt - ctx.now()) / SECOND))
   const iat = unixSeconds(ctx.now())
   const { id, name, domain, roles } = account
   const scope = scopeClaim(session, client)
   const shared = {
+    ...added,
     sub: id,
     iat,
     exp: iat + lifetime,

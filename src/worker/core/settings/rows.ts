@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { claimSources } from './claims.ts'
 import { policy } from './policy.ts'
 import { origin, redirectUri } from './uris.ts'
 
@@ -55,6 +56,7 @@ export const clientRow = z.object({
   audience: z.string().min(1).max(255).optional(),
   scopes: z.array(z.enum(SCOPES)).default([...SCOPES]),
   response_types: z.array(z.enum(RESPONSE_TYPES)).min(1).default(['code']),
+  claims: claimSources.optional(),
   require_pkce: z.boolean().default(false),
   secret_sha256: z
     .string()

@@ -3,6 +3,7 @@ import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { SECOND } from '../../platform/time.ts'
+import { storedClaimSources } from './claims.ts'
 import type { Policy } from './policy.ts'
 import { clientRow, type Row, type RowName, rows } from './rows.ts'
 import { getNameSpace } from './storage.ts'
@@ -10,6 +11,8 @@ import { readTyped } from './typed.ts'
 
 export const SYSTEM = '_system'
 const MEMORY_MS = 5 * SECOND
+
+const storedClient = clientRow.extend({ claims: storedClaimSources.optional() })
 
 /** The `_system` rows at one moment. Each is parsed on first use, so a corrupt row fails only what depends on it. */
 export class Settings {
@@ -29,7 +32,7 @@ export class Settings {
   }
 
   client(id: string): z.output<typeof clientRow> | undefined {
-    return this.row('clients', id, clientRow)
+    return this.row('clients', id, storedClient)
   }
 
   row<T>(group: string, id: string, schema: z.ZodType<T>): T | undefined {

@@ -1,5 +1,4 @@
 import * as z from 'zod'
-import { record } from '../../core/audit/record.ts'
 import { passGate } from '../../core/lockout/gate.ts'
 import { guarded } from '../../core/lockout/settle.ts'
 import { blockChallenge } from '../../core/lockout/tries.ts'
@@ -14,9 +13,9 @@ import { PASSWORD } from '../../core/users/factors.ts'
 import { findAccount } from '../../core/users/find.ts'
 import { checkNewPassword } from '../../core/users/password-policy.ts'
 import { hashPassword } from '../../core/users/passwords.ts'
+import * as profile from '../../core/users/profile.ts'
 import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
 import { spellingsOf } from '../../core/users/spellings.ts'
-import { insertAccounts } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
 import { conclude, type Outcome } from '../../login/conclude.ts'
@@ -26,10 +25,12 @@ import { ApiError, invalidField } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
 import * as text from '../../platform/text.ts'
 import { codeAnswer, contactFields, hasOneContact, readContact, withContact } from './contacts.ts'
+import { registerAccount } from './register.ts'
 
 export const signUpStart = z
   .object({
     name: text.name.optional().describe('The email or phone number, if absent'),
+    displayName: profile.displayName.optional(),
     ...contactFields,
     password: text.newPassword,
     turnstile: turnstileToken,
@@ -46,6 +47,8 @@ interface State extends Contact {
   digest: string
   id: string
   name: string
+  displayName?: string
+  locale?: string
   passwordHash: string
 }
 
@@ -67,25 +70,24 @@ async function nameFor(ctx: LoginContext, { channel, to }: Contact, name = to): 
 export async function beginSignUp(ctx: LoginContext, request: z.output<typeof signUpStart>): Promise<ChallengeReply> {
   await requireOpen(ctx)
   const contact = await readContact(ctx, request)
-  const { email = null, password, turnstile } = request
+  const { email = null, displayName, password, turnstile } = request
   const name = await nameFor(ctx, contact, request.name)
   providerFor(ctx, contact.channel)
   await checkCountry(ctx, contact)
   await checkNewPassword(ctx, password, { name, email, domain: DEFAULT_DOMAIN })
   const { id, state: digest } = await sendCodeAnonymously(ctx, 'signup', { name: contact.to, turnstile }, contact)
-  const state = { ...contact, digest, id: crypto.randomUUID(), name, passwordHash: await hashPassword(ctx, password) }
+  const user = { id: crypto.randomUUID(), name, displayName, locale: ctx.language }
+  const state = { ...contact, ...user, digest, passwordHash: await hashPassword(ctx, password) }
   return issueChallenge<State>(ctx, 'signup', {}, { id, state })
 }
 
 /** The id comes from the challenge, so a retry after a lost reply finds the account that it made. */
-async function create(ctx: LoginContext, state: State): Promise<Account> {
-  const { id, name, passwordHash } = state
+async function create(ctx: LoginContext, state: State, clientId: string | undefined): Promise<Account> {
+  const { id, name, displayName = null, locale = null, passwordHash } = state
   const earlier = await findAccount(ctx, { id })
   if (earlier?.enabled && earlier.passwordHash === passwordHash) return earlier
-  const account = { ...(await withContact(ctx, await blankAccount(ctx, name, id), state)), passwordHash }
-  await insertAccounts(ctx, [account])
-  record(ctx, 'user.created', id, { signUp: true })
-  return account
+  const draft = await withContact(ctx, await blankAccount(ctx, name, id), state)
+  return registerAccount(ctx, { ...draft, displayName, locale, passwordHash }, { method: PASSWORD, clientId })
 }
 
 /** Makes the account, and then logs it in as far as its password alone does. */
@@ -102,7 +104,7 @@ export async function confirmSignUp(
     { counts: 'address', challenges: opened && [opened], methods: ['signup'] },
     async () => opened && (await codeMatches(ctx, opened.state.digest, opened.state.to, request.passcode)) && opened,
   )
-  const account = await create(ctx, challenge.state)
+  const account = await create(ctx, challenge.state, clientId)
   const outcome = await conclude(ctx, {
     account,
     progress: { passed: [PASSWORD], multiFactor: false },

@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { askBeforeLogin } from '../../core/sessions/admission.ts'
 import { endReplayed } from '../../core/sessions/end.ts'
 import { findSession, type SignedIn } from '../../core/sessions/find.ts'
 import { type Grant, saveSession, sessionSecret } from '../../core/sessions/start.ts'
@@ -29,7 +30,9 @@ interface Code extends Ticket, Pick<AuthorizationRequest, 'redirect_uri' | 'code
   secret: string
 }
 
-export async function issueCode(ctx: Context, request: AuthorizationRequest, { session }: SignedIn): Promise<string> {
+export async function issueCode(ctx: Context, request: AuthorizationRequest, hosted: SignedIn): Promise<string> {
+  await askBeforeLogin(ctx, hosted, request.client.id)
+  const { session } = hosted
   const { redirect_uri, code_challenge, scope, nonce, client } = request
   const registration = (await settingsOf(ctx)).registration(client.id)
   const asked = { redirect_uri, code_challenge, scope, nonce, registration }
@@ -63,7 +66,7 @@ export const codeGrant: GrantType = async (ctx, request, claim) => {
 
 async function redeem(ctx: Context, code: Code, client: Client, hosted: SignedIn | undefined): Promise<Tokens> {
   if (hosted && code.expiresAt > ctx.now()) {
-    const grant = await draftSignOn(ctx, hosted, { client, scope: code.scope, secret: code.secret })
+    const grant = await draftSignOn(ctx, hosted, { client, scope: code.scope, secret: code.secret, asked: true })
     if (await isFirstUse(ctx, grant)) {
       const tokens = await handOver(ctx, grant, hosted, code.nonce)
       if (!tokens) throw new ApiError('invalid_grant')

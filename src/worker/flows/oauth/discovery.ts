@@ -27,7 +27,7 @@ export const discovery = (issuer: string): Record<string, unknown> => ({
   revocation_endpoint_auth_methods_supported: ['none', ...CLIENT_AUTHENTICATION],
   introspection_endpoint_auth_methods_supported: CLIENT_AUTHENTICATION,
   claims_supported: [
-    ...['sub', 'sid', 'amr', 'auth_time', 'name', 'preferred_username', 'domain', 'roles', 'groups'],
+    ...['sub', 'sid', 'amr', 'auth_time', 'name', 'preferred_username', 'locale', 'domain', 'roles', 'groups'],
     ...['email', 'email_verified', 'phone_number', 'phone_number_verified'],
   ],
   ui_locales_supported: ['en', 'zh-CN'],

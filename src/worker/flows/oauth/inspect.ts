@@ -1,3 +1,4 @@
+import { addedClaimsNow } from '../../core/sessions/admission.ts'
 import { endSession } from '../../core/sessions/end.ts'
 import { openRefreshToken } from '../../core/sessions/refresh.ts'
 import { openAccessToken } from '../../core/sessions/tokens.ts'
@@ -11,7 +12,15 @@ export async function introspect(ctx: Context, token: string): Promise<{ active:
   const access = await openAccessToken(ctx, token)
   if (access) {
     const { name: username, domain, roles } = access.account
-    return { active: true, token_type: 'Bearer', ...access.claims, username, domain, roles }
+    return {
+      active: true,
+      token_type: 'Bearer',
+      ...access.claims,
+      ...(await addedClaimsNow(access)),
+      username,
+      domain,
+      roles,
+    }
   }
   const refresh = await openRefreshToken(ctx, token)
   if (!refresh || refresh.generation !== refresh.session.generation) return { active: false }

@@ -1,3 +1,4 @@
+import { Refusal } from '../../core/hooks/refusal.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { saveSession } from '../../core/sessions/start.ts'
 import type { ResponseType } from '../../core/settings/rows.ts'
@@ -25,6 +26,11 @@ export async function grantAuthorization(
   request: AuthorizationRequest,
   hosted: SignedIn,
 ): Promise<AuthorizationResponse | undefined> {
-  const issued = await issuers[request.response_type](ctx, request, hosted)
-  return issued === undefined ? undefined : responseTo(ctx, request, { [request.response_type]: issued })
+  try {
+    const issued = await issuers[request.response_type](ctx, request, hosted)
+    return issued === undefined ? undefined : responseTo(ctx, request, { [request.response_type]: issued })
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error
+    return responseTo(ctx, request, { error: 'access_denied', error_description: error.reason })
+  }
 }

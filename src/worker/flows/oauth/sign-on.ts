@@ -1,15 +1,20 @@
+import { askBeforeLogin } from '../../core/sessions/admission.ts'
 import { findSession, type SignedIn } from '../../core/sessions/find.ts'
 import { discardSession, draftSession, type Grant } from '../../core/sessions/start.ts'
 import { issueTokens, type Tokens } from '../../core/sessions/tokens.ts'
 import type { Client } from '../../core/settings/clients.ts'
 import type { Context } from '../../platform/context.ts'
 
-/** A client's session from the hosted one, whose login it shares and with which it ends. Nothing is written yet. */
-export function draftSignOn(
+/**
+ * A client's session from the hosted one, whose login it shares and with which it ends. Nothing is written yet. It asks
+ * `beforeLogin`, unless that was `asked` while the user was there to read a refusal.
+ */
+export async function draftSignOn(
   ctx: Context,
   hosted: SignedIn,
-  { client, scope, secret }: { client: Client; scope: string; secret?: string },
+  { client, scope, secret, asked }: { client: Client; scope: string; secret?: string; asked?: boolean },
 ): Promise<Grant> {
+  if (!asked) await askBeforeLogin(ctx, hosted, client.id)
   const { family, amr, authTime, expiresAt, address, country, userAgent } = hosted.session
   const inherited = { family, amr, authTime, expiresAt, address, country, userAgent }
   return draftSession(ctx, hosted.account, { ...inherited, clientId: client.id, scope }, secret)

@@ -1,0 +1,26 @@
+import * as z from 'zod'
+import { record } from '../../core/audit/record.ts'
+import type { SignedIn } from '../../core/sessions/find.ts'
+import { displayName, locale } from '../../core/users/profile.ts'
+import type { Account } from '../../core/users/table.ts'
+import type { Context } from '../../platform/context.ts'
+import { changeOwn } from './owner.ts'
+
+/** Any other field is refused, so that nobody believes to have set their `metadata` or `roles`. */
+export const profileChange = z.strictObject({ displayName: displayName.nullish(), locale: locale.nullish() })
+
+/** Neither field is a way into the account, so this needs no recent login. */
+export async function changeProfile(
+  ctx: Context,
+  owner: SignedIn,
+  changes: z.output<typeof profileChange>,
+): Promise<Account> {
+  const fields = (['displayName', 'locale'] as const).filter(
+    (field) => changes[field] !== undefined && changes[field] !== owner.account[field],
+  )
+  if (fields.length === 0) return owner.account
+  const changed = Object.fromEntries(fields.map((field) => [field, changes[field]]))
+  const account = await changeOwn(ctx, owner, (current) => ({ ...current, ...changed }))
+  record(ctx, 'user.changed', account.id, { fields })
+  return account
+}

@@ -1,3 +1,18 @@
+CREATE TABLE IF NOT EXISTS `t_delivery` (
+	`id` varchar(32) NOT NULL,
+	`endpoint` varchar(128) NOT NULL,
+	`type` varchar(32) NOT NULL,
+	`userId` varchar(128),
+	`body` mediumtext NOT NULL,
+	`state` varchar(16) NOT NULL,
+	`attempts` int NOT NULL,
+	`result` varchar(64),
+	`createdAt` bigint NOT NULL,
+	`triedAt` bigint,
+	`dueAt` bigint,
+	CONSTRAINT `t_delivery_id` PRIMARY KEY(`id`)
+) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
+--> statement-breakpoint
 ALTER TABLE `t_user` MODIFY COLUMN `passwordHash` varchar(1024);
 --> statement-breakpoint
 ALTER TABLE `t_user` ADD `displayName` varchar(255);
@@ -9,5 +24,13 @@ ALTER TABLE `t_user` ADD `metadata` mediumtext;
 ALTER TABLE `t_user` ADD `foreignHash` boolean;
 --> statement-breakpoint
 ALTER TABLE `t_user` ADD `passwordHistory` mediumtext;
+--> statement-breakpoint
+CREATE INDEX `delivery_due` ON `t_delivery` (`dueAt`,`endpoint`);
+--> statement-breakpoint
+CREATE INDEX `delivery_time` ON `t_delivery` (`createdAt`);
+--> statement-breakpoint
+CREATE INDEX `delivery_endpoint` ON `t_delivery` (`endpoint`,`createdAt`);
+--> statement-breakpoint
+CREATE INDEX `delivery_state` ON `t_delivery` (`state`,`endpoint`,`createdAt`);
 --> statement-breakpoint
 CREATE INDEX `user_foreign_hash` ON `t_user` (`foreignHash`);

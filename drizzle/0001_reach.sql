@@ -1,3 +1,27 @@
+CREATE TABLE IF NOT EXISTS `t_consent` (
+	`userId` varchar(128) NOT NULL,
+	`id` varchar(22) NOT NULL,
+	`clientId` varchar(255) NOT NULL,
+	`resource` varchar(255) NOT NULL,
+	`scopes` mediumtext NOT NULL,
+	`redirectHost` varchar(255) NOT NULL,
+	`accountVersion` bigint NOT NULL,
+	`stamp` varchar(5) NOT NULL,
+	`grantedAt` bigint NOT NULL,
+	CONSTRAINT `t_consent_userId_id_pk` PRIMARY KEY(`userId`,`id`)
+) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
+--> statement-breakpoint
+CREATE TABLE IF NOT EXISTS `t_third_party` (
+	`id` varchar(255) NOT NULL,
+	`name` varchar(255) NOT NULL,
+	`redirectUris` mediumtext NOT NULL,
+	`secretDigest` varchar(64),
+	`createdAt` bigint NOT NULL,
+	`staleAt` bigint,
+	`expiresAt` bigint NOT NULL,
+	CONSTRAINT `t_third_party_id` PRIMARY KEY(`id`)
+) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
+--> statement-breakpoint
 CREATE TABLE IF NOT EXISTS `t_delivery` (
 	`id` varchar(32) NOT NULL,
 	`endpoint` varchar(128) NOT NULL,
@@ -24,6 +48,10 @@ ALTER TABLE `t_user` ADD `metadata` mediumtext;
 ALTER TABLE `t_user` ADD `foreignHash` boolean;
 --> statement-breakpoint
 ALTER TABLE `t_user` ADD `passwordHistory` mediumtext;
+--> statement-breakpoint
+CREATE INDEX `consent_client` ON `t_consent` (`clientId`);
+--> statement-breakpoint
+CREATE INDEX `third_party_expiry` ON `t_third_party` (`expiresAt`);
 --> statement-breakpoint
 CREATE INDEX `delivery_due` ON `t_delivery` (`dueAt`,`endpoint`);
 --> statement-breakpoint

@@ -102,6 +102,15 @@ describeInBrowser('the browser client', (browser) => {
       await eventually(async () => expect(await page.evaluate(() => auth.user.email)).toBe('after@example.com'))
     })
 
+    test('gives the display name, and follows a change of it', async () => {
+      const { user, page } = await loggedIn({ displayName: 'Mara 李' })
+      expect(await page.evaluate(() => auth.user)).toMatchObject({ name: user.name, displayName: 'Mara 李' })
+      await service.admin('PATCH', `/admin/users/${user.id}`, { displayName: 'Mara Li' })
+      await expire(page)
+      await tokenOn(page)
+      await eventually(async () => expect(await page.evaluate(() => auth.user.displayName)).toBe('Mara Li'))
+    })
+
     test('logs in without the profile when that cannot be had', async () => {
       const [user, page] = [await service.createUser(), await newTab()]
       await page.route('**/userinfo', (route) => route.abort())

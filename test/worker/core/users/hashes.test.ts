@@ -1,4 +1,5 @@
 import { pbkdf2Sync } from 'node:crypto'
+import { build } from 'esbuild'
 import { describe, expect, test } from 'vitest'
 import { identifyHash } from '../../../../src/worker/core/users/hashes/formats.ts'
 import fixtures from '../../../fixtures/hashes/hashes.json'
@@ -15,6 +16,17 @@ const upgraded = (user) => eventually(async () => expect((await rowOf(user)).pas
 const fixture = (name) => fixtures.find(({ format }) => format === name)
 const django = (password) =>
   `pbkdf2_sha256$10$salt$${pbkdf2Sync(password, 'salt', 10, 32, 'sha256').toString('base64')}`
+
+test('a bcrypt login loads nothing for foreign hashes', async () => {
+  const options = { entryPoints: ['src/index.ts'], bundle: true, packages: 'external', format: 'esm' }
+  const { inputs } = (await build({ ...options, metafile: true, write: false })).metafile
+  const loaded = new Set(['src/index.ts'])
+  for (const file of loaded) {
+    for (const { path, kind } of inputs[file]?.imports ?? []) if (kind === 'import-statement') loaded.add(path)
+  }
+  expect(loaded).toContain('src/worker/core/users/passwords.ts')
+  expect([...loaded].filter((path) => /hashes\/|breaches/.test(path))).toEqual([])
+})
 
 test('the test runtime, like a deployed one, refuses over 100,000 iterations of PBKDF2', async () => {
   expect((await service.get('/?iterations=100000')).body).toEqual(Array(6).fill('done'))

@@ -1,17 +1,19 @@
 // How hashes share the thread. These call the modules directly, under a clock that stands still as a deployed
 // Worker's does, and count turns of the event loop in place of time.
 import { timingSafeEqual } from 'node:crypto'
-import { hashSync } from 'bcryptjs'
-import { afterEach, beforeEach, expect, test, vi } from 'vitest'
+import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest'
 import { inSlices } from '../../../../src/worker/core/users/hashes/slices.ts'
 import { verifyPassword } from '../../../../src/worker/core/users/passwords.ts'
 
-vi.mock('bcryptjs', { spy: true })
-vi.stubGlobal('scheduler', {})
-crypto.subtle.timingSafeEqual = timingSafeEqual
+beforeEach(() => {
+  vi.stubGlobal('scheduler', {}).useFakeTimers({ toFake: ['Date'] })
+  crypto.subtle.timingSafeEqual = timingSafeEqual
+})
 
-beforeEach(() => void vi.useFakeTimers({ toFake: ['Date'] }))
-afterEach(() => void vi.useRealTimers())
+afterEach(() => {
+  vi.unstubAllGlobals().useRealTimers()
+  delete crypto.subtle.timingSafeEqual
+})
 
 const ctx = { now: Date.now, checkpoint() {}, config: { BCRYPT_COST: 4 } }
 const [salt, key] = ['c2FsdHNhbHRzYWx0', 'A'.repeat(43)]
@@ -36,11 +38,26 @@ test.each([
   expect(scheduler).toEqual({})
 })
 
-test("a cheap foreign hash costs an unknown user's work as well", async () => {
+test.each([`$scrypt$ln=13,r=8,p=1$${salt}$${key}`, `$argon2id$v=19$m=8192,t=1,p=1$${salt}$${key}`])(
+  'a table is freed as soon as its hash is done: %s',
+  async (hash) => {
+    const transfer = vi.spyOn(ArrayBuffer.prototype, 'transfer')
+    onTestFinished(() => transfer.mockRestore())
+    const [real, sizes] = [Uint8Array, []]
+    transfer.mockImplementation(function () {
+      sizes.push(this.byteLength >> 20)
+    })
+    await verifyPassword(ctx, 'lantern', hash)
+    expect(sizes).toEqual([8])
+    expect(Uint8Array).toBe(real)
+  },
+)
+
+test("a cheap foreign hash takes an unknown user's turns at bcrypt as well", async () => {
   for (const hash of [null, `{SSHA}${key}`]) {
-    hashSync.mockClear()
-    await verifyPassword(ctx, 'cafe\u0301', hash)
-    expect(hashSync.mock.calls.map(([, cost]) => cost)).toEqual([4, 4])
+    const checkpoint = vi.fn()
+    await verifyPassword({ ...ctx, checkpoint }, 'cafe\u0301', hash)
+    expect(checkpoint).toHaveBeenCalledTimes(2)
   }
 })
 

@@ -1,4 +1,5 @@
 import { demand, type ForeignHash, fromBase64, type Layout, limit, limitMemory, parameters } from './layout.ts'
+import { freeingMemory } from './memory.ts'
 import { EVERY_STEP, inSlices } from './slices.ts'
 
 type Variant = 'argon2d' | 'argon2i' | 'argon2id'
@@ -14,7 +15,8 @@ function argon2(format: string, variant: Variant, version: number, list: string,
   const derive: ForeignHash['derive'] = async (ctx, password) => {
     const { argon2dAsync, argon2iAsync, argon2idAsync } = await import('@noble/hashes/argon2.js')
     const hash = { argon2d: argon2dAsync, argon2i: argon2iAsync, argon2id: argon2idAsync }[variant]
-    return inSlices(ctx, 1024, () => hash(password, salt, { m, t, p, version, dkLen: key.length, ...EVERY_STEP }))
+    const options = { m, t, p, version, dkLen: key.length, ...EVERY_STEP }
+    return inSlices(ctx, 1024, () => freeingMemory(() => hash(password, salt, options)))
   }
   return { format, key, derive }
 }

@@ -2,6 +2,7 @@ import { concatBytes, hexToBytes } from '@noble/hashes/utils.js'
 import { utf8 } from '../../../platform/crypto.ts'
 import { normalise } from '../../../platform/text.ts'
 import { demand, type ForeignHash, fromBase64, type Layout, limit, limitMemory, parameters } from './layout.ts'
+import { freeingMemory } from './memory.ts'
 import { EVERY_STEP, inSlices } from './slices.ts'
 
 type Cost = [N: number, r: number, p: number]
@@ -18,7 +19,8 @@ function scrypt(format: string, [N, r, p]: Cost, salt: Uint8Array, key: Uint8Arr
     key,
     async derive(ctx, password) {
       const { scryptAsync } = await import('@noble/hashes/scrypt.js')
-      return inSlices(ctx, 2 ** 14 / r, () => scryptAsync(password, salt, { N, r, p, dkLen, ...EVERY_STEP }))
+      const options = { N, r, p, dkLen, ...EVERY_STEP }
+      return inSlices(ctx, 2 ** 14 / r, () => freeingMemory(() => scryptAsync(password, salt, options)))
     },
   }
 }

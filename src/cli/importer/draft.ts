@@ -53,6 +53,9 @@ function readProfile(cells: Cells) {
   return {
     id: digits(cells, 'id'),
     domain: cells.text('domain'),
+    displayName: cells.text('displayName'),
+    locale: cells.text('locale'),
+    metadata: toJson(cells.value('metadata'), 'metadata'),
     email: cells.text('email'),
     emailVerified: isVerified(cells, 'email'),
     phone: digits(cells, 'phone'),

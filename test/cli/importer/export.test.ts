@@ -37,7 +37,12 @@ beforeAll(async () => {
   bodyOf(await service.admin('POST', '/admin/import', { users: [people.veteran] }))
   people.temporary = await service.createUser({ passwordTemporary: true })
   people.disabled = await service.createUser({ enabled: false, phone: freshPhone(), smsEnrolled: false })
-  for (const text of FORMULAS) await service.createUser({ id: text, name: text, domain: text, roles: [text] })
+  const metadata = { seats: [1, 0.5, 1e21, 2 ** 53, { a: null }], note: 'a,"b"\n\\N', 李: true }
+  people.profiled = await service.createUser({ displayName: 'null', locale: 'pt-BR', metadata })
+  for (const text of FORMULAS) {
+    const profile = { displayName: text, metadata: { [text]: text } }
+    await service.createUser({ id: text, name: text, domain: text, roles: [text], ...profile })
+  }
   const others = Array.from({ length: OTHERS }, (_, i) => ({ name: `other${i}`, passwordHash: HASH }))
   for (const half of [others.slice(0, OTHERS / 2), others.slice(OTHERS / 2)]) {
     bodyOf(await service.admin('POST', '/admin/import', { users: half }))

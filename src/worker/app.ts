@@ -4,6 +4,7 @@ import { notFound, replyToError } from './api/http/errors.ts'
 import { requireHttps } from './api/http/https.ts'
 import { lazily, type Routes } from './api/http/lazily.ts'
 import { lockGate } from './api/http/lock-gate.ts'
+import { mountable } from './api/http/mount.ts'
 import type { AppEnv } from './api/http/operation.ts'
 import { anyOrigin, listedOrigins } from './api/http/origins.ts'
 import { observe, outliveClient, provideContext } from './api/http/request.ts'
@@ -33,7 +34,7 @@ const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] =
 ]
 
 /**
- * The service, as a Hono app.
+ * The service, as a Hono app. It answers at the path of `ISSUER`, alone or mounted in another app.
  * @example export default { fetch: createApp({ methods: [pin] }).fetch, scheduled }
  */
 export function createApp<Bindings = Env>({ methods = [], hooks }: AppOptions<Bindings> = {}): Hono<AppEnv> {
@@ -48,5 +49,5 @@ export function createApp<Bindings = Env>({ methods = [], hooks }: AppOptions<Bi
     .route('/', loginRoutes)
     .route('/', oauthRoutes)
   for (const [paths, load] of lazyRoutes) app.on('ALL', paths, lazily(load))
-  return app.notFound(notFound).onError(replyToError)
+  return mountable(app.notFound(notFound).onError(replyToError))
 }

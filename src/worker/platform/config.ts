@@ -1,5 +1,6 @@
 import * as z from 'zod'
 import { ApiError } from './errors.ts'
+import { issuerUrl } from './issuer.ts'
 import { jsonText } from './json.ts'
 import { oncePer } from './memo.ts'
 
@@ -24,9 +25,7 @@ const variables = z.object({
   DATABASE_URL: z.url({ protocol: /^(mysql|https?)$/ }),
   UPSTASH_REDIS_REST_URL: httpUrl,
   UPSTASH_REDIS_REST_TOKEN: z.string().trim(),
-  ISSUER: httpUrl
-    .regex(/^https?:\/\/[^/?#@]+\/?$/, 'must be an origin, with no path')
-    .transform((url) => new URL(url).origin),
+  ISSUER: issuerUrl,
   SIGNING_KEYS: jsonText(z.object({ keys: z.array(signingKey) })).refine(
     ({ keys }) => keys.some((key) => key.alg === 'ES256'),
     'needs an ES256 key',

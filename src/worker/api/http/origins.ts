@@ -1,6 +1,7 @@
 import type { MiddlewareHandler } from 'hono'
 import { requireListedOrigin } from '../../core/settings/origins.ts'
 import { lastSettings, unlessCorrupt } from '../../core/settings/settings.ts'
+import { issuerParts } from '../../platform/issuer.ts'
 import { replyToError } from './errors.ts'
 import type { AppEnv, Exchange } from './operation.ts'
 
@@ -42,7 +43,7 @@ export const anyOrigin: MiddlewareHandler<AppEnv> = async (c, next) => {
 export const listedOrigins: MiddlewareHandler<AppEnv> = async (c, next) => {
   const { ctx } = c.var
   const origin = c.req.header('origin')
-  if (origin === undefined || origin === ctx.config.ISSUER || PUBLIC.test(c.req.path)) return next()
+  if (origin === undefined || origin === issuerParts(ctx.config).origin || PUBLIC.test(c.req.path)) return next()
   ctx.foreignOrigin = origin
 
   const { method, path } = c.req

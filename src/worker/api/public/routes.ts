@@ -5,6 +5,7 @@ import { settingsOf } from '../../core/settings/settings.ts'
 import { discovery } from '../../flows/oauth/discovery.ts'
 import { relyingParty } from '../../login/methods/relying-party.ts'
 import type { Config } from '../../platform/config.ts'
+import { issuerParts } from '../../platform/issuer.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { publicKeys } from '../../platform/signing-keys.ts'
 import { notFound } from '../http/errors.ts'
@@ -17,7 +18,11 @@ const json = (value: unknown, maxAge: number) => publicDocument(JSON.stringify(v
 const policyDocument = oncePer((current: Policy) => json(current, 5))
 const keysDocument = oncePer(async (config: Config) => json({ keys: await publicKeys(config) }, 300))
 const discoveryDocument = oncePer((config: Config) => json(discovery(config.ISSUER), 300))
-const apiDocument = oncePer((file: object) => json(file, 300))
+const apiDocument = oncePer((config: Config) => {
+  // Without `servers`, the paths start at the root of the origin.
+  const servers = issuerParts(config).path ? [{ url: config.ISSUER }] : undefined
+  return oncePer((file: object) => json({ ...file, servers }, 300))
+})
 const clientDocument = oncePer((scripts: Record<string, string>) =>
   publicDocument(scripts.client ?? notFound(), 300, 'text/javascript; charset=utf-8'),
 )
@@ -54,7 +59,9 @@ export const publicRoutes = new Hono<AppEnv>()
   .get('/client.js', async (c) =>
     serve(c, await clientDocument((await import('../../generated/scripts.json')).default)),
   )
-  .get('/openapi.json', async (c) => serve(c, await apiDocument((await import('../../../../openapi.json')).default)))
+  .get('/openapi.json', async (c) =>
+    serve(c, await apiDocument(c.var.ctx.config)((await import('../../../../openapi.json')).default)),
+  )
   .get(
     '/health',
     operation({ summary: 'Whether the Worker runs', reply: healthy }, async () => ({ status: 'ok' as const })),

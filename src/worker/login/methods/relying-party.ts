@@ -1,5 +1,6 @@
 import { settingsOf } from '../../core/settings/settings.ts'
 import type { Context } from '../../platform/context.ts'
+import { issuerParts } from '../../platform/issuer.ts'
 
 export interface RelyingParty {
   rpID: string
@@ -15,6 +16,6 @@ export async function relyingParty(ctx: Context): Promise<RelyingParty> {
   return {
     rpID: rpId ?? new URL(ctx.config.ISSUER).hostname,
     rpName: rpName ?? settings.get('console/consoleConfig').stageName,
-    origins: [...new Set([ctx.config.ISSUER, ...origins])],
+    origins: [...new Set([issuerParts(ctx.config).origin, ...origins])],
   }
 }

@@ -1,0 +1,29 @@
+import * as z from 'zod'
+import { oncePer } from './memo.ts'
+
+/** The path has only characters that need no escaping in a URL, a cookie or a page. */
+export const issuerUrl = z
+  .url({ protocol: /^https?$/ })
+  .regex(
+    /^https?:\/\/[^/\\?#@]+(\/(?!\.\.?(\/|$))[\w.~-]+)*\/?$/,
+    'must be an origin, or an origin and a plain path such as /auth',
+  )
+  .transform((url) => new URL(url).href.replace(/\/$/, ''))
+
+/** The path of an `ISSUER` as it was set: empty at the root of an origin, and undefined if it is missing or malformed. */
+export function pathOfIssuer(issuer: unknown): string | undefined {
+  const { data } = issuerUrl.safeParse(issuer)
+  return data?.slice(new URL(data).origin.length)
+}
+
+/** The issuer's two parts. Browsers compare the origin, and tokens name the whole. */
+export const issuerParts = oncePer(({ ISSUER }: { ISSUER: string }) => {
+  const { origin } = new URL(ISSUER)
+  return { origin, path: ISSUER.slice(origin.length) }
+})
+
+/** What follows `base` in a path, if the path is there or below. */
+export function pathBelow(base: string, path: string): string | undefined {
+  if (path === base) return '/'
+  return path.startsWith(`${base}/`) ? path.slice(base.length) : undefined
+}

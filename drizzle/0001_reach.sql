@@ -37,7 +37,13 @@ CREATE TABLE IF NOT EXISTS `t_delivery` (
 	CONSTRAINT `t_delivery_id` PRIMARY KEY(`id`)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
 --> statement-breakpoint
+ALTER TABLE `t_session` MODIFY COLUMN `clientId` varchar(255) NOT NULL;
+--> statement-breakpoint
+ALTER TABLE `t_session` MODIFY COLUMN `scope` text;
+--> statement-breakpoint
 ALTER TABLE `t_user` MODIFY COLUMN `passwordHash` varchar(1024);
+--> statement-breakpoint
+ALTER TABLE `t_session` ADD `resource` varchar(255);
 --> statement-breakpoint
 ALTER TABLE `t_user` ADD `displayName` varchar(255);
 --> statement-breakpoint

@@ -2,15 +2,17 @@ import { Hono } from 'hono'
 import * as z from 'zod'
 import { addedClaimsNow } from '../core/sessions/admission.ts'
 import { logOut } from '../core/sessions/end.ts'
-import { tokenReply, userClaims } from '../core/sessions/tokens.ts'
+import { userClaims } from '../core/sessions/tokens.ts'
 import { authenticateClient } from '../core/settings/clients.ts'
-import { introspect, revoke } from '../flows/oauth/inspect.ts'
-import { grantTokens, tokenRequest } from '../flows/oauth/token.ts'
+import { grantReply, tokenRequest } from '../flows/oauth/grant-type.ts'
+import { grantTokens } from '../flows/oauth/token.ts'
 import { clientFields } from '../login/requester.ts'
 import { ApiError } from '../platform/errors.ts'
 import { opaque } from '../platform/text.ts'
 import { bearer, bearerToken, clientClaim, hasAdminToken } from './http/credentials.ts'
 import { type AppEnv, type Exchange, operation } from './http/operation.ts'
+
+const inspection = () => import('../flows/oauth/inspect.ts')
 
 const aboutToken = z.object({ token: opaque, ...clientFields.shape })
 
@@ -25,14 +27,15 @@ export const oauthRoutes = new Hono<AppEnv>()
   .post(
     '/oauth/token',
     operation(
-      { summary: 'Refresh, or exchange a code', body: tokenRequest, format: 'form', reply: tokenReply },
+      { summary: 'Redeem a grant for tokens', body: tokenRequest, format: 'form', reply: grantReply },
       (ctx, { body, c }) => grantTokens(ctx, body, clientClaim(c, body)),
     ),
   )
   .post(
     '/oauth/revoke',
-    operation({ summary: "End a token's session", body: aboutToken, format: 'form', status: 200 }, (ctx, { body, c }) =>
-      revoke(ctx, body.token, clientClaim(c, body)),
+    operation(
+      { summary: "End a token's session", body: aboutToken, format: 'form', status: 200 },
+      async (ctx, { body, c }) => (await inspection()).revoke(ctx, body.token, clientClaim(c, body)),
     ),
   )
   .post(
@@ -46,7 +49,7 @@ export const oauthRoutes = new Hono<AppEnv>()
       },
       async (ctx, { body, c }) => {
         await authoriseIntrospection(c, body)
-        return introspect(ctx, body.token)
+        return (await inspection()).introspect(ctx, body.token)
       },
     ),
   )

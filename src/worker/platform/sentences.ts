@@ -31,6 +31,13 @@ export const say = {
   invalidClient: sentence('The client could not be authenticated.', '客户端认证失败。'),
   invalidGrant: sentence('The grant is invalid, expired or revoked.', '授权无效、已过期或已被撤销。'),
   unsupportedGrantType: sentence('That grant type is not supported.', '不支持该授权类型。'),
+  unauthorizedClient: sentence('This client may not use that grant type.', '该客户端不能使用此授权类型。'),
+  invalidTarget: sentence('This client cannot have a token for that resource.', '该客户端不能获取此资源的令牌。'),
+  invalidScope: sentence('That scope cannot be granted.', '无法授予该权限范围。'),
+  subjectTaken: sentence(
+    "A user has the id that this client's tokens would carry.",
+    '该客户端令牌所用的 ID 已属于某个用户。',
+  ),
 
   addressLocked: (attempts: number, minutes: number): Sentence =>
     sentence(

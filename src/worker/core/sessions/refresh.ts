@@ -18,7 +18,9 @@ const MAX_ROTATIONS_KEPT = 16
  */
 export async function refreshToken({ session, secret }: Grant, generation = session.generation): Promise<string> {
   const body = `${secret}.${generation}`
-  return `${body}.${base64url.encode(await hmac(utf8(session.salt), body))}`
+  // A version that knows no resources must not take the token, and answer with one for the client's own audience.
+  const signed = session.resource === null ? body : `${body} ${session.resource}`
+  return `${body}.${base64url.encode(await hmac(utf8(session.salt), signed))}`
 }
 
 /** A genuine refresh token of a live session, which may have been replaced since. */

@@ -34,6 +34,7 @@ export async function draftSession(
     userId: account.id,
     accountVersion: account.version,
     scope: null,
+    resource: null,
     salt: saltFor(settings, fields.clientId),
     generation: 0,
     rotations: [],

@@ -1,4 +1,4 @@
-import { boolean, index, int, mysqlTable, varchar } from 'drizzle-orm/mysql-core'
+import { boolean, index, int, mysqlTable, text, varchar } from 'drizzle-orm/mysql-core'
 import { integer, jsonColumn } from '../../platform/columns.ts'
 
 /** No column shares a name with one of `t_user`, so that the two can be read in one row. */
@@ -10,11 +10,13 @@ export const sessions = mysqlTable(
     /** The hosted session that this one came from by single sign-on, or else its own id. */
     family: varchar({ length: 22 }).notNull(),
     userId: varchar({ length: 128 }).notNull(),
-    clientId: varchar({ length: 96 }).notNull(),
+    clientId: varchar({ length: 255 }).notNull(),
     accountVersion: integer('accountVersion').notNull(),
     amr: jsonColumn<string[]>('amr').notNull(),
     /** Null after `POST /login`, which has no scopes. */
-    scope: varchar({ length: 64 }),
+    scope: text(),
+    /** The API that its tokens are for. Null for the client's own audience. */
+    resource: varchar({ length: 255 }),
     /** Keys the refresh tokens, so that holding one does not give the next. See also `registration.ts`. */
     salt: varchar({ length: 22 }).notNull(),
     generation: int().notNull(),

@@ -8,6 +8,7 @@ import { type Client, findClient } from '../settings/clients.ts'
 import { settingsOf } from '../settings/settings.ts'
 import { addedClaims } from './admission.ts'
 import { findSession, type SignedIn } from './find.ts'
+import { reachOf } from './reach.ts'
 import { refreshToken } from './refresh.ts'
 import type { Grant } from './start.ts'
 import type { Session } from './table.ts'
@@ -27,9 +28,6 @@ export type Tokens = z.output<typeof tokenReply>
 /** The scopes that were granted and that the client still has. `POST /login` asks for none, and gets all of the client's. */
 const scopesOf = ({ scope }: Session, client: Client): string[] =>
   scope?.split(' ').filter((name) => client.scopes.some((allowed) => allowed === name)) ?? client.scopes
-
-const scopeClaim = (session: Session, client: Client): string | undefined =>
-  session.scope === null ? undefined : scopesOf(session, client).join(' ')
 
 /** What the session's scopes allow its client to know of the user. */
 export function userClaims({ account, session }: SignedIn, client: Client): Record<string, unknown> {
@@ -59,12 +57,14 @@ export async function signTokens(
   const { account, session } = grant
   const client = await findClient(ctx, session.clientId)
   if (!client) throw new ApiError('invalid_client')
+  const reach = await reachOf(ctx, session, client)
+  if (!reach) throw new ApiError('invalid_grant')
   const added = grant.added ?? (await addedClaims(ctx, grant))
   const validity = (await settingsOf(ctx)).get('auth/access_token_validity_seconds')
   const lifetime = Math.min(validity, Math.ceil((session.expiresAt - ctx.now()) / SECOND))
   const iat = unixSeconds(ctx.now())
   const { id, name, domain, roles } = account
-  const scope = scopeClaim(session, client)
+  const { scope } = reach
   const shared = {
     ...added,
     sub: id,
@@ -75,7 +75,7 @@ export async function signTokens(
     auth_time: unixSeconds(session.authTime),
   }
   // RFC 9068, section 2.2.
-  const access = { ...shared, aud: client.audience, client_id: client.id, jti: randomId(), scope, domain, roles }
+  const access = { ...shared, ...reach, client_id: client.id, jti: randomId(), domain, roles }
   return {
     access_token: await signJwt(ctx.config, 'access', access),
     token_type: 'Bearer',
@@ -90,14 +90,15 @@ export async function signTokens(
 
 export interface Bearer extends SignedIn {
   client: Client
-  /** The token's own, less any scope that the client has lost since. */
+  /** The token's own, less any scope that the client or the API has lost since. */
   claims: Record<string, unknown>
 }
 
-/** An access token whose session is still live. */
+/** A user's access token whose session is still live. A service's has no session. */
 export async function openAccessToken(ctx: Context, token: string): Promise<Bearer | undefined> {
-  const claims = await verifyJwt<{ sid: string }>(ctx.config, 'access', token, ctx.now())
-  const found = claims && (await findSession(ctx, claims.sid))
+  const claims = await verifyJwt<{ sid?: string; scope?: string }>(ctx.config, 'access', token, ctx.now())
+  const found = claims?.sid === undefined ? undefined : await findSession(ctx, claims.sid)
   const client = found && (await findClient(ctx, found.session.clientId))
-  return client && { ...found, client, claims: { ...claims, scope: scopeClaim(found.session, client) } }
+  const reach = client && (await reachOf(ctx, { ...found.session, scope: claims?.scope ?? null }, client))
+  return reach && { ...found, client, claims: { ...claims, scope: reach.scope } }
 }

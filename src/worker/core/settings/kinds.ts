@@ -1,3 +1,4 @@
+import { apis } from '../apis/row.ts'
 import type { RowKind } from './kind.ts'
 
 /**
@@ -6,6 +7,7 @@ import type { RowKind } from './kind.ts'
  */
 export const KINDS: RowKind[] = [
   // One to a line, in the order of the console's menu.
+  apis,
 ]
 
 export const kindOf = ({ nameSpace, groupId }: { nameSpace: string; groupId: string }): RowKind | undefined =>

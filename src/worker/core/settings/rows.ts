@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { resourceUri } from '../apis/resource.ts'
 import { claimSources } from './claims.ts'
 import { policy } from './policy.ts'
 import { origin, redirectUri } from './uris.ts'
@@ -8,6 +9,12 @@ const seconds = (min: number, fallback: number) => z.int().min(min).max(315_360_
 const country = z.string().regex(/^[A-Z]{2}$/, 'must be a country code such as GB')
 
 export const SCOPES = ['openid', 'profile', 'email', 'phone', 'groups'] as const
+
+/** Whether the scope is the service's, and so no API's. */
+export const isOwnScope = (name: string): boolean => [...SCOPES, 'offline_access'].includes(name)
+
+export const GRANT_TYPES = ['authorization_code', 'refresh_token', 'client_credentials'] as const
+export type GrantName = (typeof GRANT_TYPES)[number]
 
 export const RESPONSE_TYPES = ['code', 'id_token'] as const
 export type ResponseType = (typeof RESPONSE_TYPES)[number]
@@ -55,6 +62,8 @@ export const clientRow = z.object({
   post_logout_redirect_uris: z.array(redirectUri).default([]),
   audience: z.string().min(1).max(255).optional(),
   scopes: z.array(z.enum(SCOPES)).default([...SCOPES]),
+  resources: z.array(resourceUri).default([]),
+  grant_types: z.array(z.enum(GRANT_TYPES)).min(1).default(['authorization_code', 'refresh_token']),
   response_types: z.array(z.enum(RESPONSE_TYPES)).min(1).default(['code']),
   claims: claimSources.optional(),
   require_pkce: z.boolean().default(false),

@@ -25,7 +25,10 @@ function schemaFor(key: StorageKey): z.ZodType | undefined {
   if (pathOf(key) === POLICY) return policy.strict()
   if (key.groupId !== 'clients') return rows[`${key.groupId}/${key.dataId}` as RowName]
   if (key.dataId === DEFAULT_CLIENT) throw invalidField('dataId', 'is the built-in client')
-  return clientRow.strict()
+  return clientRow.strict().refine((row) => row.secret_sha256 || !row.grant_types.includes('client_credentials'), {
+    path: ['grant_types'],
+    error: 'may have client_credentials only if the client has a secret',
+  })
 }
 
 /** Ends the sessions that this change must not bring back or leave behind. It comes first, so a repeat still does it. */

@@ -1,6 +1,8 @@
 import type * as z from 'zod'
 import { record } from '../../core/audit/record.ts'
 import { forgetAccount, forgetDeletedAccounts } from '../../core/lockout/locks.ts'
+import { clientOfSubject } from '../../core/sessions/subjects.ts'
+import { settingsOf } from '../../core/settings/settings.ts'
 import { blankAccount } from '../../core/users/account.ts'
 import { withoutFactors } from '../../core/users/factors.ts'
 import { findAccount } from '../../core/users/find.ts'
@@ -41,6 +43,8 @@ async function applyChecked(ctx: Context, account: Account, changes: UserChanges
 }
 
 export async function createUser(ctx: Context, fields: z.output<typeof newUser>): Promise<Account> {
+  const service = fields.id && clientOfSubject(fields.id)
+  if (service && (await settingsOf(ctx)).isRegistered(service, undefined)) throw new ApiError('conflict')
   const account = await applyChecked(ctx, await blankAccount(ctx, fields.name, fields.id), fields)
   if (fields.id && !(await findAccount(ctx, { id: fields.id }))) await forgetDeletedAccounts(ctx, [fields.id])
   await insertAccounts(ctx, [account])

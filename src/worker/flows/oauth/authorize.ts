@@ -1,10 +1,12 @@
 import * as z from 'zod'
+import type { Api } from '../../core/apis/row.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { type Client, findClient } from '../../core/settings/clients.ts'
 import { RESPONSE_TYPES, type ResponseType } from '../../core/settings/rows.ts'
 import type { Context } from '../../platform/context.ts'
 import { invalidField } from '../../platform/errors.ts'
 import { SECOND } from '../../platform/time.ts'
+import { type Access, readAccess } from './access.ts'
 import { needsPkce } from './pkce.ts'
 import { requireRegistered } from './redirect-uris.ts'
 import { type AuthorizationResponse, RESPONSE_MODES, type ReturnAddress, responseTo } from './response.ts'
@@ -15,7 +17,6 @@ const MAX_STATE = 8192
 const parameters = z.object({
   response_type: z.enum(RESPONSE_TYPES),
   response_mode: z.enum(RESPONSE_MODES).default('query'),
-  scope: z.string().default('openid'),
   state: z.string().max(MAX_STATE).optional(),
   nonce: z.string().max(512).optional(),
   code_challenge: z
@@ -36,8 +37,9 @@ const parameters = z.object({
   login_hint: z.string().max(254).optional(),
 })
 
-export interface AuthorizationRequest extends z.output<typeof parameters>, ReturnAddress {
+export interface AuthorizationRequest extends z.output<typeof parameters>, ReturnAddress, Access {
   client: Client
+  api?: Api
 }
 
 type Query = Partial<Record<string, string>>
@@ -48,21 +50,20 @@ const invalid = (description: string): Fault => ['invalid_request', description]
 /** What each response type asks of a request. */
 const faultOfType: Record<ResponseType, (query: Query, client: Client) => Fault | undefined> = {
   code({ code_challenge, code_challenge_method }, client) {
+    if (!client.grant_types.includes('authorization_code'))
+      return ['unauthorized_client', 'This client has no code grant.']
     if (!code_challenge && !code_challenge_method && !needsPkce(client)) return undefined
     if (!code_challenge) return invalid('code_challenge is missing.')
     return code_challenge_method === 'S256' ? undefined : invalid('code_challenge_method must be S256.')
   },
   // OpenID Connect Core, section 3.2.2.1. In a URL, the token would stay in histories and logs.
-  id_token({ response_mode, nonce, scope = 'openid' }, client) {
+  id_token({ response_mode, nonce, resource, scope = resource ? '' : 'openid' }, client) {
     if (response_mode !== 'form_post') return invalid('An ID token needs response_mode=form_post.')
     if (!nonce) return invalid('nonce is missing.')
-    return grantable(client, scope).includes('openid') ? undefined : ['invalid_scope', 'An ID token needs openid.']
+    const hasOpenId = client.scopes.includes('openid') && scope.split(' ').includes('openid')
+    return hasOpenId ? undefined : ['invalid_scope', 'An ID token needs openid.']
   },
 }
-
-/** OpenID Connect Core, section 3.1.2.1: scopes that are not understood are ignored. */
-const grantable = (client: Client, scope: string): string[] =>
-  [...new Set(client.scopes)].filter((name) => scope.split(' ').includes(name))
 
 function faultOf(query: Query, client: Client): Fault | undefined {
   if (query.request) return ['request_not_supported', 'Request objects are not supported.']
@@ -100,9 +101,8 @@ export async function readAuthorization(
   const { data, error } = parameters.safeParse(query)
   if (!data) return refuse(invalid(`${String(error.issues[0]?.path[0])} is malformed or too long.`))
   if (data.response_mode !== address.response_mode) return refuse(invalid('form_post needs an HTTP redirect URI.'))
-  const scope = grantable(client, data.scope).join(' ')
-  if (!scope) return refuse(['invalid_scope', 'None of these scopes can be granted.'])
-  return { ...data, ...address, scope, client }
+  const access = await readAccess(ctx, client, query)
+  return 'fault' in access ? refuse(access.fault) : { ...data, ...address, ...access, client }
 }
 
 /** Whether a hosted session that was there before the request may answer it, with no new login. */

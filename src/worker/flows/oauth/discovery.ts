@@ -1,6 +1,5 @@
-import { RESPONSE_TYPES, SCOPES } from '../../core/settings/rows.ts'
+import { GRANT_TYPES, RESPONSE_TYPES, SCOPES } from '../../core/settings/rows.ts'
 import { RESPONSE_MODES } from './response.ts'
-import { grantTypes } from './token.ts'
 
 const CLIENT_AUTHENTICATION = ['client_secret_basic', 'client_secret_post']
 
@@ -18,7 +17,7 @@ export const discovery = (issuer: string): Record<string, unknown> => ({
   scopes_supported: [...SCOPES, 'offline_access'],
   response_types_supported: RESPONSE_TYPES,
   response_modes_supported: RESPONSE_MODES,
-  grant_types_supported: [...grantTypes.keys()],
+  grant_types_supported: GRANT_TYPES,
   subject_types_supported: ['public'],
   id_token_signing_alg_values_supported: ['RS256'],
   code_challenge_methods_supported: ['S256'],

@@ -1,6 +1,45 @@
-import type { Tokens } from '../../core/sessions/tokens.ts'
-import type { ClientClaim } from '../../core/settings/clients.ts'
+import * as z from 'zod'
+import { isSameResource } from '../../core/apis/resource.ts'
+import { tokenReply } from '../../core/sessions/tokens.ts'
+import { authenticateClient, type Client, type ClientClaim } from '../../core/settings/clients.ts'
+import type { GrantName } from '../../core/settings/rows.ts'
+import { clientFields } from '../../login/requester.ts'
 import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
+import { opaque } from '../../platform/text.ts'
+
+export const tokenRequest = z.object({
+  grant_type: z.string(),
+  refresh_token: opaque.optional(),
+  code: opaque.optional(),
+  redirect_uri: z.string().optional(),
+  code_verifier: z
+    .string()
+    .regex(/^[\w.~-]{43,128}$/)
+    .optional(),
+  resource: z.string().optional(),
+  scope: z.string().optional(),
+  ...clientFields.shape,
+})
+
+export type TokenRequest = z.output<typeof tokenRequest>
+
+/** A service's reply has no user. Only a client with the refresh grant gets a refresh token. */
+export const grantReply = tokenReply.partial({ refresh_token: true, user: true })
+
+export type GrantReply = z.output<typeof grantReply>
 
 /** One `grant_type` of the token endpoint. It checks the request, writing nothing, and gives the step that redeems it. */
-export type GrantType = (ctx: Context, request: unknown, claim: ClientClaim) => Promise<() => Promise<Tokens>>
+export type GrantType = (ctx: Context, request: TokenRequest, claim: ClientClaim) => Promise<() => Promise<GrantReply>>
+
+/** The client, if it is who it claims to be and its row has this grant. */
+export async function clientWithGrant(ctx: Context, claim: ClientClaim, grant: GrantName): Promise<Client> {
+  const client = await authenticateClient(ctx, claim)
+  if (!client.grant_types.includes(grant)) throw new ApiError('unauthorized_client')
+  return client
+}
+
+/** RFC 8707, section 2.2: a token request may repeat the resource that was granted, and name no other. */
+export function requireGranted({ resource }: TokenRequest, granted: string | null | undefined): void {
+  if (resource !== undefined && !(granted && isSameResource(resource, granted))) throw new ApiError('invalid_target')
+}

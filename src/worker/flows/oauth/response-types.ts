@@ -12,8 +12,8 @@ import { draftSignOn, handOver } from './sign-on.ts'
 type Issue = (ctx: Context, request: AuthorizationRequest, hosted: SignedIn) => Promise<string | undefined>
 
 /** Its session is stored so that a logout can name it. The ID token is the only one that leaves the service. */
-const issueIdToken: Issue = async (ctx, { client, scope, nonce }, hosted) => {
-  const grant = await draftSignOn(ctx, hosted, { client, scope })
+const issueIdToken: Issue = async (ctx, { client, scope, resource, nonce }, hosted) => {
+  const grant = await draftSignOn(ctx, hosted, { client, scope, resource })
   await saveSession(ctx, grant.session)
   return (await handOver(ctx, grant, hosted, nonce))?.id_token
 }

@@ -4,6 +4,7 @@ import { discardSession, draftSession, type Grant } from '../../core/sessions/st
 import { issueTokens, type Tokens } from '../../core/sessions/tokens.ts'
 import type { Client } from '../../core/settings/clients.ts'
 import type { Context } from '../../platform/context.ts'
+import type { Access } from './access.ts'
 
 /**
  * A client's session from the hosted one, whose login it shares and with which it ends. Nothing is written yet. It asks
@@ -12,12 +13,17 @@ import type { Context } from '../../platform/context.ts'
 export async function draftSignOn(
   ctx: Context,
   hosted: SignedIn,
-  { client, scope, secret, asked }: { client: Client; scope: string; secret?: string; asked?: boolean },
+  { client, scope, resource, secret, asked }: Access & { client: Client; secret?: string; asked?: boolean },
 ): Promise<Grant> {
   if (!asked) await askBeforeLogin(ctx, hosted, client.id)
   const { family, amr, authTime, expiresAt, address, country, userAgent } = hosted.session
   const inherited = { family, amr, authTime, expiresAt, address, country, userAgent }
-  return draftSession(ctx, hosted.account, { ...inherited, clientId: client.id, scope }, secret)
+  return draftSession(
+    ctx,
+    hosted.account,
+    { ...inherited, clientId: client.id, scope, resource: resource ?? null },
+    secret,
+  )
 }
 
 /**

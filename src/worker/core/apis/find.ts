@@ -1,0 +1,26 @@
+import type { Context } from '../../platform/context.ts'
+import type { Client } from '../settings/clients.ts'
+import { settingsOf, unlessCorrupt } from '../settings/settings.ts'
+import { isOwnAudience, isSameResource } from './resource.ts'
+import { type Api, apis } from './row.ts'
+
+/** The APIs whose rows can be read. One that names the service itself can only come from plain SQL, and is none. */
+export async function listApis(ctx: Context): Promise<Api[]> {
+  const settings = await settingsOf(ctx)
+  return settings
+    .ids(apis.group)
+    .flatMap((id) => unlessCorrupt(() => settings.row(apis.group, id, apis.schema)) ?? [])
+    .filter(({ resource }) => !isOwnAudience(resource, ctx.config.ISSUER))
+}
+
+/** The API of this resource, if there is one and the client may ask for it. */
+export async function findApi(ctx: Context, client: Client, resource: string): Promise<Api | undefined> {
+  if (isOwnAudience(resource, ctx.config.ISSUER)) return undefined
+  if (!client.resources.some((allowed) => isSameResource(allowed, resource))) return undefined
+  const api = (await listApis(ctx)).find((candidate) => isSameResource(candidate.resource, resource))
+  if (api) return api
+  // A corrupt row may be the one, so it throws: a client that hears "no such API" drops its session.
+  const settings = await settingsOf(ctx)
+  for (const id of settings.ids(apis.group)) settings.row(apis.group, id, apis.schema)
+  return undefined
+}

@@ -1,0 +1,33 @@
+import { findApi } from '../../core/apis/find.ts'
+import type { Api } from '../../core/apis/row.ts'
+import type { Client } from '../../core/settings/clients.ts'
+import type { Context } from '../../platform/context.ts'
+
+/** What a user grants to a client. */
+export interface Access {
+  scope: string
+  /** As the API's row spells it. Without one, the tokens are for the client's own audience. */
+  resource?: string
+}
+
+type AccessFault = [error: 'invalid_target' | 'invalid_scope', description: string]
+
+/**
+ * What a client may have of what it asks from a user, by RFC 8707. Scopes that are not understood are ignored (OpenID
+ * Connect Core, section 3.1.2.1), and to name none is to ask for all of the API's.
+ */
+export async function readAccess(
+  ctx: Context,
+  client: Client,
+  { resource, scope }: Partial<Access>,
+): Promise<(Access & { api?: Api }) | { fault: AccessFault }> {
+  const api = resource === undefined ? undefined : await findApi(ctx, client, resource)
+  if (resource !== undefined && !api) return { fault: ['invalid_target', 'This client cannot ask for that resource.'] }
+  const ofApi = Object.keys(api?.scopes ?? {})
+  const named = scope?.split(' ').filter((name) => name !== '' && name !== 'offline_access') ?? []
+  if (api && named.length === 0) return { scope: ofApi.join(' '), resource: api.resource, api }
+  const asked = scope === undefined ? ['openid'] : named
+  const granted = [...new Set([...client.scopes, ...ofApi])].filter((name) => asked.includes(name))
+  if (granted.length === 0) return { fault: ['invalid_scope', 'None of these scopes can be granted.'] }
+  return { scope: granted.join(' '), resource: api?.resource, api }
+}

@@ -1,0 +1,30 @@
+import { openRefreshToken, refreshToken, rotate } from '../../core/sessions/refresh.ts'
+import type { Session } from '../../core/sessions/table.ts'
+import { signTokens } from '../../core/sessions/tokens.ts'
+import { isOwnScope } from '../../core/settings/rows.ts'
+import { ApiError, parse } from '../../platform/errors.ts'
+import { clientWithGrant, type GrantType, requireGranted, tokenRequest } from './grant-type.ts'
+
+const fields = tokenRequest.required({ refresh_token: true })
+
+/** RFC 6749, section 6: one token may have fewer of its API's scopes than were granted, and never more. */
+function narrowed(session: Session, scope: string | undefined): Session {
+  const asked = scope?.split(' ').filter((name) => name !== '' && !isOwnScope(name)) ?? []
+  if (session.resource === null || asked.length === 0) return session
+  const granted = session.scope?.split(' ') ?? []
+  if (!asked.every((name) => granted.includes(name))) throw new ApiError('invalid_scope')
+  return { ...session, scope: granted.filter((name) => isOwnScope(name) || asked.includes(name)).join(' ') }
+}
+
+export const refreshGrant: GrantType = async (ctx, request, claim) => {
+  const presented = await openRefreshToken(ctx, parse(fields, request).refresh_token)
+  const client = await clientWithGrant(ctx, { ...claim, id: claim.id ?? presented?.session.clientId }, 'refresh_token')
+  if (presented?.session.clientId !== client.id) throw new ApiError('invalid_grant')
+  requireGranted(request, presented.session.resource)
+  const session = narrowed(presented.session, request.scope)
+  return async () => {
+    // Signed first: an error after the rotation would make the client's retry look like a theft.
+    const tokens = await signTokens(ctx, { ...presented, session })
+    return { ...tokens, refresh_token: await refreshToken(await rotate(ctx, presented)) }
+  }
+}

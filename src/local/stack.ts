@@ -50,12 +50,26 @@ export async function startStack({ entry, env, onLog, onMessage }: StackOptions)
     variables.WEBHOOK_URL ||= keep(await serve(webhookReceiver(variables.WEBHOOK_SECRET ?? '', onMessage))).url
 
     keep(await startWorker({ modules, variables, port, log: onLog }))
+    keep(everyMinute(url))
     await writeRunning(folder, { url, variables })
     return { url, variables, [Symbol.asyncDispose]: stop }
   } catch (error) {
     await stop()
     throw error
   }
+}
+
+/** Fires the cron trigger, as Cloudflare would. The Worker logs a run that fails. */
+function everyMinute(url: string): AsyncDisposable {
+  const trigger = `${url}/cdn-cgi/local/scheduled?${new URLSearchParams({ cron: '* * * * *' })}`
+  const timer = setInterval(
+    () =>
+      fetch(trigger)
+        .then((response) => response.text())
+        .catch(() => {}),
+    60_000,
+  ).unref()
+  return { [Symbol.asyncDispose]: async () => clearInterval(timer) }
 }
 
 function givenVariables(env: NodeJS.ProcessEnv): Variables {

@@ -6,7 +6,7 @@ import manifest from '../../package.json' with { type: 'json' }
 import { createProgram } from '../../src/cli/program.ts'
 import { createClient } from '../../src/sdk/client/index.ts'
 import { publicRoutes } from '../../src/worker/api/public/routes.ts'
-import { EVENT_TYPES } from '../../src/worker/core/audit/table.ts'
+import { EVENT_TYPES } from '../../src/worker/core/audit/types.ts'
 import { clientRow, rows } from '../../src/worker/core/settings/rows.ts'
 import { variableNames } from '../../src/worker/platform/config.ts'
 import { errors } from '../../src/worker/platform/errors.ts'

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, type OptionValues } from 'commander'
-import type { AuditEvent } from '../../worker/core/audit/queries.ts'
+import type { AuditEvent } from '../../worker/core/audit/table.ts'
 import { DAY, HOUR, isoTime, MINUTE } from '../../worker/platform/time.ts'
 import { ifMissing } from '../admin-api.ts'
 import { connect } from '../service.ts'

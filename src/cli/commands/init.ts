@@ -87,9 +87,9 @@ rules = [{ type = "ESModule", globs = ["*.js"] }]
 [build]
 command = "npx --no-install postern bundle"
 
-# Prunes old events and ended sessions.
+# Retries webhooks every minute, and prunes old rows once an hour.
 [triggers]
-crons = ["17 * * * *"]
+crons = ["* * * * *"]
 
 [observability]
 enabled = true

@@ -8,6 +8,7 @@ import { readJson } from './json.ts'
 import { oncePer } from './memo.ts'
 
 export type Database = PlanetScaleDatabase
+export type Transaction = Parameters<Parameters<Database['transaction']>[0]>[0]
 
 const unavailable = (cause: string): ApiError => new ApiError('unavailable', { detail: `mysql: ${cause}` })
 

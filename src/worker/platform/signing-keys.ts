@@ -34,8 +34,12 @@ export const signingKeys = oncePer((config: Config) => Promise.all(config.SIGNIN
 export const publicKeys = async (config: Config): Promise<JWK[]> =>
   (await signingKeys(config)).map((key) => key.publicJwk)
 
-/** The two kinds of JWT differ in algorithm and in type, so one never passes as the other. */
-const kinds = { access: { alg: 'ES256', typ: 'at+jwt' }, id: { alg: 'RS256', typ: 'JWT' } } as const
+/** The kinds of JWT differ in type, so one never passes as another. */
+const kinds = {
+  access: { alg: 'ES256', typ: 'at+jwt' },
+  id: { alg: 'RS256', typ: 'JWT' },
+  logout: { alg: 'RS256', typ: 'logout+jwt' },
+} as const
 
 export async function signJwt(config: Config, kind: keyof typeof kinds, claims: JWTPayload): Promise<string> {
   const { alg, typ } = kinds[kind]

@@ -1,10 +1,11 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
 import { listEvents } from '../../core/audit/queries.ts'
+import { eventView, viewEvent } from '../../core/audit/view.ts'
 import { listLocks, lockView, unlockAddress } from '../../core/lockout/locks.ts'
 import { endAllSessions } from '../../core/sessions/end.ts'
 import { warningView } from '../../core/users/warning-view.ts'
-import { eventQuery, eventView, viewEvent } from '../../flows/admin/events.ts'
+import { eventQuery } from '../../flows/admin/events.ts'
 import { importRequest, importResult, importUsers } from '../../flows/admin/import.ts'
 import { ipAddress } from '../../flows/admin/ip-address.ts'
 import { resealSecrets } from '../../flows/admin/reseal.ts'
@@ -14,6 +15,7 @@ import { pageOf, pageQuery } from '../../platform/paging.ts'
 import { limitImport } from '../http/body.ts'
 import { type AppEnv, operation } from '../http/operation.ts'
 import { requireAdmin, requireOperator } from './access.ts'
+import { deliveryRoutes } from './deliveries.ts'
 import { storageRoutes } from './storage.ts'
 import { userRoutes } from './users.ts'
 
@@ -21,6 +23,7 @@ export const routes = new Hono<AppEnv>()
   .use('/admin/*', requireAdmin)
   .route('/admin/storage', storageRoutes)
   .route('/admin/users', userRoutes)
+  .route('/admin/deliveries', deliveryRoutes)
   .get(
     '/admin/locks',
     operation({ summary: 'List the running locks', query: pageQuery, reply: pageOf(lockView) }, (ctx, { query }) =>

@@ -3,9 +3,8 @@ import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
 import { DAY } from '../../platform/time.ts'
-import { type EventType, events } from './table.ts'
-
-export type AuditEvent = typeof events.$inferSelect
+import { type AuditEvent, events } from './table.ts'
+import type { EventType } from './types.ts'
 
 export interface EventFilter {
   user?: string

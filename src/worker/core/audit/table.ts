@@ -1,32 +1,6 @@
 import { index, mysqlTable, varchar } from 'drizzle-orm/mysql-core'
 import { integer, jsonColumn } from '../../platform/columns.ts'
-
-export const EVENT_TYPES = [
-  'login.succeeded',
-  'login.failed',
-  'logout',
-  'address.locked',
-  'address.unlocked',
-  'account.locked',
-  'account.unlocked',
-  'password.changed',
-  'password.reset',
-  'contact.changed',
-  'factor.added',
-  'factor.removed',
-  'session.ended',
-  'session.replayed',
-  'user.created',
-  'user.changed',
-  'user.deleted',
-  'users.imported',
-  'users.exported',
-  'secrets.resealed',
-  'setting.changed',
-  'setting.deleted',
-] as const
-
-export type EventType = (typeof EVENT_TYPES)[number]
+import type { EventType } from './types.ts'
 
 /** Names and counts. Never a secret, a setting's value, or a name typed at login, which is often a password. */
 export type EventDetail = Record<string, string | number | boolean | string[] | undefined>
@@ -51,3 +25,5 @@ export const events = mysqlTable(
     index('event_address').on(table.address, table.at),
   ],
 )
+
+export type AuditEvent = typeof events.$inferSelect

@@ -1,17 +1,34 @@
-import { and, eq, gt, lt, lte, ne, or, type SQL } from 'drizzle-orm'
+import { and, eq, inArray, lt, lte, ne, notInArray, or, type SQL } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
+import type { Database, Transaction } from '../../platform/database.ts'
 import { HOUR, SECOND } from '../../platform/time.ts'
 import { record } from '../audit/record.ts'
+import { logoutUris } from '../webhooks/listeners.ts'
+import { transact } from '../webhooks/outbox.ts'
+import { findLogouts, isOpen, LOGOUT_BATCH } from './logouts.ts'
 import { type Session, sessions } from './table.ts'
 
 /** Well within the rows and the time that one statement may take. */
 const BATCH = 5000
 
+/** Ends the sessions, and in the same transaction stores a logout for each whose client takes one. */
 async function end(ctx: Context, ...which: (SQL | undefined)[]): Promise<number> {
+  const uris = await logoutUris(ctx)
   const now = ctx.now()
-  const live = and(...which, gt(sessions.expiresAt, now), eq(sessions.ended, false))
-  const { rowsAffected } = await ctx.db.update(sessions).set({ ended: true, expiresAt: now }).where(live).limit(BATCH)
-  return rowsAffected < BATCH ? rowsAffected : rowsAffected + (await end(ctx, ...which))
+  const live = and(...which, isOpen(now))
+  const { ids, letters } = await findLogouts(ctx.db, uris, live)
+  // A session that is to be told of, and was not found above, waits for the next batch.
+  const ready =
+    uris.size > 0 ? or(inArray(sessions.id, ids), notInArray(sessions.clientId, [...uris.keys()])) : undefined
+  const write = async (db: Database | Transaction): Promise<number> =>
+    (await db.update(sessions).set({ ended: true, expiresAt: now }).where(and(live, ready)).limit(BATCH)).rowsAffected
+  const ended = await (letters.length === 0
+    ? write(ctx.db)
+    : transact(ctx, (tx, outbox) => {
+        outbox.push(...letters)
+        return write(tx)
+      }))
+  return ended < BATCH && ids.length < LOGOUT_BATCH ? ended : ended + (await end(ctx, ...which))
 }
 
 /** Ends a session because a token or code of it came a second time. */

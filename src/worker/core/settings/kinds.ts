@@ -1,4 +1,5 @@
 import { apis } from '../apis/row.ts'
+import { webhooks } from '../webhooks/kind.ts'
 import type { RowKind } from './kind.ts'
 
 /**
@@ -8,6 +9,7 @@ import type { RowKind } from './kind.ts'
 export const KINDS: RowKind[] = [
   // One to a line, in the order of the console's menu.
   apis,
+  webhooks,
 ]
 
 export const kindOf = ({ nameSpace, groupId }: { nameSpace: string; groupId: string }): RowKind | undefined =>

@@ -2,7 +2,7 @@ import * as z from 'zod'
 import { resourceUri } from '../apis/resource.ts'
 import { claimSources } from './claims.ts'
 import { policy } from './policy.ts'
-import { origin, redirectUri } from './uris.ts'
+import { endpointUrl, origin, redirectUri } from './uris.ts'
 
 const seconds = (min: number, fallback: number) => z.int().min(min).max(315_360_000).default(fallback)
 
@@ -67,6 +67,7 @@ export const clientRow = z.object({
   response_types: z.array(z.enum(RESPONSE_TYPES)).min(1).default(['code']),
   claims: claimSources.optional(),
   require_pkce: z.boolean().default(false),
+  backchannel_logout_uri: endpointUrl.optional(),
   secret_sha256: z
     .string()
     .regex(/^[\da-f]{64}$/, 'must be the SHA-256 of the secret, in hex')

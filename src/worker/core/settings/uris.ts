@@ -14,6 +14,13 @@ export const redirectUri = z
   .refine((uri) => !uri.includes('#'), 'must not have a fragment')
   .refine((uri) => !/^(javascript|data|vbscript|blob|file):/i.test(uri), 'must not use that scheme')
 
+/** A URL that the service posts to. */
+export const endpointUrl = z
+  .url({ protocol: /^https?$/, error: 'must be a whole URL, such as https://example.com/hook' })
+  .max(2000)
+  .refine((url) => !url.includes('#'), 'must not have a fragment')
+  .refine((url) => !/^[^/]*\/\/[^/?]*@/.test(url), 'must not have a user name or password')
+
 /** Forms that the schemas above let through, and at which no login can ever arrive. An app's own scheme is not one. */
 const UNWORKABLE: [form: RegExp, cause: string][] = [
   [/^[^?]*[*{}<>]|\*$|^[^/]+\/\/[^/?]*%2a/i, 'must not have a wildcard or placeholder, as it is matched exactly'],

@@ -1,8 +1,13 @@
 import { and, eq, inArray, type SQL } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
-import { type Database, isDeadlock, isDuplicateKey } from '../../platform/database.ts'
+import { type Database, isDuplicateKey, type Transaction } from '../../platform/database.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { fold } from '../../platform/text.ts'
+import { userEvents } from '../audit/record.ts'
+import type { EventDetail } from '../audit/table.ts'
+import { webhooksFor } from '../webhooks/listeners.ts'
+import { type Step, transact } from '../webhooks/outbox.ts'
+import { consequencesOf } from './consequences.ts'
 import { findAccount } from './find.ts'
 import { loginNamesOf } from './reference.ts'
 import { emailSpellings } from './spellings.ts'
@@ -10,8 +15,6 @@ import { type Account, loginNames, users } from './table.ts'
 
 /** Each round of a race has a winner, so this many writers can meet on one account. */
 const MAX_ROUNDS = 32
-
-type Transaction = Parameters<Parameters<Database['transaction']>[0]>[0]
 
 const nameRows = (account: Account): (typeof loginNames.$inferInsert)[] =>
   loginNamesOf(account).map((loginName, i) => ({
@@ -39,41 +42,51 @@ async function claimSpellings(tx: Transaction, account: Account, before?: Accoun
   await tx.delete(loginNames).where(and(eq(loginNames.domain, domain), inArray(loginNames.loginName, others)))
 }
 
+async function replaceNames(tx: Transaction, before: Account, after: Account | null): Promise<void> {
+  await tx.delete(loginNames).where(namesOf(before))
+  if (!after) return
+  await tx.insert(loginNames).values(nameRows(after))
+  await claimSpellings(tx, after, before)
+}
+
 const unchanged = (account: Account): SQL | undefined =>
   and(eq(users.id, account.id), eq(users.revision, account.revision))
 
-/** An account and its names change together. A deadlock has undone everything, so it is safe to run again. */
-async function transact<T>(ctx: Context, work: (tx: Transaction) => Promise<T>, retries = 3): Promise<T> {
-  try {
-    return await ctx.db.transaction(work)
-  } catch (error) {
-    if (isDeadlock(error) && retries > 0) return transact(ctx, work, retries - 1)
+/** An account, its names and its events change together. */
+const atomically = <T>(ctx: Context, work: Step<T>): Promise<T> =>
+  transact(ctx, work).catch((error) => {
     throw isDuplicateKey(error) ? new ApiError('conflict') : error
-  }
-}
+  })
 
-/** Inserts all, or none with `conflict` if any id, name or email is taken. */
-export const insertAccounts = (ctx: Context, accounts: Account[]): Promise<void> =>
-  transact(ctx, async (tx) => {
+/**
+ * Inserts all, each with a `user.created` of this detail, or none with `conflict` if any id, name or email is taken.
+ * An import has an event of its own, so its accounts get theirs only while a webhook listens.
+ */
+export async function insertAccounts(ctx: Context, accounts: Account[], detail: EventDetail = {}): Promise<void> {
+  const isQuiet = detail.imported && (await webhooksFor(ctx, 'user.created')).length === 0
+  const announce = isQuiet ? undefined : await userEvents(ctx, 'user.created', accounts, detail)
+  await atomically(ctx, async (tx, outbox) => {
     await tx.insert(loginNames).values(accounts.flatMap(nameRows))
     for (const account of accounts) await claimSpellings(tx, account)
     await tx.insert(users).values(accounts)
+    await announce?.(tx, outbox)
   })
+}
 
 /** Replaces the row, or deletes it if `after` is null. False if another write came first. */
-async function swap(ctx: Context, before: Account, after: Account | null): Promise<boolean> {
+async function swap(ctx: Context, before: Account, after: Account | null, detail?: EventDetail): Promise<boolean> {
   const changes = Object.entries(after ?? {}).filter(([column, value]) => value !== before[column as keyof Account])
   const write = async (db: Database | Transaction): Promise<boolean> => {
     const statement = after ? db.update(users).set(Object.fromEntries(changes)) : db.delete(users)
     return (await statement.where(unchanged(before))).rowsAffected === 1
   }
-  if (after && JSON.stringify(nameRows(after)) === JSON.stringify(nameRows(before))) return write(ctx.db)
-  return transact(ctx, async (tx) => {
+  const keepsNames = after && JSON.stringify(nameRows(after)) === JSON.stringify(nameRows(before))
+  const consequences = await consequencesOf(ctx, before, after, detail)
+  if (keepsNames && consequences.length === 0) return write(ctx.db)
+  return atomically(ctx, async (tx, outbox) => {
     if (!(await write(tx))) return false
-    await tx.delete(loginNames).where(namesOf(before))
-    if (!after) return true
-    await tx.insert(loginNames).values(nameRows(after))
-    await claimSpellings(tx, after, before)
+    if (!keepsNames) await replaceNames(tx, before, after)
+    for (const step of consequences) await step(tx, outbox)
     return true
   })
 }
@@ -98,13 +111,19 @@ export type Change = (current: Account) => Account | undefined | Promise<Account
 /**
  * Compare-and-swap. If another write comes first, `change` runs again on the newer row, so whatever it checks holds at
  * the moment of the write. Gives undefined if `change` declines by doing so, or if the account is gone.
+ * With `detail` it stores a `user.changed`. Without, it does so if a webhook listens and would see a difference.
  */
-export async function updateAccount(ctx: Context, account: Account, change: Change): Promise<Account | undefined> {
+export async function updateAccount(
+  ctx: Context,
+  account: Account,
+  change: Change,
+  detail?: EventDetail,
+): Promise<Account | undefined> {
   const result = await untilUnopposed(ctx, account, async (current) => {
     const changed = await change(current)
     if (!changed) return null
     const next = { ...changed, revision: current.revision + 1 }
-    return (await swap(ctx, current, next)) ? next : undefined
+    return (await swap(ctx, current, next, detail)) ? next : undefined
   })
   return result ?? undefined
 }

@@ -1,5 +1,6 @@
 import { index, int, mediumtext, mysqlTable, varchar } from 'drizzle-orm/mysql-core'
 import { integer } from '../../platform/columns.ts'
+import type { DeliveryView } from './view.ts'
 
 /** What is to be posted to webhooks and to clients' logout URIs, and how each attempt went. */
 export const deliveries = mysqlTable(
@@ -12,7 +13,7 @@ export const deliveries = mysqlTable(
     type: varchar({ length: 32 }).notNull(),
     userId: varchar({ length: 128 }),
     body: mediumtext().notNull(),
-    state: varchar({ length: 16 }).$type<'pending' | 'delivered' | 'failed'>().notNull(),
+    state: varchar({ length: 16 }).$type<DeliveryView['state']>().notNull(),
     /** Raised by whoever takes the next attempt, which names the number that it read. */
     attempts: int().notNull(),
     /** How the last attempt ended, such as `HTTP 500`. */

@@ -1,4 +1,3 @@
-import { record } from '../../core/audit/record.ts'
 import { forgetDeletedAccounts } from '../../core/lockout/locks.ts'
 import { notify } from '../../core/messages/notices.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
@@ -9,7 +8,6 @@ import { requireFresh } from './owner.ts'
 export async function deleteOwnAccount(ctx: Context, owner: SignedIn): Promise<void> {
   requireFresh(ctx, owner)
   await deleteAccount(ctx, owner.account)
-  record(ctx, 'user.deleted', owner.account.id)
   ctx.background(forgetDeletedAccounts(ctx, [owner.account.id]))
   notify(ctx, owner.account, 'deleted')
 }

@@ -1,3 +1,4 @@
+import type { EventDetail } from '../../core/audit/table.ts'
 import { isCurrent, type SignedIn } from '../../core/sessions/find.ts'
 import { type Change, updateAccount } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -17,11 +18,17 @@ export function requireFresh(ctx: Context, owner: SignedIn): void {
 }
 
 /** Changes the owner's account, unless their session is void by the time of the write. `change` declines a spent code. */
-export async function changeOwn(ctx: Context, { account, session }: SignedIn, change: Change): Promise<Account> {
-  const changed = await updateAccount(ctx, account, (current) => {
+export async function changeOwn(
+  ctx: Context,
+  { account, session }: SignedIn,
+  change: Change,
+  detail?: EventDetail,
+): Promise<Account> {
+  const unlessVoid: Change = (current) => {
     if (!isCurrent(session, current)) throw new ApiError('invalid_token')
     return change(current)
-  })
+  }
+  const changed = await updateAccount(ctx, account, unlessVoid, detail)
   if (!changed) throw new ApiError('login_failed')
   return changed
 }

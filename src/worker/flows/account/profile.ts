@@ -1,5 +1,4 @@
 import * as z from 'zod'
-import { record } from '../../core/audit/record.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { displayName, locale } from '../../core/users/profile.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -20,7 +19,5 @@ export async function changeProfile(
   )
   if (fields.length === 0) return owner.account
   const changed = Object.fromEntries(fields.map((field) => [field, changes[field]]))
-  const account = await changeOwn(ctx, owner, (current) => ({ ...current, ...changed }))
-  record(ctx, 'user.changed', account.id, { fields })
-  return account
+  return changeOwn(ctx, owner, (current) => ({ ...current, ...changed }), { fields })
 }

@@ -1,4 +1,3 @@
-import { record } from '../../core/audit/record.ts'
 import { runBeforeSignUp } from '../../core/hooks/run.ts'
 import { insertAccounts } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -29,7 +28,6 @@ async function shapedByHook(ctx: Context, draft: Account, { method, clientId }: 
  */
 export async function registerAccount(ctx: Context, draft: Account, way: Way): Promise<Account> {
   const account = ctx.hooks?.beforeSignUp ? await shapedByHook(ctx, draft, way) : draft
-  await insertAccounts(ctx, [account])
-  record(ctx, 'user.created', account.id, { signUp: true })
+  await insertAccounts(ctx, [account], { signUp: true })
   return account
 }

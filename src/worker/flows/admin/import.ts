@@ -107,7 +107,7 @@ export async function importUsers(
       fresh.map(({ id }) => id).filter((id) => givenIds.has(id)),
     )
     try {
-      await insertAccounts(ctx, fresh)
+      await insertAccounts(ctx, fresh, { imported: true })
       record(ctx, 'users.imported', null, { count: fresh.length })
       return results
     } catch (error) {

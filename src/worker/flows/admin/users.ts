@@ -1,5 +1,6 @@
 import type * as z from 'zod'
 import { record } from '../../core/audit/record.ts'
+import type { EventDetail } from '../../core/audit/table.ts'
 import { forgetAccount, forgetDeletedAccounts } from '../../core/lockout/locks.ts'
 import { clientOfSubject } from '../../core/sessions/subjects.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
@@ -27,8 +28,8 @@ export async function getUser(ctx: Context, id: string): Promise<Account> {
   return account
 }
 
-async function change(ctx: Context, id: string, how: Change): Promise<Account> {
-  const changed = await updateAccount(ctx, await getUser(ctx, id), how)
+async function change(ctx: Context, id: string, how: Change, detail?: EventDetail): Promise<Account> {
+  const changed = await updateAccount(ctx, await getUser(ctx, id), how, detail)
   if (!changed) throw new ApiError('not_found')
   return changed
 }
@@ -48,13 +49,13 @@ export async function createUser(ctx: Context, fields: z.output<typeof newUser>)
   const account = await applyChecked(ctx, await blankAccount(ctx, fields.name, fields.id), fields)
   if (fields.id && !(await findAccount(ctx, { id: fields.id }))) await forgetDeletedAccounts(ctx, [fields.id])
   await insertAccounts(ctx, [account])
-  record(ctx, 'user.created', account.id)
   return account
 }
 
 export async function changeUser(ctx: Context, id: string, changes: UserChanges): Promise<Account> {
-  const account = await change(ctx, id, (current) => applyChecked(ctx, current, changes))
-  record(ctx, 'user.changed', id, { fields: Object.keys(changes) })
+  const account = await change(ctx, id, (current) => applyChecked(ctx, current, changes), {
+    fields: Object.keys(changes),
+  })
   // A password that an administrator sets is a reset.
   if (changes.password ?? changes.passwordHash) await forgetAccount(ctx, id, account.version - 1)
   return account
@@ -62,7 +63,6 @@ export async function changeUser(ctx: Context, id: string, changes: UserChanges)
 
 export async function deleteUser(ctx: Context, id: string): Promise<void> {
   await deleteAccount(ctx, await getUser(ctx, id))
-  record(ctx, 'user.deleted', id)
   ctx.background(forgetDeletedAccounts(ctx, [id]))
 }
 

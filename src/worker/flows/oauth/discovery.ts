@@ -30,6 +30,8 @@ export const discovery = (issuer: string): Record<string, unknown> => ({
     ...['email', 'email_verified', 'phone_number', 'phone_number_verified'],
   ],
   ui_locales_supported: ['en', 'zh-CN'],
+  backchannel_logout_supported: true,
+  backchannel_logout_session_supported: true,
   request_uri_parameter_supported: false,
   authorization_response_iss_parameter_supported: true,
 })

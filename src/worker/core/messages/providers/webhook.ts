@@ -9,6 +9,18 @@ export async function signWebhook(key: string, id: string, timestamp: number, bo
   return `v1,${btoa(String.fromCharCode(...(await hmac(secret, `${id}.${timestamp}.${body}`))))}`
 }
 
+export const signedHeaders = async (
+  key: string,
+  id: string,
+  now: number,
+  body: string,
+): Promise<Record<string, string>> => ({
+  'content-type': 'application/json',
+  'webhook-id': id,
+  'webhook-timestamp': String(unixSeconds(now)),
+  'webhook-signature': await signWebhook(key, id, unixSeconds(now), body),
+})
+
 export const webhook: Provider = async (ctx, { channel, to, text, code }) => {
   const { WEBHOOK_URL = '', WEBHOOK_SECRET = '' } = ctx.config
   const [id, now] = [`msg_${randomId()}`, ctx.now()]
@@ -17,12 +29,7 @@ export const webhook: Provider = async (ctx, { channel, to, text, code }) => {
     name: 'webhook',
     url: WEBHOOK_URL,
     body,
-    headers: {
-      'content-type': 'application/json',
-      'webhook-id': id,
-      'webhook-timestamp': String(unixSeconds(now)),
-      'webhook-signature': await signWebhook(WEBHOOK_SECRET, id, unixSeconds(now), body),
-    },
+    headers: await signedHeaders(WEBHOOK_SECRET, id, now, body),
     reasonIn: ['code', 'error'],
   })
   if (!answer.ok) throw failureOf(answer)

@@ -1,0 +1,28 @@
+import * as z from 'zod'
+import type { Context } from '../../platform/context.ts'
+import { oncePer } from '../../platform/memo.ts'
+import { type EventType, isMatch } from '../audit/types.ts'
+import { type Settings, settingsOf } from '../settings/settings.ts'
+import { readTyped } from '../settings/typed.ts'
+
+/** Reads one field of each row. A fault in another field then delays a delivery, and does not lose it. */
+const rowsOf = <T>(group: string, schema: z.ZodType<T>) =>
+  oncePer((settings: Settings) =>
+    settings.ids(group).flatMap((id) => {
+      const reading = readTyped(schema, settings.text(group, id))
+      return reading.state === 'ok' ? { ...reading.value, id } : []
+    }),
+  )
+
+const webhookRows = rowsOf('webhooks', z.object({ events: z.array(z.string()).default(['user.*']) }))
+const clientRows = rowsOf('clients', z.object({ backchannel_logout_uri: z.string() }))
+
+/** The ids of the webhooks that listen for this type of event. */
+export const webhooksFor = async (ctx: Context, type: EventType): Promise<string[]> =>
+  webhookRows(await settingsOf(ctx))
+    .filter(({ events }) => events.some((pattern) => isMatch(pattern, type)))
+    .map(({ id }) => id)
+
+/** Each `backchannel_logout_uri`, by the id of its client. */
+export const logoutUris = async (ctx: Context): Promise<Map<string, string>> =>
+  new Map(clientRows(await settingsOf(ctx)).map((client) => [client.id, client.backchannel_logout_uri]))

@@ -8,6 +8,9 @@ import type { Contract } from '../src/worker/api/http/operation.ts'
 import { loginRoutes } from '../src/worker/api/login.ts'
 import { oauthRoutes } from '../src/worker/api/oauth.ts'
 import { publicRoutes } from '../src/worker/api/public/routes.ts'
+import type { RowKind } from '../src/worker/core/settings/kind.ts'
+import { KINDS } from '../src/worker/core/settings/kinds.ts'
+import { HIDDEN } from '../src/worker/core/settings/secrets.ts'
 import { userBlock } from '../src/worker/core/users/reference.ts'
 import { builtInMethods } from '../src/worker/login/methods/registry.ts'
 import { errors } from '../src/worker/platform/errors.ts'
@@ -33,6 +36,17 @@ function toJson(schema: z.ZodType, io: 'input' | 'output'): Schema {
     },
   })
   return json
+}
+
+/** A row is the text of a setting, so no operation has it as its body. */
+function describeRow({ group, schema, secrets = [] }: RowKind): [string, Schema] {
+  const { description = group, ...row } = toJson(schema, 'input')
+  const place = `The JSON in /admin/storage/_system/${group}/{dataId}.`
+  const sealed = secrets.map((field) => ` \`${field}\` reads as "${HIDDEN}", which keeps it when written back.`)
+  return [
+    `_system.${group}`,
+    { ...row, description: `${description}. ${place}${sealed.join('')}`, additionalProperties: false },
+  ]
 }
 
 function parameters(place: 'path' | 'query', schema: z.ZodType | undefined, path: string): object[] {
@@ -97,7 +111,10 @@ const document = {
   paths,
   components: {
     securitySchemes: { bearer: { type: 'http', scheme: 'bearer' } },
-    schemas: Object.fromEntries(blocks.map(([name, block]) => [name, toJson(block, 'input')])),
+    schemas: Object.fromEntries([
+      ...blocks.map(([name, block]) => [name, toJson(block, 'input')]),
+      ...KINDS.map(describeRow),
+    ]),
     responses: {
       Error: {
         description: 'A refusal, or the next step of a login',

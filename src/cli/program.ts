@@ -1,12 +1,15 @@
 import { Command, CommanderError } from 'commander'
 import { manifest } from '../local/package.ts'
+import { KINDS } from '../worker/core/settings/kinds.ts'
 import { bundleCommand } from './commands/bundle.ts'
 import { clientsCommand } from './commands/clients.ts'
+import { deliveriesCommand } from './commands/deliveries.ts'
 import { eventsCommand } from './commands/events.ts'
 import { initCommand } from './commands/init.ts'
 import { locksCommand } from './commands/locks.ts'
 import { migrateCommand } from './commands/migrate.ts'
 import { policyCommand } from './commands/policy.ts'
+import { rowsCommand } from './commands/rows.ts'
 import { sessionsCommand } from './commands/sessions.ts'
 import { settingsCommand } from './commands/settings.ts'
 import { usersCommand } from './commands/users.ts'
@@ -48,6 +51,8 @@ export function createProgram(): Command {
       policyCommand,
       settingsCommand,
       clientsCommand,
+      ...KINDS.map((kind) => () => rowsCommand(kind)),
+      deliveriesCommand,
     ],
   }
   for (const [heading, commands] of Object.entries(groups)) {

@@ -88,6 +88,7 @@ function withFields(command: Command): Command {
     .option('--require-pkce', 'demand PKCE even though it has a secret')
     .option('--no-require-pkce', 'let it go without PKCE if it has a secret')
     .option('--audience <audience>', 'the aud of its access tokens (default: its id)')
+    .option('--backchannel-logout-uri <uri>', 'where it is told that a session has ended ("" for nowhere)')
     .option('--origin <origin>', 'also let pages on this origin call the service (repeatable)', origin)
     .option('--new-secret', 'make it confidential, with a new secret that is shown once')
 }
@@ -130,6 +131,7 @@ async function save(command: Command, service: Service, id: string, before: Clie
     claims: options.claim ?? before.claims,
     require_pkce: options.requirePkce ?? before.require_pkce,
     audience: options.audience ?? before.audience,
+    backchannel_logout_uri: (options.backchannelLogoutUri ?? before.backchannel_logout_uri) || undefined,
     secret_sha256: secret ? createHash('sha256').update(secret).digest('hex') : before.secret_sha256,
   }
   // Origins first: nothing may fail between storing a secret's digest and showing the secret.

@@ -35,14 +35,24 @@ export function rowsCommand(kind: RowKind): Command {
   create.action(async (id: string) => {
     const service = await connect()
     if ((await read(service, kind, id)) !== undefined) {
-      throw new CliError(`${group}/${id} exists. Change it with "postern ${group} update".`, exitCodes.refused, 'conflict')
+      throw new CliError(
+        `${group}/${id} exists. Change it with "postern ${group} update".`,
+        exitCodes.refused,
+        'conflict',
+      )
     }
     await save(create, service, kind, id, given())
   })
 
-  const update = withId(rows, 'update', 'change some fields, and keep the others; a list that is given replaces the old')
+  const update = withId(
+    rows,
+    'update',
+    'change some fields, and keep the others; a list that is given replaces the old',
+  )
   const changes = addRowFlags(update, kind)
-  update.addOption(new Option('--unset <field...>', 'remove these fields').choices(fieldsOf(kind).map(({ name }) => name)))
+  update.addOption(
+    new Option('--unset <field...>', 'remove these fields').choices(fieldsOf(kind).map(({ name }) => name)),
+  )
   if (kind.generate) update.option('--new-secret', 'make a new secret, which is shown once')
   update.action(async (id: string, { unset = [] }: { unset?: string[] }) => {
     const service = await connect()

@@ -102,7 +102,14 @@ describe('events', () => {
     const user = await service.createUser()
     const others = await useWebhook(service, ['user.*', 'logout'])
     const login = () =>
-      inTrips(service, [['mysql', 'redis'], ['mysql', 'redis']], () => withPassword(service, user))
+      inTrips(
+        service,
+        [
+          ['mysql', 'redis'],
+          ['mysql', 'redis'],
+        ],
+        () => withPassword(service, user),
+      )
     await whileRemembered(service, async () => bodyOf(await login()))
     const logins = await useWebhook(service, ['login.*'])
     await whileRemembered(service, async () => bodyOf(await login()))
@@ -157,7 +164,9 @@ describe('delivery', () => {
   test('after a Worker stops between the changes and their delivery, two cron runs at once send each once', async () => {
     const hook = await useWebhook(service)
     const doomed = await service.addWorker()
-    doomed.intercept((call, forward) => (call.text.startsWith('update `t_delivery`') ? new Promise(() => {}) : forward()))
+    doomed.intercept((call, forward) =>
+      call.text.startsWith('update `t_delivery`') ? new Promise(() => {}) : forward(),
+    )
     const users = await atOnce(8, () => doomed.createUser())
     await doomed.stop()
     expect(hook.calls).toEqual([])
@@ -219,7 +228,8 @@ describe('delivery', () => {
 
 describe('rows', () => {
   const rowOf = (id) => `/admin/storage/_system/webhooks/${id}`
-  const stored = async (id) => (await service.sql('SELECT dataValue FROM t_storage WHERE dataId = ?', [id]))[0].dataValue
+  const stored = async (id) =>
+    (await service.sql('SELECT dataValue FROM t_storage WHERE dataId = ?', [id]))[0].dataValue
 
   async function putBySql(id, text) {
     await service.sql('UPDATE t_storage SET dataValue = ? WHERE dataId = ?', [text, id])

@@ -31,7 +31,8 @@ afterAll(() => server[Symbol.asyncDispose]())
 
 const service = useService({ env: { PWNED_PASSWORDS_URL: `${server.url}/` } })
 
-const withEmail = () => ({ email: freshEmail(), emailVerified: true })
+// All of one length, as a receipt holds the email and its length is compared.
+const withEmail = () => ({ email: freshEmail().padStart(30, 'x'), emailVerified: true })
 const ruleOf = (reply) => reply.body?.rule ?? (reply.status < 300 ? 'taken' : verdict(reply))
 const patch = (user, fields) => service.admin('PATCH', `/admin/users/${user.id}`, fields)
 const historyOf = async ({ id }) =>

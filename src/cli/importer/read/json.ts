@@ -69,7 +69,8 @@ function parseLine(text: string): unknown {
 class ExactTokenizer extends Tokenizer {
   protected override parseNumber(digits: string): number {
     const number = Number(digits)
-    return Math.abs(number) > Number.MAX_SAFE_INTEGER ? (digits as unknown as number) : number
+    const isRounded = Math.abs(number) > Number.MAX_SAFE_INTEGER && String(number) !== digits
+    return isRounded ? (digits as unknown as number) : number
   }
 }
 

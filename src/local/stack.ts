@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { variableNames } from '../worker/platform/config.ts'
+import { pathOfIssuer } from '../worker/platform/issuer.ts'
 import { bundleWorker } from './bundle.ts'
 import { claimFolder, dataDirectory, keptSecrets, type Running, writeRunning } from './data-folder.ts'
 import { freePort, serve } from './http.ts'
@@ -35,8 +36,8 @@ export async function startStack({ entry, env, onLog, onMessage }: StackOptions)
     keep(await claimFolder(folder))
     const port = await choosePort(env.PORT || '8787')
     const modules = await bundleWorker(entry)
-    const url = `http://localhost:${port}`
-    const variables: Variables = { ISSUER: url, SMS_PROVIDER: 'webhook', EMAIL_PROVIDER: 'webhook' }
+    const origin = `http://localhost:${port}`
+    const variables: Variables = { ISSUER: origin, SMS_PROVIDER: 'webhook', EMAIL_PROVIDER: 'webhook' }
     Object.assign(variables, await keptSecrets(folder), givenVariables(env))
 
     if (!variables.UPSTASH_REDIS_REST_URL) Object.assign(variables, keep(await startRedis(env.REDIS_URL)).variables)
@@ -50,7 +51,8 @@ export async function startStack({ entry, env, onLog, onMessage }: StackOptions)
     variables.WEBHOOK_URL ||= keep(await serve(webhookReceiver(variables.WEBHOOK_SECRET ?? '', onMessage))).url
 
     keep(await startWorker({ modules, variables, port, log: onLog }))
-    keep(everyMinute(url))
+    keep(everyMinute(origin))
+    const url = origin + (pathOfIssuer(variables.ISSUER) ?? '')
     await writeRunning(folder, { url, variables })
     return { url, variables, [Symbol.asyncDispose]: stop }
   } catch (error) {

@@ -106,3 +106,18 @@ test('what stops it from starting is said in one line', async () => {
     expect(stderr).not.toContain('hidden')
   }
 })
+
+test('under a path, what it prints works, and the other commands find it', async () => {
+  const [env, PORT] = [{ DATA_DIR: join(root, 'path') }, `${await freePort()}`]
+  const dev = await start({ ...env, PORT, ISSUER: `http://localhost:${PORT}/auth/` })
+  expect(dev.url).toBe(`http://localhost:${PORT}/auth`)
+  expect(await pasteFirstCurl(dev)).toMatchObject({ user: { name: 'demo' } })
+  expect((await send(dev.example, 'GET', '/')).text).toContain(`${dev.url}/client.js`)
+  for (const command of [['users', 'show', 'demo'], ['export'], ['keys', 'add']]) {
+    expect(await runPostern(command, { env }), command[0]).toMatchObject({ code: 0 })
+  }
+  expect((await runPostern(['keys', 'promote'], { env })).stderr).toContain(
+    `${dev.url} does not run on this file's keys`,
+  )
+  expect((await runPostern(['doctor'], { env })).stdout).toMatch(/note +console +is off.*\nok +discovery/s)
+})

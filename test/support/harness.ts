@@ -20,6 +20,8 @@ export interface ServiceOptions {
   env?: Record<string, string | undefined>
   /** Another source file whose default export is the Worker: absolute, or from the project's root. */
   entry?: string
+  /** The path of the issuer. It goes before the path of each request, while `url` stays the origin. */
+  path?: string
   /** SQL to load before the database is migrated. */
   dump?: string
 }
@@ -76,16 +78,22 @@ async function startSurroundings(cleanup: AsyncDisposableStack, options: Service
     PWNED_PASSWORDS_URL: receiverUrl,
     ...options.env,
   }
-  return { database, redis, client, clock, inbox, env, entry: options.entry }
+  return { database, redis, client, clock, inbox, env, entry: options.entry, path: options.path ?? '' }
 }
 
 async function addWorker(shared, cleanup: AsyncDisposableStack, options: ServiceOptions) {
   const { variables, intercept } = await interceptableStores(cleanup, shared.database, shared.redis)
   const modules = await bundle(options.entry ?? shared.entry ?? stockWorker())
   const logs: string[] = []
-  const { url, env } = await listen(cleanup, modules, { ...variables, ...shared.env, ...options.env }, logs)
+  const { url, env } = await listen(
+    cleanup,
+    modules,
+    { ...variables, ...shared.env, ...options.env },
+    logs,
+    shared.path,
+  )
   // Further Workers are isolates of the same service, so they share its issuer.
-  shared.env = { ISSUER: url, ...shared.env }
+  shared.env = { ISSUER: url + shared.path, ...shared.env }
 
   const { clock } = shared
   const setClock = (at: string) => send(at, 'GET', '/', { headers: { 'x-test-clock-offset': `${clock.offset}` } })
@@ -99,7 +107,7 @@ async function addWorker(shared, cleanup: AsyncDisposableStack, options: Service
     /** The lines that this Worker wrote to its console. They arrive a moment after the response. */
     logs,
     ...shared.inbox,
-    ...requests(url, env.ADMIN_TOKEN),
+    ...requests(url, shared.path, env.ADMIN_TOKEN),
     /** Sees the store calls of this Worker alone, until the returned function is called. */
     intercept,
     /** The rows, as the PlanetScale driver gives them: BIGINT and COUNT(*) are strings. */
@@ -127,8 +135,8 @@ async function addWorker(shared, cleanup: AsyncDisposableStack, options: Service
   }
 }
 
-function requests(url: string, adminToken: string) {
-  const request = (method: string, path: string, options?: RequestOptions) => send(url, method, path, options)
+function requests(url: string, base: string, adminToken: string) {
+  const request = (method: string, path: string, options?: RequestOptions) => send(url, method, base + path, options)
   const admin = (method: string, path: string, json?: unknown) => request(method, path, { json, token: adminToken })
   return {
     request,
@@ -155,16 +163,18 @@ function succeeded(response) {
 }
 
 // The issuer names the port, so the port is chosen first, and another process may take it in between.
-async function listen(cleanup: AsyncDisposableStack, modules, given, logs: string[], tries = 3) {
+async function listen(cleanup: AsyncDisposableStack, modules, given, logs: string[], path: string, tries = 3) {
   const port = await freePort()
   const url = `http://localhost:${port}`
-  const env = Object.fromEntries(Object.entries({ ISSUER: url, ...given }).filter(([, value]) => value !== undefined))
+  const env = Object.fromEntries(
+    Object.entries({ ISSUER: url + path, ...given }).filter(([, value]) => value !== undefined),
+  )
   try {
     cleanup.use(await startWorker({ modules, variables: env, port, log: (line) => logs.push(line) }))
     return { url, env }
   } catch (error) {
     if (tries === 1 || !/address already in use/i.test(error.message)) throw error
-    return listen(cleanup, modules, given, logs, tries - 1)
+    return listen(cleanup, modules, given, logs, path, tries - 1)
   }
 }
 

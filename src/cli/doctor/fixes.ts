@@ -1,7 +1,7 @@
 const FIXES: [subject: RegExp, mend: string][] = [
   [/^DATABASE_URL/, 'Set DATABASE_URL to the mysql://user:password@host/database URL of a PlanetScale password.'],
   [/^UPSTASH_/, "Copy the REST URL and the token (not the read-only one) from the database's page at Upstash."],
-  [/^ISSUER/, "Set ISSUER to the service's public origin, such as https://login.example.com."],
+  [/^ISSUER/, "Set ISSUER to the service's public URL, such as https://login.example.com or https://example.com/auth."],
   [/^(SIGNING_KEYS|DATA_KEYS)/, 'For a new service, take it from "postern keys generate". Otherwise restore it.'],
   [/^(ADMIN_TOKEN|WEBHOOK_SECRET)/, 'Take a value from "postern keys generate".'],
   [/^SMS_PROVIDER/, 'To send SMS, set SMS_PROVIDER to twilio, aliyun or webhook.'],

@@ -5,6 +5,7 @@ import { printable } from '../output.ts'
 import type { Service } from '../service.ts'
 import { findWarnings, unknownKeyWarning } from '../warnings.ts'
 import type { Finding } from './finding.ts'
+import { underPath } from './under-path.ts'
 
 const MAX_COUNTED = 1000
 const MAX_NAMED = 5
@@ -37,6 +38,7 @@ export async function review(service: Service): Promise<Finding[]> {
     (error: Error): Finding => ({ check, status: 'note', detail: `not checked: ${error.message}` })
   const findings = await Promise.all([
     settings(service).catch(skipped('settings')),
+    underPath(service).catch(skipped('console')),
     ...Object.entries(SUBJECTS).map(([check, subject]) => accounts(service, check, subject).catch(skipped(check))),
   ])
   return findings.flat()

@@ -31,6 +31,12 @@ test('the command starts without Drizzle or the local stack', async () => {
   expect(loaded.filter((name) => /^(drizzle-orm|miniflare|esbuild|lite4mariadb|mysql2)/.test(name))).toEqual([])
 })
 
+test('the Worker starts without the code that delivers webhooks, or the kinds of row', async () => {
+  const loaded = await loadedWith('src/index.ts')
+  expect(loaded).toContain('src/worker/core/webhooks/listeners.ts')
+  expect(loaded.filter((name) => /webhooks\/(?!listeners|outbox)|settings\/kinds/.test(name))).toEqual([])
+})
+
 test('a password login loads none of the passkey, phone, TOTP or QR libraries', async () => {
   const filter = /^(@simplewebauthn|libphonenumber-js|otpauth|uqr|@zxcvbn-ts)/
   const explosive = {

@@ -29,7 +29,14 @@ beforeAll(async () => {
   await service.setSetting('auth/messages', { addressHourly: 1000 })
 })
 
-const cursors = [0, 'a', { name: '\ud800', domain: "'" }, { at: 1, id: 1 }, { until: 2 ** 52, listed: 2 ** 52 }]
+const cursors = [
+  0,
+  'a',
+  { at: 1, id: 'a' },
+  { name: '\ud800', domain: "'" },
+  { at: 1, id: 1 },
+  { until: 2 ** 52, listed: 2 ** 52 },
+]
 
 /** What the service has issued to new accounts, for the fields that could not be guessed. */
 async function issued() {
@@ -96,6 +103,7 @@ function genuineValues({ user, factors, access_token, refresh_token, passcode, r
     ...{ nameSpace: ['_system', 'notes'], groupId: ['clients', 'auth', 'console'], dataId: ['passkey', 'a'] },
     ...{ grant_type: ['refresh_token', 'authorization_code'], code_verifier: ['v'.repeat(43)] },
     ...{ 'domain.id': ['default'], 'domain.name': ['default'], 'body.id': [undefined] },
+    ...{ endpoint: ['webhooks/a', 'clients/a'], delivery: ['msg_a'] },
     item: factors.map(({ id }) => id),
     cursor: cursors.map((position) => Buffer.from(JSON.stringify(position)).toString('base64url')),
     'users[]': [record, ...methods.map((method) => ({ ...record, factors: [{ ...factor, method }] }))],

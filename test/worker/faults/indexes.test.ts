@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto'
 import { beforeAll, expect, test } from 'vitest'
 import { bodyOf, freshEmail, login, signIn, totpUser, verdict } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
-import { DAY, HOUR, MINUTE, useIntercept } from '../../support/situations.ts'
+import { DAY, HOUR, MINUTE, useIntercept, useSetting } from '../../support/situations.ts'
 import { visitor } from '../ui/pages/visitor.ts'
 import { softwarePasskey } from './authenticator.ts'
 import { TRACED_WORKER, traced } from './trace.ts'
@@ -56,6 +56,11 @@ beforeAll(async () => {
     `group${i % 3}`,
     `item${i}`,
   ])
+  await fill('t_delivery', 'id, endpoint, type, body, state, attempts, createdAt, dueAt', (i) => {
+    const state = i < 40 ? 'pending' : i % 7 === 0 ? 'failed' : 'delivered'
+    const createdAt = i < 30 ? now - 20 * DAY : now - i
+    return [`msg_${i}`, `webhooks/hook${i % 5}`, 'logout', '{}', state, 1, createdAt, state === 'pending' ? now : null]
+  })
   await allowWrites(service)
 })
 
@@ -129,6 +134,7 @@ test.for([
   ...['users?', 'users?q=name1', 'users?domain=acme', 'users?q=name2&domain=acme', 'users/id7/sessions?', 'export?'],
   ...['storage?', 'storage/space7?', 'storage/space7/group1?', 'events?', 'events?user=id7', 'events?type=logout'],
   ...['events?address=192.0.2.7', 'events?user=id7&type=login.succeeded', 'events?since=WHEN', 'events?until=WHEN'],
+  ...['deliveries?', 'deliveries?endpoint=webhooks/hook1', 'deliveries?endpoint=webhooks/hook1&state=failed'],
 ])('both of the first pages of /admin/%s use indexes', (list) =>
   expectIndexed(async () => {
     const path = `/admin/${list.replace('WHEN', recently())}&limit=${PAGE}`
@@ -160,5 +166,16 @@ test('the hosted pages and the console use indexes', () =>
     await browser.logIn(user)
     bodyOf(await browser.post('/ui/logout'), 303)
   }))
+
+test('sessions whose client takes logout tokens are found by an index', async () => {
+  await useSetting(service, 'clients/told', { backchannel_logout_uri: `${service.url}/health` })
+  const user = await service.createUser()
+  await expectIndexed(async () => {
+    const { access_token: token } = await signIn(service, user, { client_id: 'told' })
+    bodyOf(await service.post('/logout', undefined, { token, ...traced() }), 204)
+    await signIn(service, user, { client_id: 'told' })
+    await admin('PATCH', `/admin/users/${user.id}`, { enabled: false })
+  })
+})
 
 test('the cron trigger uses indexes', () => expectIndexed(service.runCron))

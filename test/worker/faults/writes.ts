@@ -322,6 +322,25 @@ export const writes = [
     },
   },
   {
+    name: 'sending a delivery again',
+    success: '204',
+    async prepare(service) {
+      const id = randomUUID().slice(0, 8)
+      const row = [id, `webhooks/${id}`, 'logout', '{}', 'failed', 1, service.now()]
+      await service.sql('INSERT INTO t_delivery (id, endpoint, type, body, state, attempts, createdAt) VALUES (?)', [
+        row,
+      ])
+      const token = service.env.ADMIN_TOKEN
+      return {
+        send: (options) => service.post(`/admin/deliveries/${id}/resend`, undefined, { token, ...options }),
+        async done() {
+          const { items } = bodyOf(await service.get(`/admin/deliveries?endpoint=webhooks/${id}`, { token }))
+          expect(items).toMatchObject([{ id, state: 'pending' }])
+        },
+      }
+    },
+  },
+  {
     name: 'an import',
     success: '200',
     async prepare(service) {

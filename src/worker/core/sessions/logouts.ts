@@ -1,7 +1,8 @@
 import { and, eq, gt, inArray, ne, type SQL } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
 import type { Database, Transaction } from '../../platform/database.ts'
-import type { Letter, Step } from '../webhooks/outbox.ts'
+import type { Step } from '../webhooks/outbox.ts'
+import type { Letter } from '../webhooks/table.ts'
 import { sessions } from './table.ts'
 
 /** The sessions whose clients are told in one statement. */

@@ -3,7 +3,7 @@ import type { AuditEvent } from '../audit/table.ts'
 import { viewEvent } from '../audit/view.ts'
 import type { Account } from '../users/table.ts'
 import { viewForAdmin } from '../users/view.ts'
-import type { Letter } from './outbox.ts'
+import type { Letter } from './table.ts'
 
 /** An event for each of these webhooks. Its body is fixed here, so every attempt tells the same. */
 export function lettersOf(event: AuditEvent, account: Account | undefined, webhookIds: string[]): Letter[] {

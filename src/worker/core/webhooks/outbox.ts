@@ -1,8 +1,6 @@
 import type { Context } from '../../platform/context.ts'
 import { isDeadlock, type Transaction } from '../../platform/database.ts'
-import type { Delivery } from './table.ts'
-
-export type Letter = Pick<Delivery, 'id' | 'endpoint' | 'type' | 'userId' | 'body'>
+import type { Letter } from './table.ts'
 
 /** Part of a transaction. What it puts in `outbox` is sent if, and only if, the transaction commits. */
 export type Step<T = void> = (tx: Transaction, outbox: Letter[]) => Promise<T>

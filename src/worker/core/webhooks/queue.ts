@@ -2,8 +2,7 @@ import { and, eq, lt, lte, sql } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
 import type { Transaction } from '../../platform/database.ts'
 import { DAY, HOUR, SECOND } from '../../platform/time.ts'
-import type { Letter } from './outbox.ts'
-import { type Delivery, deliveries } from './table.ts'
+import { type Delivery, deliveries, type Letter } from './table.ts'
 
 const RETRY_FOR_MS = 3 * DAY
 const KEEP_MS = 14 * DAY

@@ -32,3 +32,6 @@ export const deliveries = mysqlTable(
 )
 
 export type Delivery = typeof deliveries.$inferSelect
+
+/** A delivery that is not yet stored. */
+export type Letter = Pick<Delivery, 'id' | 'endpoint' | 'type' | 'userId' | 'body'>

@@ -43,6 +43,8 @@ ALTER TABLE `t_session` MODIFY COLUMN `scope` text;
 --> statement-breakpoint
 ALTER TABLE `t_user` MODIFY COLUMN `passwordHash` varchar(1024);
 --> statement-breakpoint
+ALTER TABLE `t_session` ADD `passed` mediumtext;
+--> statement-breakpoint
 ALTER TABLE `t_session` ADD `resource` varchar(255);
 --> statement-breakpoint
 ALTER TABLE `t_user` ADD `displayName` varchar(255);

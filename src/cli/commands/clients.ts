@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { Command, InvalidArgumentError, type OptionValues } from 'commander'
 import type * as z from 'zod'
 import { randomSecret } from '../../local/secrets.ts'
-import type { clientRow } from '../../worker/core/settings/rows.ts'
+import { type clientRow, DEVICE_GRANT } from '../../worker/core/settings/rows.ts'
 import type { StorageRow } from '../../worker/core/settings/storage.ts'
 import { readJson } from '../../worker/platform/json.ts'
 import { list } from '../admin-api.ts'
@@ -84,6 +84,14 @@ function withFields(command: Command): Command {
     )
     .option('--scope <scope>', 'a scope that it may have (repeatable; default: all)', repeated)
     .option('--response-type <type>', 'code or id_token (repeatable; default: code)', repeated)
+    .option(
+      '--grant <type>',
+      'authorization_code, refresh_token, client_credentials or device_code (repeatable; default: the first two)',
+      grant,
+    )
+    .option('--resource <url>', 'an API that it may ask for (repeatable; "" for none)', repeated)
+    .option('--require-mfa', 'demand a second factor of every login for it')
+    .option('--no-require-mfa', 'leave second factors to the rules')
     .option('--claim <name=source>', 'a further claim, such as plan=metadata.plan (repeatable; "" for none)', claim)
     .option('--require-pkce', 'demand PKCE even though it has a secret')
     .option('--no-require-pkce', 'let it go without PKCE if it has a secret')
@@ -99,6 +107,9 @@ function origin(text: string, earlier?: string[]): string[] {
   if (!url || url.href !== `${url.origin}/`) throw new InvalidArgumentError('Write it as https://shop.example.com.')
   return repeated(url.origin, earlier)
 }
+
+const grant = (type: string, earlier?: string[]): string[] =>
+  repeated(type === 'device_code' ? DEVICE_GRANT : type, earlier)
 
 function claim(text: string, earlier: object = {}): object {
   if (text === '') return earlier
@@ -128,6 +139,9 @@ async function save(command: Command, service: Service, id: string, before: Clie
     ),
     scopes: options.scope ?? before.scopes,
     response_types: options.responseType ?? before.response_types,
+    grant_types: options.grant ?? before.grant_types,
+    resources: options.resource?.filter(Boolean) ?? before.resources,
+    require_mfa: options.requireMfa ?? before.require_mfa,
     claims: options.claim ?? before.claims,
     require_pkce: options.requirePkce ?? before.require_pkce,
     audience: options.audience ?? before.audience,

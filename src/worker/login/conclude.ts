@@ -1,8 +1,9 @@
 import { record } from '../core/audit/record.ts'
 import { type Attempt, fail, settle, settlingErrors } from '../core/lockout/settle.ts'
 import { addedClaims, askBeforeLogin } from '../core/sessions/admission.ts'
+import { requiredAcr } from '../core/sessions/assurance.ts'
 import { discardSession, draftSession, type Grant, saveSession } from '../core/sessions/start.ts'
-import { HOSTED_CLIENT } from '../core/settings/clients.ts'
+import { findClient, HOSTED_CLIENT } from '../core/settings/clients.ts'
 import { settingsOf } from '../core/settings/settings.ts'
 import { withSpent } from '../core/users/account.ts'
 import { type Change, updateAccount } from '../core/users/store.ts'
@@ -40,7 +41,8 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
   const { progress, attempt, clientId, receipt } = step
   const account = await step.change(step.account)
   if (!account) return fail(ctx, attempt)
-  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, progress)
+  const acr = requiredAcr(await findClient(ctx, clientId ?? HOSTED_CLIENT), receipt?.acr)
+  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, progress, acr)
   if (decision.status === 'refused') return fail(ctx, attempt)
 
   // A step that gets no further spends no receipt, or a stolen password could fill the account's list of spent ones.
@@ -57,11 +59,18 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
   if (decision.status !== 'complete') {
     await settle(ctx, attempt, 'partial')
     await spend()
-    const content = { ...progress, task: decision.status, methods: decision.methods, clientId }
+    const content = {
+      ...progress,
+      task: decision.status,
+      methods: decision.methods,
+      clientId,
+      acr,
+      signOn: receipt?.signOn,
+    }
     return issueReceipt(ctx, account, content, receipt?.expiresAt)
   }
 
-  const fields = { clientId: clientId ?? HOSTED_CLIENT, amr: amrOf(ctx, progress) }
+  const fields = { clientId: clientId ?? HOSTED_CLIENT, amr: amrOf(ctx, progress), passed: progress.passed }
   const grant = await settlingErrors(ctx, attempt, () => draftSession(ctx, account, fields))
   // Side by side, but a refusal does not wait for the session: a 429 must come no later for a right password.
   const admitted = settle(ctx, { ...attempt, version: account.version }, 'complete').then(async () => {

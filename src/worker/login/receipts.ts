@@ -1,3 +1,5 @@
+import { type Acr, isFresh } from '../core/sessions/assurance.ts'
+import { findSession } from '../core/sessions/find.ts'
 import { settingsOf } from '../core/settings/settings.ts'
 import { isSpent } from '../core/users/account.ts'
 import type { Account } from '../core/users/table.ts'
@@ -22,6 +24,10 @@ export interface Receipt extends Ticket, Progress {
   /** The methods that may come next. */
   methods: string[]
   clientId?: string
+  /** What the login must reach. */
+  acr?: Acr
+  /** For a step-up: the session whose proofs it builds on, and with which it ends. */
+  signOn?: string
   /** For a reset: the new password, which waits for the second factor. */
   passwordHash?: string
   /** For a reset: 1 if that is the present password. Not a boolean, whose length would show through the seal. */
@@ -67,7 +73,14 @@ export async function resume(ctx: Context, token: string, ...tasks: Task[]): Pro
   const account = await findUnlessLocked(ctx, receipt && { id: receipt.userId })
   if (!receipt || !tasks.includes(receipt.task) || !account?.enabled) throw new ApiError('invalid_receipt')
   if (account.version !== receipt.version || isSpent(account, receipt)) throw new ApiError('invalid_receipt')
+  if (!(await signOnHolds(ctx, receipt))) throw new ApiError('invalid_receipt')
   return { receipt, account }
+}
+
+async function signOnHolds(ctx: Context, { signOn, task }: Receipt): Promise<boolean> {
+  if (signOn === undefined) return true
+  const found = await findSession(ctx, signOn)
+  return found !== undefined && (task !== 'enrollment_required' || isFresh(ctx, found.session))
 }
 
 /**
@@ -75,7 +88,7 @@ export async function resume(ctx: Context, token: string, ...tasks: Task[]): Pro
  * factor, a receipt that a thief got with the password alone is worth nothing.
  */
 export async function stillDue(ctx: LoginContext, { receipt, account }: Resumed): Promise<string[]> {
-  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, receipt)
+  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, receipt, receipt.acr ?? 'sfa')
   if (decision.status !== receipt.task) throw new ApiError('invalid_receipt')
   return decision.methods
 }

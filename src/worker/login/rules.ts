@@ -1,3 +1,4 @@
+import type { Acr } from '../core/sessions/assurance.ts'
 import type { Policy, Rules } from '../core/settings/policy.ts'
 import { enrolledMethods, factorsOf, PASSWORD, RECOVERY } from '../core/users/factors.ts'
 import { isPasswordExpired } from '../core/users/password-age.ts'
@@ -37,8 +38,16 @@ export function meetsARule(account: Account, policy: Policy): boolean {
 export const acceptsRecovery = (account: Account, policy: Policy): boolean =>
   rulesFor(account, policy).some((rule) => rule.includes(RECOVERY))
 
-/** The one place that decides whether the proofs are enough, for every way in. */
-export function decide(ctx: LoginContext, policy: Policy, account: Account, progress: Progress): Decision {
+const isMfa = ({ passed, multiFactor }: Progress): boolean => multiFactor || passed.length > 1
+
+/** The one place that decides whether the proofs are enough, for every way in, by the rules and by what is `required`. */
+export function decide(
+  ctx: LoginContext,
+  policy: Policy,
+  account: Account,
+  progress: Progress,
+  required: Acr,
+): Decision {
   const { passed, multiFactor } = progress
   const rules = rulesFor(account, policy)
   // The last recovery code still counts in the login that spends it.
@@ -63,6 +72,10 @@ export function decide(ctx: LoginContext, policy: Policy, account: Account, prog
   const applies = (rule: string[]): boolean => multiFactor || !standsAlone(rule)
 
   if (counting.some((rule) => applies(rule) && covers(passed, rule))) {
+    if (required === 'mfa' && !isMfa(progress)) {
+      const usable = enrolled.filter((method) => method !== RECOVERY || acceptsRecovery(account, policy))
+      return towardsSecondFactor(enrollable, missing([usable], passed))
+    }
     const expired = passed.includes(PASSWORD) && isPasswordExpired(account, policy, ctx.now())
     return expired ? { status: 'password_expired', methods: [] } : { status: 'complete' }
   }
@@ -83,8 +96,12 @@ function towardsEnrolment(methods: string[], enrolled: string[], passed: string[
   return { status: 'enrollment_required', methods }
 }
 
+/** One factor has met a rule, and two are required. Only an account that holds no other may enrol one. */
+const towardsSecondFactor = (enrollable: string[], held: string[]): Decision =>
+  held.length > 0 ? { status: 'mfa_required', methods: held } : { status: 'enrollment_required', methods: enrollable }
+
 /** The RFC 8176 values of a complete login. */
-export function amrOf(ctx: LoginContext, { passed, multiFactor }: Progress): string[] {
-  const values = passed.flatMap((method) => ctx.methods.get(method)?.amr ?? [])
-  return [...new Set(multiFactor || passed.length > 1 ? [...values, 'mfa'] : values)]
+export function amrOf(ctx: LoginContext, progress: Progress): string[] {
+  const values = progress.passed.flatMap((method) => ctx.methods.get(method)?.amr ?? [])
+  return [...new Set(isMfa(progress) ? [...values, 'mfa'] : values)]
 }

@@ -33,6 +33,7 @@ export async function draftSession(
     family: id,
     userId: account.id,
     accountVersion: account.version,
+    passed: null,
     scope: null,
     resource: null,
     salt: saltFor(settings, fields.clientId),

@@ -13,6 +13,8 @@ export const sessions = mysqlTable(
     clientId: varchar({ length: 255 }).notNull(),
     accountVersion: integer('accountVersion').notNull(),
     amr: jsonColumn<string[]>('amr').notNull(),
+    /** The methods that its login proved, which `amr` does not tell apart. Null where that is not known. */
+    passed: jsonColumn<string[]>('passed'),
     /** Null after `POST /login`, which has no scopes. */
     scope: text(),
     /** The API that its tokens are for. Null for the client's own audience. */

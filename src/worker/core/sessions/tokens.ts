@@ -7,6 +7,7 @@ import { SECOND, unixSeconds } from '../../platform/time.ts'
 import { type Client, findClient } from '../settings/clients.ts'
 import { settingsOf } from '../settings/settings.ts'
 import { addedClaims } from './admission.ts'
+import { acrOf, meetsAcr, requiredAcr } from './assurance.ts'
 import { findSession, type SignedIn } from './find.ts'
 import { reachOf } from './reach.ts'
 import { refreshToken } from './refresh.ts'
@@ -58,7 +59,7 @@ export async function signTokens(
   const client = await findClient(ctx, session.clientId)
   if (!client) throw new ApiError('invalid_client')
   const reach = await reachOf(ctx, session, client)
-  if (!reach) throw new ApiError('invalid_grant')
+  if (!reach || !meetsAcr(session, requiredAcr(client))) throw new ApiError('invalid_grant')
   const added = grant.added ?? (await addedClaims(ctx, grant))
   const validity = (await settingsOf(ctx)).get('auth/access_token_validity_seconds')
   const lifetime = Math.min(validity, Math.ceil((session.expiresAt - ctx.now()) / SECOND))
@@ -72,6 +73,7 @@ export async function signTokens(
     exp: iat + lifetime,
     sid: session.id,
     amr: session.amr,
+    acr: acrOf(session),
     auth_time: unixSeconds(session.authTime),
   }
   // RFC 9068, section 2.2.
@@ -100,5 +102,5 @@ export async function openAccessToken(ctx: Context, token: string): Promise<Bear
   const found = claims?.sid === undefined ? undefined : await findSession(ctx, claims.sid)
   const client = found && (await findClient(ctx, found.session.clientId))
   const reach = client && (await reachOf(ctx, { ...found.session, scope: claims?.scope ?? null }, client))
-  return reach && { ...found, client, claims: { ...claims, scope: reach.scope } }
+  return reach && { ...found, client, claims: { ...claims, acr: acrOf(found.session), scope: reach.scope } }
 }

@@ -13,6 +13,8 @@ export const SCOPES = ['openid', 'profile', 'email', 'phone', 'groups'] as const
 /** Whether the scope is the service's, and so no API's. */
 export const isOwnScope = (name: string): boolean => [...SCOPES, 'offline_access'].includes(name)
 
+export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code'
+
 export const GRANT_TYPES = ['authorization_code', 'refresh_token', 'client_credentials'] as const
 export type GrantName = (typeof GRANT_TYPES)[number]
 
@@ -67,6 +69,7 @@ export const clientRow = z.object({
   response_types: z.array(z.enum(RESPONSE_TYPES)).min(1).default(['code']),
   claims: claimSources.optional(),
   require_pkce: z.boolean().default(false),
+  require_mfa: z.boolean().default(false),
   backchannel_logout_uri: endpointUrl.optional(),
   secret_sha256: z
     .string()

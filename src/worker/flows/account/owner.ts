@@ -1,19 +1,16 @@
 import type { EventDetail } from '../../core/audit/table.ts'
+import { FRESH_MS, isFresh } from '../../core/sessions/assurance.ts'
 import { isCurrent, type SignedIn } from '../../core/sessions/find.ts'
 import { type Change, updateAccount } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
-import { MINUTE, SECOND } from '../../platform/time.ts'
-
-const FRESH_MS = 10 * MINUTE
-
-const isFresh = (ctx: Context, { session }: SignedIn): boolean => ctx.now() - session.authTime <= FRESH_MS
+import { SECOND } from '../../platform/time.ts'
 
 /** A change needs a recent login, so that a stolen token or an unattended screen cannot take the account over. */
 export function requireFresh(ctx: Context, owner: SignedIn): void {
-  if (isFresh(ctx, owner)) return
+  if (isFresh(ctx, owner.session)) return
   throw new ApiError('forbidden', { sentence: say.staleLogin, extra: { max_age: FRESH_MS / SECOND } })
 }
 

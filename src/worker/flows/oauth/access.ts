@@ -1,5 +1,6 @@
 import { findApi } from '../../core/apis/find.ts'
 import type { Api } from '../../core/apis/row.ts'
+import { ACR_VALUES, type Acr, requiredAcr } from '../../core/sessions/assurance.ts'
 import type { Client } from '../../core/settings/clients.ts'
 import type { Context } from '../../platform/context.ts'
 
@@ -30,4 +31,10 @@ export async function readAccess(
   const granted = [...new Set([...client.scopes, ...ofApi])].filter((name) => asked.includes(name))
   if (granted.length === 0) return { fault: ['invalid_scope', 'None of these scopes can be granted.'] }
   return { scope: granted.join(' '), resource: api?.resource, api }
+}
+
+/** What the login must reach. Any of `acr_values` will do (RFC 9470, section 3). Undefined if we have none of them. */
+export function readAcr(client: Client, acr_values = 'sfa'): Acr | undefined {
+  const asked = ACR_VALUES.find((known) => acr_values.split(' ').includes(known))
+  return asked && requiredAcr(client, asked)
 }

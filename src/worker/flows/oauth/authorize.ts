@@ -1,12 +1,13 @@
 import * as z from 'zod'
 import type { Api } from '../../core/apis/row.ts'
+import type { Acr } from '../../core/sessions/assurance.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { type Client, findClient } from '../../core/settings/clients.ts'
 import { RESPONSE_TYPES, type ResponseType } from '../../core/settings/rows.ts'
 import type { Context } from '../../platform/context.ts'
 import { invalidField } from '../../platform/errors.ts'
 import { SECOND } from '../../platform/time.ts'
-import { type Access, readAccess } from './access.ts'
+import { type Access, readAccess, readAcr } from './access.ts'
 import { needsPkce } from './pkce.ts'
 import { requireRegistered } from './redirect-uris.ts'
 import { type AuthorizationResponse, RESPONSE_MODES, type ReturnAddress, responseTo } from './response.ts'
@@ -40,6 +41,7 @@ const parameters = z.object({
 export interface AuthorizationRequest extends z.output<typeof parameters>, ReturnAddress, Access {
   client: Client
   api?: Api
+  acr: Acr
 }
 
 type Query = Partial<Record<string, string>>
@@ -101,8 +103,10 @@ export async function readAuthorization(
   const { data, error } = parameters.safeParse(query)
   if (!data) return refuse(invalid(`${String(error.issues[0]?.path[0])} is malformed or too long.`))
   if (data.response_mode !== address.response_mode) return refuse(invalid('form_post needs an HTTP redirect URI.'))
+  const acr = readAcr(client, query.acr_values)
+  if (!acr) return refuse(['unmet_authentication_requirements', 'acr_values must have sfa or mfa.'])
   const access = await readAccess(ctx, client, query)
-  return 'fault' in access ? refuse(access.fault) : { ...data, ...address, ...access, client }
+  return 'fault' in access ? refuse(access.fault) : { ...data, ...address, ...access, acr, client }
 }
 
 /** Whether a hosted session that was there before the request may answer it, with no new login. */

@@ -1,3 +1,4 @@
+import { ACR_VALUES } from '../../core/sessions/assurance.ts'
 import { GRANT_TYPES, RESPONSE_TYPES, SCOPES } from '../../core/settings/rows.ts'
 import { RESPONSE_MODES } from './response.ts'
 
@@ -18,6 +19,7 @@ export const discovery = (issuer: string): Record<string, unknown> => ({
   response_types_supported: RESPONSE_TYPES,
   response_modes_supported: RESPONSE_MODES,
   grant_types_supported: GRANT_TYPES,
+  acr_values_supported: ACR_VALUES,
   subject_types_supported: ['public'],
   id_token_signing_alg_values_supported: ['RS256'],
   code_challenge_methods_supported: ['S256'],
@@ -26,7 +28,7 @@ export const discovery = (issuer: string): Record<string, unknown> => ({
   revocation_endpoint_auth_methods_supported: ['none', ...CLIENT_AUTHENTICATION],
   introspection_endpoint_auth_methods_supported: CLIENT_AUTHENTICATION,
   claims_supported: [
-    ...['sub', 'sid', 'amr', 'auth_time', 'name', 'preferred_username', 'locale', 'domain', 'roles', 'groups'],
+    ...['sub', 'sid', 'amr', 'acr', 'auth_time', 'name', 'preferred_username', 'locale', 'domain', 'roles', 'groups'],
     ...['email', 'email_verified', 'phone_number', 'phone_number_verified'],
   ],
   ui_locales_supported: ['en', 'zh-CN'],

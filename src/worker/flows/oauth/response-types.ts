@@ -1,21 +1,19 @@
 import { Refusal } from '../../core/hooks/refusal.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
-import { saveSession } from '../../core/sessions/start.ts'
 import type { ResponseType } from '../../core/settings/rows.ts'
 import type { Context } from '../../platform/context.ts'
 import type { AuthorizationRequest } from './authorize.ts'
 import { issueCode } from './codes.ts'
 import { type AuthorizationResponse, responseTo } from './response.ts'
-import { draftSignOn, handOver } from './sign-on.ts'
+import { admit, redeemAdmission } from './sign-on.ts'
 
 /** Gives nothing if the hosted session has ended meanwhile. */
 type Issue = (ctx: Context, request: AuthorizationRequest, hosted: SignedIn) => Promise<string | undefined>
 
 /** Its session is stored so that a logout can name it. The ID token is the only one that leaves the service. */
-const issueIdToken: Issue = async (ctx, { client, scope, resource, nonce }, hosted) => {
-  const grant = await draftSignOn(ctx, hosted, { client, scope, resource })
-  await saveSession(ctx, grant.session)
-  return (await handOver(ctx, grant, hosted, nonce))?.id_token
+const issueIdToken: Issue = async (ctx, request, hosted) => {
+  const result = await redeemAdmission(ctx, hosted, { ...(await admit(ctx, hosted, request)), nonce: request.nonce })
+  return typeof result === 'object' ? result.id_token : undefined
 }
 
 const issuers: Record<ResponseType, Issue> = { code: issueCode, id_token: issueIdToken }

@@ -39,7 +39,7 @@ function isTimeToTidy(controller: unknown): boolean {
 export async function scheduled(controller: unknown, env: Env, lifetime: Lifetime): Promise<void> {
   const requestId = crypto.randomUUID()
   try {
-    const ctx = createContext(env, lifetime, { requestId, language: 'en' })
+    const ctx = createContext(env, lifetime, { requestId, languages: [], language: 'en' })
     const { sendDue } = await import('./core/webhooks/send.ts')
     // Side by side, so that neither a slow endpoint nor a long prune holds up the other.
     const jobs = await Promise.allSettled([sendDue(ctx), isTimeToTidy(controller) && tidy(ctx)])

@@ -26,7 +26,7 @@ export async function renewPassword(
   await stillDue(ctx, { receipt, account })
   await checkNewPassword(ctx, request.password, account)
   if (await verifyPassword(ctx, request.password, account.passwordHash)) {
-    throw weakPassword('unchanged', say.passwordUnchanged)
+    throw weakPassword('unchanged', say('error.passwordUnchanged'))
   }
   await refuseReused(ctx, request.password, account)
   const hash = await hashPassword(ctx, request.password)

@@ -5,12 +5,14 @@ import { toApiError } from './failures.ts'
 import type { Hooks } from './hooks.ts'
 import { oncePer } from './memo.ts'
 import { connectRedis, type Redis } from './redis.ts'
-import type { Language } from './sentences.ts'
 
 /** Who is calling, as far as the request tells. */
 export interface Caller {
   requestId: string
-  language: Language
+  /** The language tags that the caller wants, the best first. */
+  languages: string[]
+  /** The better of these two, for a custom method that has its sentences in both. */
+  language: 'en' | 'zh'
   /** The whole address, for the record. */
   address?: string
   /** The address as lockout counts it: IPv6 by its /64. */

@@ -76,7 +76,7 @@ describe('bad input', () => {
 
   test.each([
     ['zh-CN,zh;q=0.9,en;q=0.8', '账号、密码或验证码错误。'],
-    ['fr, zh;q=0.2, en;q=0.5', 'The account, password or code is wrong.'],
+    ['nl, zh;q=0.2, en;q=0.5', 'The account, password or code is wrong.'],
     [';;q=,', 'The account, password or code is wrong.'],
   ])('Accept-Language %s is answered %s', async (language, sentence) => {
     const reply = await withWrongPassword(service, { name: 'nobody' }, { headers: { 'accept-language': language } })

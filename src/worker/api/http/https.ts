@@ -1,9 +1,9 @@
 import type { MiddlewareHandler } from 'hono'
 import { ApiError } from '../../platform/errors.ts'
-import { sentence } from '../../platform/sentences.ts'
+import { say } from '../../platform/sentences.ts'
 import type { AppEnv, Exchange } from './operation.ts'
 
-const USE_HTTPS = sentence('Use HTTPS. This request was not encrypted.', '请使用 HTTPS。此请求未加密。')
+const USE_HTTPS = say('error.useHttps')
 
 /**
  * An `http:` URL alone proves nothing, as a TLS proxy, `wrangler dev` and a service binding give one too. Cloudflare

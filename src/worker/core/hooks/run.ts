@@ -6,6 +6,7 @@ import { toApiError } from '../../platform/failures.ts'
 import type { HookEvent, Hooks, SignUpAnswer } from '../../platform/hooks.ts'
 import { domain, line } from '../../platform/text.ts'
 import { findClient } from '../settings/clients.ts'
+import { languageFor } from '../settings/words.ts'
 import { metadata } from '../users/profile.ts'
 import type { Account } from '../users/table.ts'
 import { viewForAdmin } from '../users/view.ts'
@@ -42,7 +43,8 @@ const claimsAnswer = jsonObject.refine((claims) => !('refuse' in claims), { path
 
 async function eventFor(ctx: Context, { account, clientId }: Subject): Promise<Omit<HookEvent, 'signal'>> {
   const client = clientId === undefined ? undefined : await findClient(ctx, clientId)
-  const { address, country, language, env } = ctx
+  const { address, country, env } = ctx
+  const language = languageFor(ctx.languages)
   const user = structuredClone(viewForAdmin(account))
   return { user, client: client ? { id: client.id, name: client.name } : null, address, country, language, env }
 }

@@ -28,7 +28,7 @@ function refusal(lock: Lock, now: number): ApiError {
   const { until, policy } = lock
   const retryAfterMs = Math.min(until - now, lockMs(policy))
   if (lock.refusal?.retryAfter !== Math.ceil(retryAfterMs / SECOND)) {
-    const sentence = say.addressLocked(policy.errorTimes, policy.lockTime)
+    const sentence = say('error.addressLocked', { attempts: policy.errorTimes, minutes: policy.lockTime })
     lock.refusal = new ApiError('address_locked', { sentence, retryAfterMs })
   }
   return lock.refusal

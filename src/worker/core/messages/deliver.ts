@@ -24,7 +24,7 @@ export function providerFor({ config }: Context, channel: Channel): Provider {
 export async function checkCountry(ctx: Context, { channel, to }: Contact): Promise<void> {
   const { countries } = (await settingsOf(ctx)).get('auth/messages')
   if (channel === 'sms' && countries.length > 0 && !countries.includes((await countryOf(to)) ?? '')) {
-    throw invalidField('phone', 'is in a country that messages are not sent to', say.countryRefused)
+    throw invalidField('phone', 'is in a country that messages are not sent to', say('error.countryRefused'))
   }
 }
 

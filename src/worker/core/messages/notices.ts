@@ -12,5 +12,6 @@ function contactOf(ctx: Context, { email, phone }: Account): Contact | undefined
 /** Tells the owner of a change. Pass the account as it was, so that a replaced contact is the one that hears. */
 export function notify(ctx: Context, account: Account, notice: Notice): void {
   const contact = contactOf(ctx, account)
-  if (contact) ctx.background(noticeMessage(ctx, contact, notice).then((message) => deliver(ctx, 'notice', message)))
+  if (!contact) return
+  ctx.background(noticeMessage(ctx, contact, notice, account.locale).then((message) => deliver(ctx, 'notice', message)))
 }

@@ -9,7 +9,7 @@ export const turnstileToken = z.string().max(2048).optional().describe('Needed i
 /** Passes at once where no Turnstile keys are configured. */
 export async function checkTurnstile({ config, address }: Context, token: string | undefined): Promise<void> {
   if (!config.TURNSTILE_SECRET_KEY) return
-  if (!token) throw invalidField('turnstile', 'is required', say.humanCheckFailed)
+  if (!token) throw invalidField('turnstile', 'is required', say('error.humanCheckFailed'))
   const { ok, json, reason, detail } = await post(config, {
     name: 'turnstile',
     url: new URL('/turnstile/v0/siteverify', config.TURNSTILE_URL),
@@ -20,5 +20,5 @@ export async function checkTurnstile({ config, address }: Context, token: string
   if (ok && json.success === true) return
   if (reason?.endsWith('-secret')) throw new ApiError('misconfigured', { detail: `TURNSTILE_SECRET_KEY: ${detail}` })
   if (json.success !== false || reason === 'internal-error') throw new ApiError('unavailable', { detail })
-  throw new ApiError('forbidden', { sentence: say.humanCheckFailed, detail })
+  throw new ApiError('forbidden', { sentence: say('error.humanCheckFailed'), detail })
 }

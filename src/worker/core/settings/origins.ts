@@ -10,5 +10,5 @@ import { settingsOf } from './settings.ts'
 export async function requireListedOrigin(ctx: Context): Promise<void> {
   if (ctx.foreignOrigin === undefined) return
   const listed = (await settingsOf(ctx)).get('auth/origins')
-  if (!listed.includes(ctx.foreignOrigin)) throw new ApiError('forbidden', { sentence: say.foreignOrigin })
+  if (!listed.includes(ctx.foreignOrigin)) throw new ApiError('forbidden', { sentence: say('error.foreignOrigin') })
 }

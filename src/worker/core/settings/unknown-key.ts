@@ -1,8 +1,9 @@
 import { KINDS } from './kinds.ts'
+import { LOCALES } from './locales.ts'
 import { rows } from './rows.ts'
 
 /** The groups whose rows are named by the operator. */
-const OPEN_GROUPS = ['clients', ...KINDS.map(({ group }) => group)]
+const OPEN_GROUPS = ['clients', LOCALES, ...KINDS.map(({ group }) => group)]
 
 const pairsIn = (text: string): Set<string> =>
   new Set([...text].slice(1).map((_, i) => text.slice(i, i + 2).toLowerCase()))

@@ -9,6 +9,7 @@ import { endClientSessions, endIdleSessions } from '../sessions/end.ts'
 import { checkRow } from './check-row.ts'
 import { DEFAULT_CLIENT } from './clients.ts'
 import { kindOf } from './kinds.ts'
+import { LOCALES, localeRow } from './locales.ts'
 import { policy } from './policy.ts'
 import { clientRow, type RowName, rows } from './rows.ts'
 import { expireSettings, readSettings, SYSTEM } from './settings.ts'
@@ -23,6 +24,7 @@ function schemaFor(key: StorageKey): z.ZodType | undefined {
   if (key.nameSpace !== SYSTEM) return undefined
   // Strict, because a misspelt field would leave the policy weaker than meant, or a client without its secret.
   if (pathOf(key) === POLICY) return policy.strict()
+  if (key.groupId === LOCALES) return localeRow(key.dataId)
   if (key.groupId !== 'clients') return rows[`${key.groupId}/${key.dataId}` as RowName]
   if (key.dataId === DEFAULT_CLIENT) throw invalidField('dataId', 'is the built-in client')
   return clientRow.strict().refine((row) => row.secret_sha256 || !row.grant_types.includes('client_credentials'), {
@@ -78,6 +80,6 @@ export async function writeSetting(ctx: Context, key: StorageKey, given: string)
 
 /** Deleting a row that is not there succeeds, so a delete that answered 503 is safe to repeat. */
 export async function deleteSetting(ctx: Context, key: StorageKey): Promise<void> {
-  if (pathOf(key) === POLICY) throw new ApiError('conflict', { sentence: say.policyUndeletable })
+  if (pathOf(key) === POLICY) throw new ApiError('conflict', { sentence: say('error.policyUndeletable') })
   await apply(ctx, key, null)
 }

@@ -17,13 +17,14 @@ export async function isReused(ctx: Context, password: string, { passwordHistory
 
 /** The answer tells what a password used to be, so call it only once every factor has passed. */
 export async function refuseReused(ctx: Context, password: string, account: Account): Promise<void> {
-  if (await isReused(ctx, password, account)) throw weakPassword('reused', say.passwordReused)
+  if (await isReused(ctx, password, account)) throw weakPassword('reused', say('error.passwordReused'))
 }
 
 /** For an administrator, who may set the present password again only while the policy keeps no history. */
 export async function refuseAnyKnown(ctx: Context, password: string, account: Account): Promise<void> {
   const { policy } = await settingsOf(ctx)
   if (policy.passwordHistory === 0 || !account.passwordHash) return
-  if (await verifyPassword(ctx, password, account.passwordHash)) throw weakPassword('unchanged', say.passwordUnchanged)
+  if (await verifyPassword(ctx, password, account.passwordHash))
+    throw weakPassword('unchanged', say('error.passwordUnchanged'))
   await refuseReused(ctx, password, account)
 }

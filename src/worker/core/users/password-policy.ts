@@ -16,8 +16,9 @@ export async function checkNewPassword(ctx: Context, password: string, owner: Ow
   const settings = await settingsOf(ctx)
   const { minLength, breachCheck } = settings.policy
   const { length } = [...composed(password)]
-  if (length < minLength) throw weakPassword('minLength', say.passwordShort(minLength))
-  if (length > MAX_PASSWORD_LENGTH) throw weakPassword('maxLength', say.passwordLong(MAX_PASSWORD_LENGTH))
+  if (length < minLength) throw weakPassword('minLength', say('error.passwordShort', { length: minLength }))
+  if (length > MAX_PASSWORD_LENGTH)
+    throw weakPassword('maxLength', say('error.passwordLong', { length: MAX_PASSWORD_LENGTH }))
 
   const folded = fold(password)
   const { stageName } = settings.get('console/consoleConfig')
@@ -25,14 +26,14 @@ export async function checkNewPassword(ctx: Context, password: string, owner: Ow
   const words = [owner.name, owner.email, owner.email?.split('@')[0], owner.domain, stageName, hostname, 'postern']
   const isBuiltOn = (word: string): boolean =>
     word !== '' && folded.startsWith(word) && /^\P{L}{0,6}$/u.test(folded.slice(word.length))
-  if (words.some((word) => isBuiltOn(fold(word ?? '')))) throw weakPassword('name', say.passwordGuessable)
+  if (words.some((word) => isBuiltOn(fold(word ?? '')))) throw weakPassword('name', say('error.passwordGuessable'))
 
   const { dictionary } = await import('@zxcvbn-ts/language-common')
-  if (dictionary['passwords-common'].includes(folded)) throw weakPassword('common', say.passwordCommon)
+  if (dictionary['passwords-common'].includes(folded)) throw weakPassword('common', say('error.passwordCommon'))
 
   if (!breachCheck) return
   const { isBreached } = await import('./breaches.ts')
   // The list holds passwords as they were typed, in either form.
   const findings = [...new Set([composed(password), password])].map((form) => isBreached(ctx, form))
-  if ((await Promise.all(findings)).includes(true)) throw weakPassword('breached', say.passwordBreached)
+  if ((await Promise.all(findings)).includes(true)) throw weakPassword('breached', say('error.passwordBreached'))
 }

@@ -89,7 +89,8 @@ export async function removeContact(ctx: Context, owner: SignedIn, kind: z.outpu
     const left = withoutFactors(current, ({ method }) => kind === 'phone' && method === SMS, session.id)
     if (left !== current) await requireWayIn(ctx, left)
     const changed = await renamed(ctx, current, { ...left, [kind]: null, [`${kind}Verified`]: false })
-    if (await spells(ctx, changed.name, current[kind])) throw new ApiError('conflict', { sentence: say.contactIsName })
+    if (await spells(ctx, changed.name, current[kind]))
+      throw new ApiError('conflict', { sentence: say('error.contactIsName') })
     return changed
   })
   record(ctx, 'contact.changed', account.id, { kind, removed: true })

@@ -53,7 +53,7 @@ async function permit(ctx: LoginContext, enroller: Enroller, name: string, accou
     const methods = await stillDue(ctx, { account, receipt: enroller.receipt })
     if (!methods.includes(name)) throw invalidField('method', 'is not one that the rules ask for')
   }
-  if (!hasRoom(ctx, account, name)) throw new ApiError('conflict', { sentence: say.factorLimit })
+  if (!hasRoom(ctx, account, name)) throw new ApiError('conflict', { sentence: say('error.factorLimit') })
   return enrolment
 }
 

@@ -14,7 +14,7 @@ import { changeOwn, requireFresh } from './owner.ts'
 /** Refuses a change that would leave the account with no rule that it can meet. */
 export async function requireWayIn(ctx: Context, changed: Account): Promise<void> {
   const { policy } = await settingsOf(ctx)
-  if (!meetsARule(changed, policy)) throw new ApiError('conflict', { sentence: say.factorRequired })
+  if (!meetsARule(changed, policy)) throw new ApiError('conflict', { sentence: say('error.factorRequired') })
 }
 
 /** Ends every other session. */
@@ -36,11 +36,11 @@ export async function removeFactor(ctx: Context, owner: SignedIn, factorId: stri
 export async function replaceRecoveryCodes(ctx: Context, owner: SignedIn): Promise<string[]> {
   requireFresh(ctx, owner)
   const { policy } = await settingsOf(ctx)
-  if (!acceptsRecovery(owner.account, policy)) throw new ApiError('conflict', { sentence: say.recoveryUnused })
+  if (!acceptsRecovery(owner.account, policy)) throw new ApiError('conflict', { sentence: say('error.recoveryUnused') })
   const { codes, draft } = await issueRecoveryCodes()
   const recovery = await newFactor(ctx, owner.account, draft)
   await changeOwn(ctx, owner, (current) => {
-    if (!hasRealFactor(current.factors)) throw new ApiError('conflict', { sentence: say.factorFirst })
+    if (!hasRealFactor(current.factors)) throw new ApiError('conflict', { sentence: say('error.factorFirst') })
     return { ...current, factors: [...current.factors.filter(({ method }) => method !== RECOVERY), recovery] }
   })
   record(ctx, 'factor.added', owner.account.id, { method: RECOVERY })

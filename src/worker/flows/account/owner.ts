@@ -11,7 +11,7 @@ import { SECOND } from '../../platform/time.ts'
 /** A change needs a recent login, so that a stolen token or an unattended screen cannot take the account over. */
 export function requireFresh(ctx: Context, owner: SignedIn): void {
   if (isFresh(ctx, owner.session)) return
-  throw new ApiError('forbidden', { sentence: say.staleLogin, extra: { max_age: FRESH_MS / SECOND } })
+  throw new ApiError('forbidden', { sentence: say('error.staleLogin'), extra: { max_age: FRESH_MS / SECOND } })
 }
 
 /** Changes the owner's account, unless their session is void by the time of the write. `change` declines a spent code. */

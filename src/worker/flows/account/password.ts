@@ -35,7 +35,7 @@ export async function changePassword(
       verifyPassword(ctx, currentPassword, account.passwordHash),
     )
     if (text.composed(password) === text.composed(currentPassword)) {
-      throw weakPassword('unchanged', say.passwordUnchanged)
+      throw weakPassword('unchanged', say('error.passwordUnchanged'))
     }
     await refuseReused(ctx, password, account)
   }

@@ -85,7 +85,7 @@ export async function confirmReset(
   }
   // One phone is never both proofs.
   const methods = secondFactors(account).filter((name) => name !== SMS || found.channel !== 'sms')
-  if (methods.length === 0) throw new ApiError('forbidden', { sentence: say.resetNeedsHelp })
+  if (methods.length === 0) throw new ApiError('forbidden', { sentence: say('error.resetNeedsHelp') })
   await commit(ctx, account, attempt, (current) => withSpent(ctx, current, [challenge]))
   return issueReceipt(ctx, account, { task: 'reset', methods, passed: [], multiFactor: false, ...wish })
 }
@@ -122,8 +122,8 @@ async function apply(
     return spent && (unchanged || reused ? spent : withPassword(ctx, spent, passwordHash))
   })
   // Said only after the write, which any other guess would have won by ending the reset. So a code tests one password.
-  if (unchanged) throw weakPassword('unchanged', say.passwordUnchanged)
-  if (reused) throw weakPassword('reused', say.passwordReused)
+  if (unchanged) throw weakPassword('unchanged', say('error.passwordUnchanged'))
+  if (reused) throw weakPassword('reused', say('error.passwordReused'))
   record(ctx, 'password.reset', account.id)
   notify(ctx, account, 'password')
 }

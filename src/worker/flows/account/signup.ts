@@ -7,6 +7,7 @@ import { checkCountry, providerFor } from '../../core/messages/deliver.ts'
 import type { Contact } from '../../core/messages/message.ts'
 import { turnstileToken } from '../../core/messages/turnstile.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
+import { languageFor } from '../../core/settings/words.ts'
 import { blankAccount, withSpent } from '../../core/users/account.ts'
 import { spells } from '../../core/users/contacts.ts'
 import { PASSWORD } from '../../core/users/factors.ts'
@@ -55,7 +56,7 @@ interface State extends Contact {
 async function requireOpen(ctx: LoginContext): Promise<void> {
   await passGate(ctx)
   const { policy } = await settingsOf(ctx)
-  if (!policy.signUp) throw new ApiError('forbidden', { sentence: say.signUpClosed })
+  if (!policy.signUp) throw new ApiError('forbidden', { sentence: say('error.signUpClosed') })
 }
 
 /** A name that is a phone number must be the one that the code proves, or it would keep that number's owner out. */
@@ -76,7 +77,7 @@ export async function beginSignUp(ctx: LoginContext, request: z.output<typeof si
   await checkCountry(ctx, contact)
   await checkNewPassword(ctx, password, { name, email, domain: DEFAULT_DOMAIN })
   const { id, state: digest } = await sendCodeAnonymously(ctx, 'signup', { name: contact.to, turnstile }, contact)
-  const user = { id: crypto.randomUUID(), name, displayName, locale: ctx.language }
+  const user = { id: crypto.randomUUID(), name, displayName, locale: languageFor(ctx.languages) }
   const state = { ...contact, ...user, digest, passwordHash: await hashPassword(ctx, password) }
   return issueChallenge<State>(ctx, 'signup', {}, { id, state })
 }

@@ -2,6 +2,7 @@ import { and, eq, gt, inArray, lte, or, type SQL } from 'drizzle-orm'
 import * as z from 'zod'
 import { events } from '../../core/audit/table.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
+import { wordsFor } from '../../core/settings/words.ts'
 import { type Account, users } from '../../core/users/table.ts'
 import { CHECKS, type CheckName, type WarningView } from '../../core/users/warning-view.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
@@ -26,10 +27,11 @@ export async function warningsOf(
   account: Account,
   checks: readonly CheckName[] = CHECKS,
 ): Promise<{ check: CheckName; cause: string }[]> {
-  const { policy } = await settingsOf(ctx)
+  const settings = await settingsOf(ctx)
+  const { tell } = await wordsFor(ctx.languages, settings)
   return checks.flatMap((check) => {
-    const cause = accountChecks[check].fault(ctx, account, policy)?.[ctx.language]
-    return cause ? { check, cause } : []
+    const fault = accountChecks[check].fault(ctx, account, settings.policy)
+    return fault ? { check, cause: tell(fault) } : []
   })
 }
 

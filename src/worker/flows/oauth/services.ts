@@ -45,7 +45,8 @@ export const serviceGrant: GrantType = async (ctx, request, claim) => {
   const asked = request.scope?.split(' ').filter(Boolean) ?? offered
   if (!asked.every((name) => offered.includes(name))) throw new ApiError('invalid_scope')
   const sub = serviceSubject(client.id)
-  if (await findAccount(ctx, { id: sub })) throw new ApiError('unauthorized_client', { sentence: say.subjectTaken })
+  if (await findAccount(ctx, { id: sub }))
+    throw new ApiError('unauthorized_client', { sentence: say('error.subjectTaken') })
 
   return async () => {
     const settings = await settingsOf(ctx)

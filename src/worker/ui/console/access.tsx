@@ -6,7 +6,7 @@ import { settingsOf } from '../../core/settings/settings.ts'
 import { admit, isAdmin } from '../../flows/admin/access.ts'
 import { seal, unseal } from '../../platform/data-keys.ts'
 import { ApiError } from '../../platform/errors.ts'
-import { sentence } from '../../platform/sentences.ts'
+import { say } from '../../platform/sentences.ts'
 import { DAY, MINUTE, SECOND } from '../../platform/time.ts'
 import { readCookie, writeCookie } from '../kit/cookies.ts'
 import { Card } from '../kit/layouts.tsx'
@@ -16,19 +16,19 @@ import { ACCOUNT, LOGIN, type Visit, withQuery } from '../kit/visit.ts'
 
 export const CONSOLE = '/console'
 
-const needsMfa = sentence('The console needs a login with a second factor.', '进入控制台需要通过两步验证登录。')
+const needsMfa = say('console.needsMfa')
 
 function askForMfa(visit: Visit): Promise<Response> {
   const { ctx, t } = visit
   ctx.failure = new ApiError('forbidden', { sentence: needsMfa })
   return show(
     visit,
-    <Card title={t('One more step', '还差一步')}>
+    <Card title={t('console.oneMoreStep')}>
       <a class="button primary" href={`${ACCOUNT}/factors`}>
-        {t('Add a factor', '添加验证方式')}
+        {t('account.addFactor')}
       </a>
       <a class="button" href={withQuery(LOGIN, { next: CONSOLE })}>
-        {t('Log in again', '重新登录')}
+        {t('console.logInAgain')}
       </a>
     </Card>,
   )

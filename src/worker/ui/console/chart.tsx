@@ -14,7 +14,7 @@ function ceilingOf(highest: number): number {
 /** Bars in pairs. Lengths are percentages, so the chart takes any width and its text keeps its size. */
 export function Chart({ counts, label }: { counts: LoginCount[]; label(at: number): string }): Child {
   const { t } = useView()
-  const names = { succeeded: t('Logins', '登录成功'), failed: t('Failures', '登录失败') }
+  const names = { succeeded: t('overview.logins'), failed: t('overview.failures') }
   const top = ceilingOf(Math.max(...counts.flatMap((count) => SERIES.map((series) => count[series]))))
   const across = (slots: number): string => `${((slots * 100) / counts.length).toFixed(2)}%`
   const up = (value: number): string => `${((value * 100) / top).toFixed(2)}%`
@@ -29,7 +29,7 @@ export function Chart({ counts, label }: { counts: LoginCount[]; label(at: numbe
           </div>
         ))}
       </dl>
-      <svg class="chart" role="img" aria-label={t('Logins and failures over time', '登录成功与失败次数的变化')}>
+      <svg class="chart" role="img" aria-label={t('overview.chart')}>
         {[0, top / 2, top].map((value) => (
           <>
             <line x2="100%" y1={up(top - value)} y2={up(top - value)} />
@@ -54,7 +54,7 @@ export function Chart({ counts, label }: { counts: LoginCount[]; label(at: numbe
         ))}
       </svg>
       <details>
-        <summary>{t('Show as a table', '以表格显示')}</summary>
+        <summary>{t('overview.asTable')}</summary>
         <Table
           page={{ items: counts.toReversed(), next: null }}
           columns={[

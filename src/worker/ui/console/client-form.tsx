@@ -24,60 +24,40 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
   const { t, settings } = useView()
   const textOf = (name: string): string => [stored[name] ?? []].flat().join('\n')
   const uris = (name: string, label: string): Child => (
-    <TextArea
-      name={name}
-      label={label}
-      hint={t(
-        'One a line, matched exactly. On loopback, no port means any port.',
-        '每行一个，须完全一致。回环地址不写端口即匹配任意端口。',
-      )}
-      value={textOf(name)}
-    />
+    <TextArea name={name} label={label} hint={t('client.urisHint')} value={textOf(name)} />
   )
   const secrets: [string, string][] = [
-    ['none', t('None: a browser or mobile app', '无：浏览器或移动应用')],
-    ['new', t('Make a new secret', '生成新密钥')],
+    ['none', t('client.noSecret')],
+    ['new', t('client.newSecret')],
   ]
-  if (stored.secret_sha256) secrets.unshift(['keep', t('Keep the present secret', '保留现有密钥')])
+  if (stored.secret_sha256) secrets.unshift(['keep', t('client.keepSecret')])
   // A corrupt row may have had a secret, and must not turn public unasked.
   const secret = id && !stored.secret_sha256 && !unlessCorrupt(() => settings.client(id)) ? 'new' : undefined
-  const audience = t('Audience, if not the id', '受众（默认为 ID）')
+  const audience = t('client.audience')
   const responses: [string, string][] = [
-    ['code', t('A code', '授权码')],
-    ['code id_token', t('A code, or an ID token by form post', '授权码，或以表单提交的 ID 令牌')],
-    ['id_token', t('Only an ID token by form post', '仅以表单提交的 ID 令牌')],
+    ['code', t('client.returnsCode')],
+    ['code id_token', t('client.returnsEither')],
+    ['id_token', t('client.returnsIdToken')],
   ]
   const response = RESPONSE_TYPES.filter((type) => textOf('response_types').includes(type)).join(' ')
   const remove = id && (
     <a class="button danger" href={clientPath(id, 'delete')}>
-      {t('Delete', '删除')}
+      {t('action.delete')}
     </a>
   )
   return (
     <Editor action={clientPath(id)} beside={remove}>
       <div class="columns">
         {!id && <Field name="id" label="ID" autofocus />}
-        <Field
-          name="name"
-          label={t('Name on the login page', '登录页上的名称')}
-          value={textOf('name')}
-          required={false}
-        />
+        <Field name="name" label={t('client.name')} value={textOf('name')} required={false} />
         <Field name="audience" label={audience} value={textOf('audience')} required={false} />
-        <Select name="secret" label={t('Secret', '密钥')} options={secrets} value={secret} />
-        <Select name="response_types" label={t('A login returns', '登录返回')} options={responses} value={response} />
+        <Select name="secret" label={t('client.secret')} options={secrets} value={secret} />
+        <Select name="response_types" label={t('client.returns')} options={responses} value={response} />
       </div>
-      {uris('redirect_uris', t('Redirect URIs', '回调地址'))}
-      {uris('post_logout_redirect_uris', t('Redirect URIs after logout', '退出后的回调地址'))}
-      <Check
-        name="require_pkce"
-        label={t('Require PKCE, even with a secret', '即使有密钥也要求 PKCE')}
-        value={stored.require_pkce === true}
-      />
-      <Check
-        name="origins"
-        label={t('Let pages at the redirect URIs call the service', '允许回调地址所在的网站调用本服务')}
-      />
+      {uris('redirect_uris', t('client.redirectUris'))}
+      {uris('post_logout_redirect_uris', t('client.logoutUris'))}
+      <Check name="require_pkce" label={t('client.requirePkce')} value={stored.require_pkce === true} />
+      <Check name="origins" label={t('client.allowOrigins')} />
     </Editor>
   )
 }
@@ -85,11 +65,8 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
 function SecretScreen({ id, secret }: { id: string; secret: string }): Child {
   const { t } = useView()
   return (
-    <Shell title={id} action={<a href={CLIENTS}>{t('All clients', '全部客户端')}</a>}>
-      <Section
-        title={t('Secret', '密钥')}
-        lead={t('Copy it now. It is not shown again.', '请立即复制，密钥不会再次显示。')}
-      >
+    <Shell title={id} action={<a href={CLIENTS}>{t('client.all')}</a>}>
+      <Section title={t('client.secret')} lead={t('client.copySecret')}>
         <code class="secret">{secret}</code>
       </Section>
     </Shell>
@@ -107,7 +84,7 @@ export async function editClient(visit: Visit): Promise<Response> {
   const { ctx, t, form, query } = visit
   const stored = query.id ? ((await readFieldsOf(ctx, clientKey(query.id))) ?? notFound()) : undefined
   const screen = (
-    <Shell title={query.id || t('New client', '新建客户端')}>
+    <Shell title={query.id || t('client.new')}>
       <ClientForm id={query.id} stored={stored} />
     </Shell>
   )

@@ -30,26 +30,26 @@ export async function clients(visit: Visit): Promise<Response> {
   })
   const kind = ({ client }: (typeof rows)[number]): Child =>
     client ? (
-      <span class="tag">{client.secret_sha256 ? t('Confidential', '机密') : t('Public', '公开')}</span>
+      <span class="tag">{client.secret_sha256 ? t('client.confidential') : t('client.public')}</span>
     ) : (
-      <span class="tag error">{t('Corrupt', '已损坏')}</span>
+      <span class="tag error">{t('console.corrupt')}</span>
     )
   const create = (
     <a class="button primary" href={clientPath()}>
-      {t('New client', '新建客户端')}
+      {t('client.new')}
     </a>
   )
   return show(
     visit,
-    <Shell title={t('Clients', '客户端')} action={create}>
+    <Shell title={t('client.title')} action={create}>
       <div class="card">
         <Table
           page={{ items: rows, next }}
           columns={[
             ['ID', ({ id }) => <a href={clientPath(id)}>{id}</a>],
-            [t('Name', '名称'), ({ client }) => client?.name],
-            [t('Kind', '类型'), kind],
-            [t('Redirect URIs', '回调地址'), ({ client }) => client?.redirect_uris.map((uri) => <small>{uri}</small>)],
+            [t('field.label'), ({ client }) => client?.name],
+            [t('console.kind'), kind],
+            [t('client.redirectUris'), ({ client }) => client?.redirect_uris.map((uri) => <small>{uri}</small>)],
           ]}
         />
       </div>
@@ -61,9 +61,9 @@ export function removeClient(visit: Visit): Promise<Response> {
   const { ctx, t, query } = visit
   const key = clientKey(query.id)
   const question = {
-    title: t('Delete this client?', '删除此客户端？'),
-    lead: t(`Nobody will be able to log in to ${key.dataId}.`, `所有人都将无法登录 ${key.dataId}。`),
-    verb: t('Delete', '删除'),
+    title: t('client.deleteTitle'),
+    lead: t('client.deleteLead', { client: key.dataId }),
+    verb: t('action.delete'),
   }
   return confirmed(visit, { ...question, back: clientPath(key.dataId) }, async () => {
     await deleteSetting(ctx, key)

@@ -32,12 +32,12 @@ export async function eventTable({ ctx, t }: Visit, filter: object, { paged = tr
     <Table
       page={{ items, next: paged ? next : null }}
       columns={[
-        [t('Time', '时间'), ({ at }) => <Time iso={isoTime(at)} />],
-        [t('Event', '事件'), (event) => [<code>{event.type}</code>, <small>{detailOf(event)}</small>]],
-        [t('User', '用户'), ({ userId }) => link(userId)],
-        [t('Done by', '操作者'), ({ actor }) => link(actor)],
+        [t('event.time'), ({ at }) => <Time iso={isoTime(at)} />],
+        [t('event.type'), (event) => [<code>{event.type}</code>, <small>{detailOf(event)}</small>]],
+        [t('event.user'), ({ userId }) => link(userId)],
+        [t('event.actor'), ({ actor }) => link(actor)],
         [
-          t('Address', '地址'),
+          t('console.address'),
           ({ address, country }) => [<div class="address">{address}</div>, <small>{country}</small>],
         ],
       ]}
@@ -52,19 +52,14 @@ export function events(visit: Visit): Promise<Response> {
   )
   const types = EVENT_TYPES.map((type): [string, string] => [type, type])
   const screen = (table?: Child): Child => (
-    <Shell title={t('Events', '事件')}>
+    <Shell title={t('event.title')}>
       <form class="card filter" method="get" action={EVENTS}>
-        <Select
-          name="type"
-          label={t('Event', '事件')}
-          value={query.type}
-          options={[['', t('Any', '全部')], ...types]}
-        />
-        {filter('user', t('User id', '用户 ID'))}
-        {filter('address', t('Address', '地址'))}
-        {filter('since', t('From', '起始日期'), 'date')}
-        {filter('until', t('Before', '早于'), 'date')}
-        <Submit class="">{t('Filter', '筛选')}</Submit>
+        <Select name="type" label={t('event.type')} value={query.type} options={[['', t('event.any')], ...types]} />
+        {filter('user', t('event.userId'))}
+        {filter('address', t('console.address'))}
+        {filter('since', t('event.since'), 'date')}
+        {filter('until', t('event.until'), 'date')}
+        <Submit class="">{t('action.filter')}</Submit>
       </form>
       {table && <div class="card">{table}</div>}
     </Shell>

@@ -39,7 +39,7 @@ export const Editor = (props: PropsWithChildren<{ action: string; carry?: Fields
   <Form action={props.action} carry={props.carry} class="card">
     {props.children}
     <div class="spread">
-      <Submit>{useView().t('Save', '保存')}</Submit>
+      <Submit>{useView().t('action.save')}</Submit>
       {props.beside}
     </div>
   </Form>

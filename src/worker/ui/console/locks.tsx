@@ -22,25 +22,25 @@ export async function locks(visit: Visit): Promise<Response> {
     ctx,
     page.items.map(({ userId }) => userId),
   )
-  const unknown = <span class="muted">{t('A name that no account has', '不存在的用户名')}</span>
-  const kinds = { address: t('Address', '地址'), account: t('Account', '账号'), reset: t('Password reset', '重置密码') }
+  const unknown = <span class="muted">{t('lock.unknownName')}</span>
+  const kinds = { address: t('console.address'), account: t('lock.account'), reset: t('lock.reset') }
   const lift = ({ address, userId }: LockView): Child =>
     (address ?? userId) && (
       <Action to={LOCKS} carry={{ address, userId }}>
-        {t('Unlock', '解锁')}
+        {t('lock.unlock')}
       </Action>
     )
   return show(
     visit,
-    <Shell title={t('Locks', '锁定')}>
+    <Shell title={t('lock.title')}>
       <div class="card">
         <Table
           page={page}
           columns={[
-            [t('Locked', '锁定对象'), ({ address, userId }) => address ?? link(userId) ?? unknown],
-            [t('Kind', '类型'), ({ type }) => kinds[type]],
-            [t('Until', '解锁时间'), ({ until }) => <Time iso={until} />],
-            [t('Action', '操作'), lift],
+            [t('lock.subject'), ({ address, userId }) => address ?? link(userId) ?? unknown],
+            [t('console.kind'), ({ type }) => kinds[type]],
+            [t('lock.until'), ({ until }) => <Time iso={until} />],
+            [t('lock.action'), lift],
           ]}
         />
       </div>

@@ -21,7 +21,7 @@ export async function overview(visit: Visit): Promise<Response> {
     eventTable(visit, { limit: 5 }, { paged: false }),
   ])
   const label = (at: number): string => (isMonth ? isoTime(at).slice(5, 10) : isoTime(at).slice(11, 16))
-  const [day, month] = [t('Last 24 hours', '最近 24 小时'), t('Last 30 days', '最近 30 天')]
+  const [day, month] = [t('overview.day'), t('overview.month')]
   const other = (
     <a class="button small" href={isMonth ? CONSOLE : `${CONSOLE}?range=month`}>
       {isMonth ? day : month}
@@ -29,25 +29,16 @@ export async function overview(visit: Visit): Promise<Response> {
   )
   return show(
     visit,
-    <Shell title={t('Overview', '概览')}>
-      <Section title={isMonth ? month : day} lead={t('Times are in UTC.', '时间均为 UTC。')} action={other}>
-        {counts ? (
-          <Chart counts={counts} label={label} />
-        ) : (
-          <p class="message caution">{t('The logins could not be counted in time.', '未能及时完成登录统计。')}</p>
-        )}
+    <Shell title={t('overview.title')}>
+      <Section title={isMonth ? month : day} lead={t('overview.utc')} action={other}>
+        {counts ? <Chart counts={counts} label={label} /> : <p class="message caution">{t('overview.notCounted')}</p>}
       </Section>
       {foreign > 0 && (
-        <Section title={t('Imported passwords', '导入的密码')}>
-          <p>
-            {t(
-              `Accounts that still have another product's hash: ${foreign}. Each changes to bcrypt at its next login.`,
-              `仍在使用其他产品密码哈希的账号：${foreign} 个。它们会在下次登录时改用 bcrypt。`,
-            )}
-          </p>
+        <Section title={t('overview.imported')}>
+          <p>{t('overview.foreignHashes', { count: foreign })}</p>
         </Section>
       )}
-      <Section title={t('Latest events', '最新事件')} action={<a href={EVENTS}>{t('All events', '全部事件')}</a>}>
+      <Section title={t('event.latest')} action={<a href={EVENTS}>{t('event.all')}</a>}>
         {events}
       </Section>
     </Shell>,

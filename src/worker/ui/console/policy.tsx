@@ -1,7 +1,6 @@
 import type { Child } from 'hono/jsx'
 import { canonicalName } from '../../core/settings/policy.ts'
 import { invalidField } from '../../platform/errors.ts'
-import { sentence } from '../../platform/sentences.ts'
 import { Field } from '../kit/controls.tsx'
 import { submitted } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
@@ -13,47 +12,24 @@ import { systemKey, writeJson } from './system-rows.ts'
 
 export const POLICY = `${CONSOLE}/policy`
 
-const numbers = {
-  errorTimes: sentence('Failures that lock an address', '锁定地址的失败次数'),
-  lockTime: sentence('Minutes of that lock', '地址锁定时长（分钟）'),
-  accountErrorTimes: sentence('Failures that lock an account', '锁定账号的失败次数'),
-  minLength: sentence('Shortest new password', '新密码最小长度'),
-  passwordPeriod: sentence('Days a password lasts (0: for ever)', '密码有效天数（0 为永久）'),
-  passwordHistory: sentence('Earlier passwords that are barred', '禁止重复使用的历史密码数'),
-}
-
-const names = Object.keys(numbers) as (keyof typeof numbers)[]
+const names = ['errorTimes', 'lockTime', 'accountErrorTimes', 'minLength', 'passwordPeriod', 'passwordHistory'] as const
 
 function PolicyForm(): Child {
   const { ctx, t, settings } = useView()
   const { policy } = settings
   const methods = [...ctx.methods.keys()].join(', ')
-  const hint = t(
-    `A login must cover one line. Without the line "password", everyone needs a second factor. Methods: ${methods}.`,
-    `登录须满足其中一行。删去“password”这一行后，所有人都需要两步验证。可用方式：${methods}。`,
-  )
+  const hint = t('policy.rulesHint', { methods })
   const rules = policy.rules.map((rule) => rule.join(' + ')).join('\n')
   return (
     <Editor action={POLICY}>
       <div class="columns">
         {names.map((name) => (
-          <Field
-            name={name}
-            type="number"
-            min={0}
-            step="any"
-            label={numbers[name][ctx.language]}
-            value={policy[name]}
-          />
+          <Field name={name} type="number" min={0} step="any" label={t(`policy.${name}`)} value={policy[name]} />
         ))}
       </div>
-      <TextArea name="rules" label={t('Rules', '登录规则')} hint={hint} value={rules} />
-      <Check name="signUp" label={t('Visitors may create accounts', '允许访客注册账号')} value={policy.signUp} />
-      <Check
-        name="breachCheck"
-        label={t('Refuse passwords that Pwned Passwords lists', '拒绝 Pwned Passwords 收录的已泄露密码')}
-        value={policy.breachCheck}
-      />
+      <TextArea name="rules" label={t('policy.rules')} hint={hint} value={rules} />
+      <Check name="signUp" label={t('policy.signUp')} value={policy.signUp} />
+      <Check name="breachCheck" label={t('policy.breachCheck')} value={policy.breachCheck} />
     </Editor>
   )
 }
@@ -61,7 +37,7 @@ function PolicyForm(): Child {
 export function policy(visit: Visit): Promise<Response> {
   const { ctx, t, form } = visit
   const screen = (
-    <Shell title={t('Policy', '策略')}>
+    <Shell title={t('policy.title')}>
       <PolicyForm />
     </Shell>
   )

@@ -34,14 +34,14 @@ export async function editSetting(visit: Visit): Promise<Response> {
   const value = key && ((await getValue(ctx, key)) ?? notFound())
   const remove = key && (
     <a class="button danger" href={rowPath(key, 'delete')}>
-      {t('Delete', '删除')}
+      {t('action.delete')}
     </a>
   )
   const screen = (
-    <Shell title={key ? pathOf(key) : t('New setting', '新建设置')}>
+    <Shell title={key ? pathOf(key) : t('setting.new')}>
       <Editor action={rowPath(key)} beside={remove}>
-        {!key && <Field name="key" label={t('Key', '键')} hint="nameSpace/groupId/dataId" class="mono" autofocus />}
-        <TextArea name="dataValue" label={t('Value', '值')} value={value} />
+        {!key && <Field name="key" label={t('setting.key')} hint="nameSpace/groupId/dataId" class="mono" autofocus />}
+        <TextArea name="dataValue" label={t('setting.value')} value={value} />
       </Editor>
     </Shell>
   )
@@ -56,7 +56,7 @@ export async function editSetting(visit: Visit): Promise<Response> {
 export function removeSetting(visit: Visit): Promise<Response> {
   const { ctx, t, query } = visit
   const key = readKey(query.key)
-  const question = { title: t('Delete this setting?', '删除此设置？'), lead: pathOf(key), verb: t('Delete', '删除') }
+  const question = { title: t('setting.deleteTitle'), lead: pathOf(key), verb: t('action.delete') }
   return confirmed(visit, { ...question, back: rowPath(key) }, async () => {
     await deleteSetting(ctx, key)
     return redirect(visit, SETTINGS, 'removed')

@@ -20,17 +20,17 @@ const BRAND = systemKey('console', 'consoleConfig')
 
 function BrandForm(): Child {
   const { t, brand } = useView()
-  const idle = t("Console's idle limit (minutes)", '控制台空闲时限（分钟）')
+  const idle = t('brand.idleLimit')
   return (
     <Editor action={SETTINGS}>
-      <h2>{t('Pages and console', '页面与控制台')}</h2>
+      <h2>{t('brand.title')}</h2>
       <div class="columns">
-        <Field name="stageName" label={t('Title', '标题')} value={brand.stageName} />
-        <Field name="logo" type="url" label={t('Logo URL', '标志图片网址')} value={brand.logo} required={false} />
+        <Field name="stageName" label={t('brand.name')} value={brand.stageName} />
+        <Field name="logo" type="url" label={t('brand.logo')} value={brand.logo} required={false} />
         <Field
           name="color"
           type="color"
-          label={t('Colour', '主题色')}
+          label={t('brand.color')}
           value={brand.color ?? DEFAULT_COLOR}
           required={false}
         />
@@ -43,16 +43,7 @@ function BrandForm(): Child {
 function UnknownKey({ path }: { path: string }): Child {
   const { t } = useView()
   const nearest = nearestKnownKey(path)
-  return (
-    nearest && (
-      <p class="message caution">
-        {t(
-          `Postern does not read ${path}. Did you mean ${nearest}?`,
-          `Postern 不会读取 ${path}。您是指 ${nearest} 吗？`,
-        )}
-      </p>
-    )
-  )
+  return nearest && <p class="message caution">{t('setting.unknownKey', { path, nearest })}</p>
 }
 
 export async function settings(visit: Visit): Promise<Response> {
@@ -63,21 +54,21 @@ export async function settings(visit: Visit): Promise<Response> {
   ])
   const add = (
     <a class="button small" href={rowPath()}>
-      {t('New setting', '新建设置')}
+      {t('setting.new')}
     </a>
   )
   const screen = (
-    <Shell title={t('Settings', '设置')}>
+    <Shell title={t('setting.title')}>
       {system.items.map((row) => (
         <UnknownKey path={pathOf(row)} />
       ))}
       <BrandForm />
-      <Section title={t('All settings', '全部设置')} action={add}>
+      <Section title={t('setting.all')} action={add}>
         <Table
           page={page}
           columns={[
-            [t('Key', '键'), (row) => <a href={rowPath(row)}>{pathOf(row)}</a>],
-            [t('Value', '值'), ({ dataValue }) => <code>{dataValue.replace(/(?<=^.{80}).+/su, '…')}</code>],
+            [t('setting.key'), (row) => <a href={rowPath(row)}>{pathOf(row)}</a>],
+            [t('setting.value'), ({ dataValue }) => <code>{dataValue.replace(/(?<=^.{80}).+/su, '…')}</code>],
           ]}
         />
       </Section>

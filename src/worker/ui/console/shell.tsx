@@ -7,17 +7,17 @@ import { style } from './style.ts'
 function Navigation(): Child {
   const { c, t } = useView()
   const sections = {
-    '': t('Overview', '概览'),
-    '/users': t('Users', '用户'),
-    '/locks': t('Locks', '锁定'),
-    '/policy': t('Policy', '策略'),
-    '/settings': t('Settings', '设置'),
-    '/clients': t('Clients', '客户端'),
-    '/events': t('Events', '事件'),
+    '': t('overview.title'),
+    '/users': t('user.title'),
+    '/locks': t('lock.title'),
+    '/policy': t('policy.title'),
+    '/settings': t('setting.title'),
+    '/clients': t('client.title'),
+    '/events': t('event.title'),
   }
   const here = /^\/\w+/.exec(c.req.path.slice(CONSOLE.length))?.[0] ?? ''
   return (
-    <nav aria-label={t('Console', '管理控制台')}>
+    <nav aria-label={t('console.title')}>
       {Object.entries(sections).map(([path, label]) => (
         <a href={CONSOLE + path} aria-current={path === here ? 'page' : undefined}>
           {label}

@@ -8,7 +8,7 @@ export type Column<Row> = [heading: string, cell: (row: Row) => Child]
 /** A page of a list, with the way to the next. On a phone each row becomes a block of labelled lines. */
 export function Table<Row>({ page, columns }: { page: Page<Row>; columns: Column<Row>[] }): Child {
   const { t, query } = useView()
-  if (page.items.length === 0) return <p class="muted">{t('There are none.', '暂无记录。')}</p>
+  if (page.items.length === 0) return <p class="muted">{t('console.empty')}</p>
   return (
     <>
       <table>
@@ -32,7 +32,7 @@ export function Table<Row>({ page, columns }: { page: Page<Row>; columns: Column
         </tbody>
       </table>
       {page.next && (
-        <a href={withQuery('', { ...query, notice: undefined, cursor: page.next })}>{t('Next page', '下一页')}</a>
+        <a href={withQuery('', { ...query, notice: undefined, cursor: page.next })}>{t('console.nextPage')}</a>
       )}
     </>
   )

@@ -39,39 +39,25 @@ function UserForm({ account }: { account?: Account }): Child {
   const { t, form } = useView()
   const was = form.was ?? (account && JSON.stringify(fieldsOf(account)))
   const optional = { required: false, autocomplete: 'off' } as const
-  const phoneHint = t('A first number also turns on login by text message.', '首次填写手机号会同时启用短信验证。')
-  const passwordHint = account
-    ? t('Ends all sessions, and is replaced at the next login.', '设置后所有会话将结束，下次登录时须更换。')
-    : t(
-        'If empty, the user sets one by a reset, at a confirmed email or phone.',
-        '留空时，用户可通过已验证的邮箱或手机重置密码。',
-      )
+  const phoneHint = t('user.phoneHint')
+  const passwordHint = account ? t('user.passwordHint') : t('user.noPasswordHint')
   return (
     <Editor action={account ? userPath(account.id, 'edit') : `${USERS}/new`} carry={{ was }}>
       <div class="columns">
-        <Field name="name" label={t('Name', '用户名')} value={account?.name} autocomplete="off" autofocus />
-        <Field name="domain" label={t('Domain', '域')} value={account?.domain ?? DEFAULT_DOMAIN} />
+        <Field name="name" label={t('user.name')} value={account?.name} autocomplete="off" autofocus />
+        <Field name="domain" label={t('user.domain')} value={account?.domain ?? DEFAULT_DOMAIN} />
         <PasswordField
-          label={t('Temporary password', '临时密码')}
+          label={t('user.temporaryPassword')}
           required={false}
           autocomplete="new-password"
           hint={passwordHint}
         />
         <div class="stack tight">
           <EmailField value={account?.email ?? undefined} {...optional} />
-          <Check
-            name="emailVerified"
-            label={t('The email is confirmed', '邮箱已验证')}
-            value={account?.emailVerified}
-          />
+          <Check name="emailVerified" label={t('user.emailVerified')} value={account?.emailVerified} />
         </div>
         <PhoneField value={account?.phone ?? undefined} hint={phoneHint} {...optional} />
-        <TextArea
-          name="roles"
-          label={t('Roles', '角色')}
-          hint={t('One a line.', '每行一个。')}
-          value={account?.roles.join('\n')}
-        />
+        <TextArea name="roles" label={t('user.roles')} hint={t('console.oneALine')} value={account?.roles.join('\n')} />
       </div>
     </Editor>
   )
@@ -79,7 +65,7 @@ function UserForm({ account }: { account?: Account }): Child {
 
 export function addUser(visit: Visit): Promise<Response> {
   const screen = (
-    <Shell title={visit.t('New user', '新建用户')}>
+    <Shell title={visit.t('user.new')}>
       <UserForm />
     </Shell>
   )
@@ -92,7 +78,7 @@ export function addUser(visit: Visit): Promise<Response> {
 export function editUser(visit: Visit, account: Account): Promise<Response> {
   const { ctx, t, form } = visit
   const screen = (
-    <Shell title={t(`Edit ${account.name}`, `编辑 ${account.name}`)}>
+    <Shell title={t('user.editTitle', { name: account.name })}>
       <UserForm account={account} />
     </Shell>
   )

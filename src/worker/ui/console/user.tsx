@@ -20,13 +20,16 @@ function Facts({ account }: { account: Account }): Child {
   const user = viewUser(account)
   const facts: [string, Child][] = [
     ['ID', <code>{user.id}</code>],
-    [t('Domain', '域'), user.domain],
-    [t('Roles', '角色'), user.roles.join(', ')],
-    [t('Email', '邮箱'), user.email && user.email + (user.emailVerified ? '' : t(' (unconfirmed)', '（未验证）'))],
-    [t('Phone number', '手机号'), user.phone],
-    [t('Password', '密码'), <PasswordAge account={account} />],
-    [t('Created', '创建于'), <Day iso={user.createdAt} />],
-    [t('Rules of its own', '专属规则'), user.rules?.map((rule) => rule.join(' + ')).join(', ')],
+    [t('user.domain'), user.domain],
+    [t('user.roles'), user.roles.join(', ')],
+    [
+      t('field.email'),
+      user.email && (user.emailVerified ? user.email : t('user.unconfirmedEmail', { email: user.email })),
+    ],
+    [t('field.phone'), user.phone],
+    [t('field.password'), <PasswordAge account={account} />],
+    [t('user.created'), <Day iso={user.createdAt} />],
+    [t('user.rules'), user.rules?.map((rule) => rule.join(' + ')).join(', ')],
   ]
   return (
     <dl class="card columns">
@@ -55,36 +58,33 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
     </a>
   )
   const act = (page: string, label: string): Child => <Action to={userPath(id, page)}>{label}</Action>
-  const lock = (label: string, until?: string | null): Child =>
+  const lock = (key: 'user.lockedUntil' | 'user.resetLockedUntil', until?: string | null): Child =>
     until && (
       <div class="message caution spread">
-        <p>
-          {label}
-          <Time iso={until} />
-        </p>
-        {act('unlock', t('Unlock', '解锁'))}
+        <p>{t(key, { time: <Time iso={until} /> })}</p>
+        {act('unlock', t('lock.unlock'))}
       </div>
     )
   const actions = (
     <div class="inline">
-      {to('edit', t('Edit', '编辑'))}
-      {enabled ? to('disable', t('Disable', '停用')) : act('enable', t('Enable', '启用'))}
-      {to('delete', t('Delete', '删除'), 'danger')}
+      {to('edit', t('action.edit'))}
+      {enabled ? to('disable', t('action.disable')) : act('enable', t('action.enable'))}
+      {to('delete', t('action.delete'), 'danger')}
     </div>
   )
-  const allEvents = <a href={withQuery(EVENTS, { user: id })}>{t('All events', '全部事件')}</a>
+  const allEvents = <a href={withQuery(EVENTS, { user: id })}>{t('event.all')}</a>
   return show(
     visit,
     <Shell title={account.name} action={actions}>
-      {!enabled && <p class="message error">{t('This account is disabled.', '此账号已停用。')}</p>}
-      {lock(t('Locked until ', '已锁定，解锁时间：'), locks.until)}
-      {lock(t('Password reset is locked until ', '重置密码已锁定，解锁时间：'), locks.resetUntil)}
+      {!enabled && <p class="message error">{t('user.isDisabled')}</p>}
+      {lock('user.lockedUntil', locks.until)}
+      {lock('user.resetLockedUntil', locks.resetUntil)}
       {warnings.map(({ cause }) => (
         <p class="message caution">{cause}</p>
       ))}
       <Facts account={account} />
       {factors.length > 0 && (
-        <Section title={t('Factors', '验证方式')} action={to('reset-factors', t('Reset factors', '重置验证方式'))}>
+        <Section title={t('user.factors')} action={to('reset-factors', t('user.resetFactors'))}>
           <ul class="rows">
             {factors.map((factor) => (
               <FactorItem factor={viewFactor(factor)} />
@@ -93,16 +93,16 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
         </Section>
       )}
       {sessions.items.length > 0 && (
-        <Section title={t('Sessions', '会话')} action={act('end-sessions', t('End all sessions', '结束所有会话'))}>
+        <Section title={t('session.title')} action={act('end-sessions', t('session.endAll'))}>
           <ul class="rows">
             {sessions.items.map((session) => (
               <SessionItem session={session} />
             ))}
           </ul>
-          {sessions.next && <a href={withQuery('', { id, cursor: sessions.next })}>{t('Next page', '下一页')}</a>}
+          {sessions.next && <a href={withQuery('', { id, cursor: sessions.next })}>{t('console.nextPage')}</a>}
         </Section>
       )}
-      <Section title={t('Latest events', '最新事件')} action={allEvents}>
+      <Section title={t('event.latest')} action={allEvents}>
         {events}
       </Section>
     </Shell>,

@@ -16,36 +16,29 @@ import { USERS, UserLink } from './user-link.tsx'
 export function users(visit: Visit): Promise<Response> {
   const { ctx, t, query } = visit
   const status = ({ enabled }: Account): Child =>
-    enabled ? <span class="tag">{t('Active', '正常')}</span> : <span class="tag error">{t('Disabled', '已停用')}</span>
+    enabled ? <span class="tag">{t('user.active')}</span> : <span class="tag error">{t('user.disabled')}</span>
   const methods = (account: Account): string =>
     enrolledMethods(account)
       .flatMap((method) => (method === RECOVERY ? [] : methodLabel(t, method)))
       .join(', ')
   const columns: Column<Account>[] = [
-    [t('Name', '用户名'), ({ id, name, email }) => [<UserLink id={id} name={name} />, <small>{email}</small>]],
-    [t('Domain', '域'), ({ domain }) => domain],
-    [t('Methods', '验证方式'), methods],
-    [t('Roles', '角色'), ({ roles }) => roles.join(', ')],
-    [t('Status', '状态'), status],
+    [t('user.name'), ({ id, name, email }) => [<UserLink id={id} name={name} />, <small>{email}</small>]],
+    [t('user.domain'), ({ domain }) => domain],
+    [t('user.methods'), methods],
+    [t('user.roles'), ({ roles }) => roles.join(', ')],
+    [t('user.status'), status],
   ]
   const create = (
     <a class="button primary" href={`${USERS}/new`}>
-      {t('New user', '新建用户')}
+      {t('user.new')}
     </a>
   )
   const screen = (table?: Child): Child => (
-    <Shell title={t('Users', '用户')} action={create}>
+    <Shell title={t('user.title')} action={create}>
       <form class="card filter" method="get" action={USERS}>
-        <Field
-          name="q"
-          type="search"
-          label={t('Name or email', '用户名或邮箱')}
-          value={query.q}
-          required={false}
-          autofocus
-        />
-        <Field name="domain" label={t('Domain', '域')} value={query.domain} required={false} />
-        <Submit class="">{t('Search', '搜索')}</Submit>
+        <Field name="q" type="search" label={t('user.search')} value={query.q} required={false} autofocus />
+        <Field name="domain" label={t('user.domain')} value={query.domain} required={false} />
+        <Submit class="">{t('action.search')}</Submit>
       </form>
       {table && <div class="card">{table}</div>}
     </Shell>

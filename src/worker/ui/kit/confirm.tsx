@@ -21,7 +21,7 @@ function Confirm({ title, lead, verb, back }: Question): Child {
       <Action to={addressOf(view)} class="danger">
         {verb}
       </Action>
-      <Away to={back}>{view.t('Cancel', '取消')}</Away>
+      <Away to={back}>{view.t('action.cancel')}</Away>
     </Card>
   )
 }

@@ -1,5 +1,6 @@
 import type { Child, JSX, PropsWithChildren } from 'hono/jsx'
 import type { Fields } from './csrf.ts'
+import { faultText } from './faults.ts'
 import { faultIn, faultsOf } from './messages.tsx'
 import { useView } from './view.ts'
 import { within } from './visit.ts'
@@ -30,17 +31,16 @@ export interface Labelled {
 /** A label, hint and fault around a control, which gets the attributes that tie it to them. */
 export function Labelling(props: Labelled & { control(attributes: object): Child }): Child {
   const { name, label, hint, aside, control } = props
-  const { ctx, t } = useView()
+  const view = useView()
+  const { ctx } = view
   const isWeak = name === 'password' && ctx.failure?.code === 'weak_password'
   const fault = faultIn(ctx.failure, name)
   const describedBy = [ctx.failure && 'failure', hint && `${name}-hint`].filter(Boolean).join(' ') || undefined
-  // Our own causes finish a sentence that begins with the field. The validator's are not for the public.
-  const cause = fault && /^[a-z]/.test(fault.cause) ? fault.cause : 'is not valid'
   return (
     <div class="field">
       <label for={name}>{label}</label>
       {control({ id: name, name, 'aria-describedby': describedBy, 'aria-invalid': fault || isWeak ? 'true' : null })}
-      {fault && <small class="fault">{t(`This ${cause}.`, '此项填写有误。')}</small>}
+      {fault && <small class="fault">{faultText(view, fault.cause)}</small>}
       {hint && <small id={`${name}-hint`}>{hint}</small>}
       {aside && <div class="side">{aside}</div>}
     </div>

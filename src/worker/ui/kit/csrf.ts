@@ -3,18 +3,14 @@ import { readBody } from '../../api/http/body.ts'
 import type { Exchange } from '../../api/http/operation.ts'
 import { randomId, sameSecret } from '../../platform/crypto.ts'
 import { ApiError, parse } from '../../platform/errors.ts'
-import { type Sentence, sentence } from '../../platform/sentences.ts'
+import { type Sentence, say } from '../../platform/sentences.ts'
 import { readCookies, writeCookie } from './cookies.ts'
 
 export type Fields = Record<string, string | undefined>
 
-const refusal = sentence(
-  'This form has expired, or cookies are blocked. Go back, reload the page and try again.',
-  '表单已失效，或浏览器禁用了 Cookie。请返回并刷新页面后重试。',
-)
+const refusal = say('error.formExpired')
 
-const onlyAt = (issuer: string): Sentence =>
-  sentence(`This form works only at ${issuer}.`, `此表单只能在 ${issuer} 使用。`)
+const onlyAt = (issuer: string): Sentence => say('error.formElsewhere', { issuer })
 
 /** More tabs than anyone opens at once. */
 const MAX_TOKENS = 32

@@ -1,17 +1,18 @@
 import { raw } from 'hono/html'
 import type { Child, PropsWithChildren } from 'hono/jsx'
+import { offeredLanguages } from '../../core/settings/words.ts'
+import { isRightToLeft, nameOfLanguage, publicTag } from '../../platform/languages.ts'
 import { brandStyle, DEFAULT_COLOR } from './colors.ts'
 import { Form } from './controls.tsx'
 import { favicon, Icon } from './icon.tsx'
 import { style } from './style.ts'
 import { useView } from './view.ts'
 import { withQuery } from './visit.ts'
-import { localeOf } from './words.ts'
 
 export function Document({ title, sheet = '', children }: PropsWithChildren<{ title: string; sheet?: string }>): Child {
-  const { ctx, brand, nonce } = useView()
+  const { language, brand, nonce } = useView()
   return (
-    <html lang={localeOf(ctx.language)}>
+    <html lang={publicTag(language)} dir={isRightToLeft(language) ? 'rtl' : undefined}>
       <head>
         <meta charset="utf-8" />
         <meta name="viewport" content="width=device-width, initial-scale=1" />
@@ -43,7 +44,7 @@ export function LogOut(): Child {
       <Form action="/ui/logout" class="inline">
         <bdi class="muted">{signedIn.account.name}</bdi>
         <button type="submit" class="small">
-          {t('Log out', '退出登录')}
+          {t('logout.submit')}
         </button>
       </Form>
     )
@@ -51,14 +52,18 @@ export function LogOut(): Child {
 }
 
 /** Absent from the answer to a form, which a link cannot ask for again. */
-export function OtherLanguage(): Child {
-  const { c, t, query } = useView()
-  const lang = t('zh', 'en')
+export function OtherLanguages(): Child {
+  const { c, t, query, language, settings } = useView()
+  const others = offeredLanguages(settings).filter((other) => other !== language)
   return (
     c.req.method === 'GET' && (
-      <a href={withQuery('', { ...query, lang })} lang={t('zh-CN', 'en')}>
-        {t('简体中文', 'English')}
-      </a>
+      <nav class="languages" aria-label={t('page.language')}>
+        {others.map((lang) => (
+          <a href={withQuery('', { ...query, lang })} lang={publicTag(lang)}>
+            {nameOfLanguage(lang)}
+          </a>
+        ))}
+      </nav>
     )
   )
 }

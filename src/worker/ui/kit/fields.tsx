@@ -8,7 +8,7 @@ type Options = Partial<FieldProps>
 
 export function NameField(options: Options): Child {
   const { t } = useView()
-  return <Field name="name" label={t('User name or email', '用户名或邮箱')} autocomplete="username" {...options} />
+  return <Field name="name" label={t('field.nameOrEmail')} autocomplete="username" {...options} />
 }
 
 /** Folded away unless it has a value, as most services have one domain. */
@@ -18,14 +18,14 @@ export function DomainField({ value }: { value?: string }): Child {
   const domain = domainOf(view) ?? (value === DEFAULT_DOMAIN ? undefined : value)
   return (
     <details open={Boolean(domain)}>
-      <summary>{t('My account is in an organisation', '我的账号属于某个组织')}</summary>
-      <Field name="domain" label={t('Domain', '组织（域）')} value={domain} required={false} autocomplete="off" />
+      <summary>{t('field.inOrganisation')}</summary>
+      <Field name="domain" label={t('field.domain')} value={domain} required={false} autocomplete="off" />
     </details>
   )
 }
 
 export function PasswordField(options: Options): Child {
-  const label = useView().t('Password', '密码')
+  const label = useView().t('field.password')
   return <Field name="password" type="password" label={label} autocomplete="current-password" {...options} />
 }
 
@@ -33,20 +33,17 @@ export function PasswordField(options: Options): Child {
 export function NewPasswordField({ owner, ...options }: Options & { owner?: string }): Child {
   const { t, settings } = useView()
   const { minLength } = settings.policy
-  const hint = t(
-    `At least ${minLength} characters. A few unrelated words work well.`,
-    `至少 ${minLength} 个字符，建议使用几个不相关的词。`,
-  )
+  const hint = t('field.newPasswordHint', { minLength })
   return (
     <>
       {owner && <input hidden readonly autocomplete="username" value={owner} />}
-      <PasswordField label={t('New password', '新密码')} autocomplete="new-password" hint={hint} {...options} />
+      <PasswordField label={t('field.newPassword')} autocomplete="new-password" hint={hint} {...options} />
     </>
   )
 }
 
 export function CodeField(options: Options): Child {
-  const label = useView().t('Code', '验证码')
+  const label = useView().t('field.code')
   return (
     <Field name="passcode" label={label} class="code" autocomplete="one-time-code" inputmode="numeric" {...options} />
   )
@@ -54,15 +51,13 @@ export function CodeField(options: Options): Child {
 
 export function EmailField(options: Options): Child {
   // Not `type="email"`, which refuses or rewrites addresses outside ASCII.
-  return <Field name="email" label={useView().t('Email', '邮箱')} inputmode="email" autocomplete="email" {...options} />
+  return <Field name="email" label={useView().t('field.email')} inputmode="email" autocomplete="email" {...options} />
 }
 
 export function PhoneField(options: Options): Child {
   const { t } = useView()
-  const hint = t('With the country code, such as +44.', '请包含国家或地区代码，例如 +86。')
-  return (
-    <Field name="phone" type="tel" label={t('Phone number', '手机号')} autocomplete="tel" hint={hint} {...options} />
-  )
+  const hint = t('field.phoneHint')
+  return <Field name="phone" type="tel" label={t('field.phone')} autocomplete="tel" hint={hint} {...options} />
 }
 
 /** For a form that makes us send a message at a stranger's word. */
@@ -74,7 +69,7 @@ export function Turnstile(): Child {
       <div>
         <div class="cf-turnstile" data-sitekey={key} data-response-field-name="turnstile" data-size="flexible" />
         <script nonce={nonce} src={new URL('/turnstile/v0/api.js', url).href} defer />
-        <noscript>{t('This form needs JavaScript.', '此表单需要启用 JavaScript。')}</noscript>
+        <noscript>{t('page.needsScript')}</noscript>
       </div>
     )
   )

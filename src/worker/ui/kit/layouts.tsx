@@ -1,5 +1,5 @@
 import type { Child, PropsWithChildren } from 'hono/jsx'
-import { Brand, Document, LogOut, OtherLanguage } from './document.tsx'
+import { Brand, Document, LogOut, OtherLanguages } from './document.tsx'
 import { Message } from './messages.tsx'
 
 /** A page with one task. */
@@ -19,7 +19,7 @@ export const Card = ({ title, lead, children }: PropsWithChildren<{ title: strin
       </main>
       <footer>
         <LogOut />
-        <OtherLanguage />
+        <OtherLanguages />
       </footer>
     </div>
   </Document>
@@ -52,7 +52,7 @@ export const Wide = ({ title, action, navigation, sheet, children }: PropsWithCh
       {children}
     </main>
     <footer class="wide">
-      <OtherLanguage />
+      <OtherLanguages />
     </footer>
   </Document>
 )

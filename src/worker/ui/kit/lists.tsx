@@ -18,9 +18,9 @@ export const Day = ({ iso }: { iso: string }): Child => <time datetime={iso}>{is
 
 export function PasswordAge({ account }: { account: Account }): Child {
   const { t } = useView()
-  if (!account.passwordHash) return t('Not set', '未设置')
-  if (account.passwordChangedAt === TEMPORARY) return t('Temporary', '临时密码')
-  return [t('Changed ', '更改于 '), <Day iso={isoTime(account.passwordChangedAt)} />]
+  if (!account.passwordHash) return t('account.notSet')
+  if (account.passwordChangedAt === TEMPORARY) return t('password.temporary')
+  return t('password.changed', { day: <Day iso={isoTime(account.passwordChangedAt)} /> })
 }
 
 export const Section = (props: PropsWithChildren<{ title: string; lead?: string; action?: Child }>): Child => (
@@ -53,9 +53,8 @@ export function FactorItem({ factor, children }: PropsWithChildren<{ factor: Fac
   const { method, label, createdAt, remaining } = factor
   const detail = [
     label && [<bdi>{label}</bdi>, ' · '],
-    remaining !== undefined && t(`${remaining} left · `, `剩余 ${remaining} 个 · `),
-    t('Added ', '添加于 '),
-    <Day iso={createdAt} />,
+    remaining !== undefined && [t('recovery.left', { count: remaining }), ' · '],
+    t('factor.added', { day: <Day iso={createdAt} /> }),
   ]
   return (
     <Item icon={method} title={methodLabel(t, method)} detail={detail}>
@@ -69,7 +68,7 @@ export function SessionItem({ session, children }: PropsWithChildren<{ session: 
   const { clientId, userAgent, address, country, seenAt, current } = session
   const isOwn = [HOSTED_CLIENT, DEFAULT_CLIENT].includes(clientId)
   const client = isOwn ? brand.stageName : (unlessCorrupt(() => settings.client(clientId)?.name) ?? clientId)
-  const title = [deviceLabel(t, userAgent), ' ', current && <span class="tag">{t('This browser', '当前浏览器')}</span>]
+  const title = [deviceLabel(t, userAgent), ' ', current && <span class="tag">{t('session.current')}</span>]
   const facts = [client, address, country].map((fact) => fact && [<bdi>{fact}</bdi>, ' · '])
   return (
     <Item icon="device" title={title} detail={[facts, <Time iso={seenAt} />]}>

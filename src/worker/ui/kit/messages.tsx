@@ -1,14 +1,15 @@
 import type { Child } from 'hono/jsx'
 import type { ApiError, FieldError } from '../../platform/errors.ts'
-import { say, sentence } from '../../platform/sentences.ts'
-import { type Notice, notices } from './notices.ts'
+import type { Key } from '../../platform/locales/en.ts'
+import { type Sentence, say } from '../../platform/sentences.ts'
+import { isNotice } from './notices.ts'
 import { useView } from './view.ts'
 import { inWords } from './words.ts'
 
 /** In place of the API's sentences, where those speak to a program or leave the wait to a header. */
-const plainer = new Map([
-  [say.invalidRequest, sentence('Something here is not right.', '提交的内容有误。')],
-  [say.rateLimited, sentence('Too many codes were asked for.', '请求验证码过于频繁。')],
+const plainer = new Map<Key | undefined, Sentence>([
+  ['error.invalidRequest', say('page.invalidRequest')],
+  ['error.rateLimited', say('page.rateLimited')],
 ])
 
 export const faultsOf = (failure: ApiError | undefined): FieldError[] => (failure?.extra.fields ?? []) as FieldError[]
@@ -18,23 +19,22 @@ export const faultIn = (failure: ApiError | undefined, field: string): FieldErro
 
 /** Why the request was refused, or else the notice that it was asked to give. */
 export function Message({ detailed }: { detailed?: boolean }): Child {
-  const { ctx, t, query } = useView()
-  const { failure, language } = ctx
+  const { ctx, t, tell, language, query } = useView()
+  const { failure } = ctx
   if (!failure) {
-    const notice = Object.hasOwn(notices, query.notice ?? '') && notices[query.notice as Notice]
     return (
-      notice && (
+      isNotice(query.notice) && (
         <p class="message" role="status">
-          {notice[language]}
+          {t(`notice.${query.notice}`)}
         </p>
       )
     )
   }
+  const reason = tell(plainer.get(failure.sentence.key) ?? failure.sentence)
   const wait = failure.retryAfter && inWords(language, failure.retryAfter)
   return (
     <div class="message error" role="alert" id="failure">
-      {(plainer.get(failure.sentence) ?? failure.sentence)[language]}
-      {wait && t(` You can try again ${wait}.`, `请在${wait}重试。`)}
+      {wait ? t('page.retry', { reason, wait }) : reason}
       {detailed &&
         faultsOf(failure).map(({ path, cause }) => (
           <div lang="en">

@@ -70,9 +70,9 @@ function showFailure(visit: Visit, error: unknown): Response | Promise<Response>
   if (isMissing && !isPost(visit) && visit.query.screen) return redirect(visit, visit.next ?? homeOf(visit))
   return show(
     visit,
-    <Card title={isMissing ? t('Page not found', '页面不存在') : t('That did not work', '操作未能完成')}>
+    <Card title={isMissing ? t('page.notFound') : t('page.failed')}>
       <a class="button" href={wayOn(visit, ctx.failure)}>
-        {t('Start again', '重新开始')}
+        {t('action.startAgain')}
       </a>
     </Card>,
   )
@@ -89,8 +89,8 @@ async function served(visit: Visit, serve: Serve): Promise<Response> {
 /** A route that other sites may post to. It must change nothing on a POST. */
 export const openPage =
   (serve: Serve): Handler<AppEnv> =>
-  (c) =>
-    served(openVisit(c), serve)
+  async (c) =>
+    served(await openVisit(c), serve)
 
 /**
  * A route that answers with pages, also when it fails, and takes forms only from our own. `serve` may answer a form with

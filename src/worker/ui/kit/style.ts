@@ -38,6 +38,8 @@ small { display: block; font-size: .875rem }
 .tight { gap: .5rem }
 .center { text-align: center }
 footer { display: flex; flex-wrap: wrap; justify-content: center; align-items: baseline; gap: .5rem 1.25rem; font-size: .875rem; color: var(--muted) }
+.languages { display: flex; flex-wrap: wrap; justify-content: center; gap: .25rem .875rem; flex-basis: 100% }
+.languages a { color: inherit; padding-block: .125rem }
 .bar { background: var(--card); border-bottom: 1px solid var(--line) }
 .bar > *, .wide { max-width: var(--width, 48rem); margin: 0 auto; padding: .75rem 1rem }
 .wide { gap: 1.25rem; padding-block: 2rem }

@@ -1,10 +1,11 @@
 import { createContext, useContext } from 'hono/jsx'
 import { type Row, rows } from '../../core/settings/rows.ts'
-import { lastSettings, Settings, settingsOf, unlessCorrupt } from '../../core/settings/settings.ts'
+import { type Settings, unlessCorrupt } from '../../core/settings/settings.ts'
+import { wordsFor } from '../../core/settings/words.ts'
 import { randomId } from '../../platform/crypto.ts'
 import { csrfToken } from './csrf.ts'
 import { newSubmission } from './submission.ts'
-import type { Visit } from './visit.ts'
+import { settingsToShow, type Visit } from './visit.ts'
 
 /** A visit, with what every screen needs to draw itself. */
 export interface View extends Visit {
@@ -29,9 +30,10 @@ function clientOf({ next, ctx }: Visit, settings: Settings): View['client'] {
 
 /** Never fails, as the page that reports an outage or a corrupt setting needs a view too. */
 export async function openView(visit: Visit): Promise<View> {
-  const settings = await settingsOf(visit.ctx).catch(() => lastSettings() ?? new Settings({}))
+  const settings = await settingsToShow(visit.ctx)
+  const words = await wordsFor(visit.ctx.languages, settings)
   const brand = unlessCorrupt(() => settings.get('console/consoleConfig')) ?? rows['console/consoleConfig'].parse({})
   const client = unlessCorrupt(() => clientOf(visit, settings))
   const forForms = { csrf: csrfToken(visit.c, visit.form.csrf), submission: newSubmission(visit) }
-  return { ...visit, settings, brand, client, nonce: randomId(), ...forForms }
+  return { ...visit, ...words, settings, brand, client, nonce: randomId(), ...forForms }
 }

@@ -1,7 +1,9 @@
 import type { Exchange } from '../../api/http/operation.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
+import { lastSettings, Settings, settingsOf } from '../../core/settings/settings.ts'
+import { offeredLanguages, type Words, wordsFor } from '../../core/settings/words.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
-import type { Language } from '../../platform/sentences.ts'
+import { englishOrChinese, matchLanguage } from '../../platform/languages.ts'
 import { MAX_COOKIE_SECONDS, readCookie, writeCookie } from './cookies.ts'
 import type { Fields } from './csrf.ts'
 import type { Notice } from './notices.ts'
@@ -11,14 +13,10 @@ export const ACCOUNT = '/ui/account'
 export const RESET = '/ui/reset'
 export const SIGN_UP = '/ui/signup'
 
-/** Picks the visitor's language. Each text stands beside its translation, where it is used. */
-export type Translate = (en: string, zh: string) => string
-
 /** One request for a page. */
-export interface Visit {
+export interface Visit extends Words {
   c: Exchange
   ctx: LoginContext
-  t: Translate
   query: Fields
   form: Fields
   /** Where to go once logged in or out: always one of our own pages. */
@@ -33,17 +31,24 @@ function readNext(ctx: LoginContext, text: string | undefined): string | undefin
   return url?.origin === ctx.config.ISSUER && DESTINATIONS.test(url.pathname) ? url.pathname + url.search : undefined
 }
 
-/** The first language that we speak, in a list of tags such as `ui_locales`. */
-export const languageIn = (tags: string | undefined): Language | undefined =>
-  /(?:^| )(en|zh)\b/.exec(tags?.toLowerCase() ?? '')?.[1] as Language | undefined
+/** Never fails, as the page that reports an outage needs its words and its brand too. */
+export const settingsToShow = (ctx: LoginContext): Promise<Settings> =>
+  settingsOf(ctx).catch(() => lastSettings() ?? new Settings({}))
 
-export function openVisit(c: Exchange): Visit {
+/** The first language that we speak, in a list of tags such as `ui_locales`. */
+export const languageIn = (settings: Settings, tags = ''): string | undefined =>
+  matchLanguage(tags.split(' ', 20), offeredLanguages(settings))
+
+export async function openVisit(c: Exchange): Promise<Visit> {
   const [{ ctx }, query] = [c.var, c.req.query()]
-  const chosen = languageIn(query.lang)
+  // To wait for fresh settings here would cost every form a round trip.
+  const settings = (!query.lang && lastSettings()) || (await settingsToShow(ctx))
+  const chosen = languageIn(settings, query.lang)
   if (chosen) writeCookie(c, 'language', chosen, MAX_COOKIE_SECONDS)
-  ctx.language = chosen ?? languageIn(readCookie(c, 'language')) ?? ctx.language
-  const t: Translate = (en, zh) => ({ en, zh })[ctx.language]
-  return { c, ctx, t, query, form: {}, next: readNext(ctx, query.next) }
+  const asked = [chosen, languageIn(settings, query.ui_locales), readCookie(c, 'language')]
+  ctx.languages = [...asked.flatMap((tag) => tag ?? []), ...ctx.languages]
+  ctx.language = englishOrChinese(ctx.languages)
+  return { c, ctx, ...(await wordsFor(ctx.languages, settings)), query, form: {}, next: readNext(ctx, query.next) }
 }
 
 export const isPost = ({ c }: Visit): boolean => c.req.method === 'POST'

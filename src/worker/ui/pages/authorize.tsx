@@ -1,4 +1,5 @@
 import { readParameters } from '../../api/http/body.ts'
+import { settingsOf } from '../../core/settings/settings.ts'
 import { maySignOn, readAuthorization } from '../../flows/oauth/authorize.ts'
 import { readIdTokenHint } from '../../flows/oauth/logout.ts'
 import { responseTo } from '../../flows/oauth/response.ts'
@@ -44,6 +45,7 @@ export async function authorize(visit: Visit, parameters: Record<string, string>
     const refusal = { error: 'login_required', error_description: 'A login is needed.' }
     return toClient(visit, responseTo(ctx, request, refusal))
   }
-  const hints = { name: request.login_hint, domain: parameters.domain, lang: languageIn(parameters.ui_locales) }
+  const lang = languageIn(await settingsOf(ctx), parameters.ui_locales)
+  const hints = { name: request.login_hint, domain: parameters.domain, lang }
   return redirect(visit, withQuery(LOGIN, { next: withQuery(c.req.path, afterLogin), ...hints }))
 }

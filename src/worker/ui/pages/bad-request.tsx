@@ -24,18 +24,13 @@ function whyRefused(uri: string): string | undefined {
 
 function Remedy(asked: UnregisteredUri['asked']): Child {
   const { t } = useView()
-  if (!asked.uri) return <p>{t('The link names none, and it must.', '链接中缺少回调地址。')}</p>
+  if (!asked.uri) return <p>{t('link.noUri')}</p>
   const cause = whyRefused(asked.uri)
-  if (cause) return <p>{t(`It cannot be registered: it ${cause}.`, `此地址无法注册：${cause}。`)}</p>
+  if (cause) return <p>{t('link.unworkable', { cause })}</p>
   if (asked.clientId === DEFAULT_CLIENT) return null
   return (
     <>
-      <p>
-        {t(
-          'Anyone can make such a link. If you run this service, and are sure that the URI is your own, register it:',
-          '任何人都能构造这样的链接。如果您是本服务的管理员，并确认该地址属于您，可以这样注册：',
-        )}
-      </p>
+      <p>{t('link.register')}</p>
       <code class="secret" lang="en">
         {commandFor(asked)}
       </code>
@@ -47,12 +42,9 @@ function Remedy(asked: UnregisteredUri['asked']): Child {
 export function BadRequest(): Child {
   const { ctx, t } = useView()
   const { failure } = ctx
-  const lead = t(
-    'The application that sent you here is not set up correctly. Tell whoever runs it.',
-    '将您引导至此的应用配置有误，请联系其管理员。',
-  )
+  const lead = t('link.lead')
   return (
-    <Card title={t('This link does not work', '此链接无效')} lead={lead}>
+    <Card title={t('link.title')} lead={lead}>
       {faultsOf(failure).map(({ path, cause }) => (
         <code lang="en">{`${path} ${cause}`}</code>
       ))}

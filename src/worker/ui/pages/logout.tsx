@@ -14,18 +14,14 @@ export async function endSession(visit: Visit, parameters: Record<string, string
   const [signedIn] = signOn
 
   if (signedIn && !isHintFor(request, signOn)) {
-    const lead = [
-      t('This logs ', '账号 '),
-      <bdi>{signedIn.account.name}</bdi>,
-      t(' out of every application that this browser logged in to.', ' 将退出此浏览器登录过的所有应用。'),
-    ]
+    const lead = t('logout.lead', { name: <bdi>{signedIn.account.name}</bdi> })
     return show(
       { ...visit, signedIn: undefined, next: withQuery(c.req.path, { ...parameters, client_id: clientId }) },
-      <Card title={t('Log out?', '退出登录？')} lead={lead}>
+      <Card title={t('logout.title')} lead={lead}>
         <Form action="/ui/logout">
-          <Submit autofocus>{t('Log out', '退出登录')}</Submit>
+          <Submit autofocus>{t('logout.submit')}</Submit>
         </Form>
-        <Away to={ACCOUNT}>{t('Stay logged in', '保持登录')}</Away>
+        <Away to={ACCOUNT}>{t('logout.stay')}</Away>
       </Card>,
     )
   }

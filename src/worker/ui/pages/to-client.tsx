@@ -11,13 +11,13 @@ import { addressOf, redirect, type Visit, withQuery } from '../kit/visit.ts'
 function FormPost({ redirect_uri, parameters }: AuthorizationResponse): Child {
   const { t, nonce } = useView()
   return (
-    <Card title={t('Returning to the application', '正在返回应用')}>
+    <Card title={t('page.returning')}>
       <form method="post" action={redirect_uri} class="stack" id="response">
         {Object.entries(parameters).map(([name, value]) => (
           <input type="hidden" name={name} value={value} />
         ))}
         <noscript>
-          <Submit autofocus>{t('Continue', '继续')}</Submit>
+          <Submit autofocus>{t('action.continue')}</Submit>
         </noscript>
       </form>
       <script nonce={nonce}>{raw("document.getElementById('response').submit()")}</script>

@@ -99,7 +99,7 @@ describe('/oauth/authorize', () => {
   })
 
   test('ui_locales and domain reach the login page', async () => {
-    const { text } = await visitor(service).open(shop({ ui_locales: 'fr zh-CN en', domain: 'acme' }).path)
+    const { text } = await visitor(service).open(shop({ ui_locales: 'nl zh-CN en', domain: 'acme' }).path)
     expect(text).toContain('<html lang="zh-CN">')
     expect(text).toContain('value="acme"')
   })

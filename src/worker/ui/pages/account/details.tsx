@@ -24,16 +24,13 @@ export function editPassword(visit: Visit, owner: SignedIn): Promise<Response> {
   const { ctx, t, form } = visit
   const { name, passwordHash } = owner.account
   const screen = (
-    <Card
-      title={t('Change your password', '更改密码')}
-      lead={t('Your other sessions will end.', '其他会话将随之结束。')}
-    >
+    <Card title={t('password.changeTitle')} lead={t('password.changeLead')}>
       <Form action={`${ACCOUNT}/password`}>
-        {passwordHash && <PasswordField name="currentPassword" label={t('Current password', '当前密码')} autofocus />}
+        {passwordHash && <PasswordField name="currentPassword" label={t('field.currentPassword')} autofocus />}
         <NewPasswordField owner={name} autofocus={!passwordHash} />
-        <Submit>{t('Save', '保存')}</Submit>
+        <Submit>{t('action.save')}</Submit>
       </Form>
-      <Away to={ACCOUNT}>{t('Cancel', '取消')}</Away>
+      <Away to={ACCOUNT}>{t('action.cancel')}</Away>
     </Card>
   )
   return submitted(visit, screen, async () => {
@@ -45,14 +42,14 @@ export function editPassword(visit: Visit, owner: SignedIn): Promise<Response> {
 /** Takes the code that proves an email or a phone, here and at sign-up. */
 export function ContactCodeScreen({ step, action, back }: { step: Step; action: string; back: string }): Child {
   const { t } = useView()
-  const lead = [t('Enter the code that we sent to ', '请输入发送至 '), <bdi>{step.name}</bdi>, t('.', ' 的验证码。')]
+  const lead = t('code.sentTo', { contact: <bdi>{step.name}</bdi> })
   return (
-    <Card title={t('Enter the code', '输入验证码')} lead={lead}>
+    <Card title={t('code.title')} lead={lead}>
       <Form action={action} carry={{ step: step.sealed }}>
         <CodeField autofocus />
-        <Submit>{t('Confirm', '确认')}</Submit>
+        <Submit>{t('action.confirm')}</Submit>
       </Form>
-      <Away to={back}>{t('Start again', '重新开始')}</Away>
+      <Away to={back}>{t('action.startAgain')}</Away>
     </Card>
   )
 }
@@ -68,14 +65,14 @@ export async function editContact(visit: Visit, owner: SignedIn, kind: 'email' |
       return redirect(visit, ACCOUNT, 'saved')
     })
   }
-  const title = kind === 'email' ? t('Your email', '设置邮箱') : t('Your phone number', '设置手机号')
+  const title = kind === 'email' ? t('contact.emailTitle') : t('contact.phoneTitle')
   const screen = (
-    <Card title={title} lead={t('We will send a code to confirm it.', '我们将发送验证码进行确认。')}>
+    <Card title={title} lead={t('contact.lead')}>
       <Form action={path}>
         {kind === 'email' ? <EmailField autofocus /> : <PhoneField autofocus />}
-        <Submit>{t('Send a code', '发送验证码')}</Submit>
+        <Submit>{t('code.send')}</Submit>
       </Form>
-      <Away to={ACCOUNT}>{t('Cancel', '取消')}</Away>
+      <Away to={ACCOUNT}>{t('action.cancel')}</Away>
     </Card>
   )
   return submitted(visit, screen, async () => {
@@ -87,14 +84,10 @@ export async function editContact(visit: Visit, owner: SignedIn, kind: 'email' |
 export function dropContact(visit: Visit, owner: SignedIn, kind: 'email' | 'phone'): Promise<Response> {
   const { ctx, t } = visit
   const isFactor = kind === 'phone' && enrolledMethods(owner.account).includes(SMS)
-  const title =
-    kind === 'email' ? t('Remove your email?', '移除邮箱？') : t('Remove your phone number?', '移除手机号？')
-  const lead = [
-    <bdi>{owner.account[kind] ?? notFound()}</bdi>,
-    t(' will no longer log you in or reset your password.', ' 将无法再用于登录或重置密码。'),
-    isFactor && t(' Your other sessions will end.', '其他会话也将结束。'),
-  ]
-  return confirmed(visit, { title, lead, verb: t('Remove', '移除'), back: ACCOUNT }, async () => {
+  const title = kind === 'email' ? t('contact.removeEmail') : t('contact.removePhone')
+  const contact = <bdi>{owner.account[kind] ?? notFound()}</bdi>
+  const lead = isFactor ? t('contact.removeFactorLead', { contact }) : t('contact.removeLead', { contact })
+  return confirmed(visit, { title, lead, verb: t('action.remove'), back: ACCOUNT }, async () => {
     await removeContact(ctx, owner, kind)
     return redirect(visit, ACCOUNT, 'removed')
   })

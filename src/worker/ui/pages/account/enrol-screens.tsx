@@ -16,10 +16,10 @@ const CONFIRM = '/ui/enrol/confirm'
 
 function Back({ step }: { step: Step }): Child {
   const { t } = useView()
-  if (!step.pending) return <Away to={ACCOUNT}>{t('Cancel', '取消')}</Away>
+  if (!step.pending) return <Away to={ACCOUNT}>{t('action.cancel')}</Away>
   return (
     <Action to={NEXT_STEP} carry={{ step: step.sealed }} class="link side">
-      {t('Choose another way', '选择其他方式')}
+      {t('enrol.anotherWay')}
     </Action>
   )
 }
@@ -29,14 +29,9 @@ function PhoneFields({ phone }: { phone: string | null }): Child {
   const { t } = useView()
   return (
     <>
-      <p class="message caution">
-        {t(
-          'Text messages are the weakest factor: they can be intercepted, and a number can be taken over. A passkey or an authenticator app is safer.',
-          '短信是安全性最低的验证方式：短信可能被拦截，手机号也可能被劫持。通行密钥或身份验证器更安全。',
-        )}
-      </p>
+      <p class="message caution">{t('enrol.smsWarning')}</p>
       <PhoneField value={phone ?? undefined} autofocus />
-      <Submit>{t('Send a code', '发送验证码')}</Submit>
+      <Submit>{t('code.send')}</Submit>
     </>
   )
 }
@@ -47,7 +42,7 @@ export function StartScreen({ step, fields, phone }: { step: Step; fields: strin
   const { method = '', sealed } = step
   const custom = [
     fields.map((name, i) => <Field name={name} label={name} required={false} autocomplete="off" autofocus={i === 0} />),
-    <Submit>{t('Continue', '继续')}</Submit>,
+    <Submit>{t('action.continue')}</Submit>,
   ]
   return (
     <Card title={methodLabel(t, method)}>
@@ -64,31 +59,28 @@ export function EnrolScreen({ step }: { step: Step }): Child {
   const { t } = useView()
   const { method = '', challenge, sealed } = step
   const { uri, secret, phone, options } = (challenge ?? {}) as Record<string, string | undefined>
-  const hint = t('Optional. It helps you tell it from others.', '选填，便于区分。')
-  const label = <Field name="label" label={t('Name', '名称')} hint={hint} required={false} maxlength={64} />
-  const lead =
-    (phone && t(`Enter the code that we sent to ${phone}.`, `请输入发送至 ${phone} 的验证码。`)) ??
-    (uri &&
-      t('Scan this with your app, then enter the code that it shows.', '请用应用扫描二维码，再输入它显示的验证码。'))
+  const hint = t('enrol.labelHint')
+  const label = <Field name="label" label={t('field.label')} hint={hint} required={false} maxlength={64} />
+  const lead = (phone && t('code.sentTo', { contact: phone })) ?? (uri && t('enrol.scan'))
   return (
     <Card title={methodLabel(t, method)} lead={lead}>
-      {uri && <img class="qr" src={`data:image/svg+xml;base64,${btoa(renderSVG(uri))}`} alt={t('QR code', '二维码')} />}
-      {uri?.startsWith('otpauth:') && <Away to={uri}>{t('Open an app on this device', '打开本机上的应用')}</Away>}
+      {uri && <img class="qr" src={`data:image/svg+xml;base64,${btoa(renderSVG(uri))}`} alt={t('enrol.qrCode')} />}
+      {uri?.startsWith('otpauth:') && <Away to={uri}>{t('enrol.openApp')}</Away>}
       {secret && (
         <div class="stack tight">
-          <small>{t('Or type this key into the app:', '也可以在应用中输入此密钥：')}</small>
+          <small>{t('enrol.typeKey')}</small>
           <code class="secret">{String(secret).replace(/.{4}(?!$)/g, (part) => (uri ? `${part} ` : part))}</code>
         </div>
       )}
       {method === PASSKEY ? (
         <PasskeyForm action={CONFIRM} carry={{ step: sealed }} ceremony="create" options={options}>
           {label}
-          <Submit autofocus>{t('Create a passkey', '创建通行密钥')}</Submit>
+          <Submit autofocus>{t('passkey.create')}</Submit>
         </PasskeyForm>
       ) : (
         <Form action={CONFIRM} carry={{ step: sealed }}>
           <SecretField method={method} autofocus />
-          <Submit>{t('Confirm', '确认')}</Submit>
+          <Submit>{t('action.confirm')}</Submit>
         </Form>
       )}
       <Back step={step} />

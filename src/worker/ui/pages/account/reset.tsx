@@ -15,24 +15,21 @@ import { postedStep, type Step, stepOf } from '../login/step.ts'
 function StartScreen(): Child {
   const view = useView()
   const { ctx, t } = view
-  const lead = t(
-    'We will send a code to the email or phone of your account.',
-    '我们将向账号绑定的邮箱或手机发送验证码。',
-  )
+  const lead = t('reset.lead')
   return (
-    <Card title={t('Reset your password', '重置密码')} lead={lead}>
+    <Card title={t('reset.title')} lead={lead}>
       <Form action={RESET}>
         <NameField autofocus />
         <DomainField />
         <Turnstile />
-        <Submit>{t('Send a code', '发送验证码')}</Submit>
+        <Submit>{t('code.send')}</Submit>
         {canSend(ctx, 'email') && canSend(ctx, 'sms') && (
           <Submit class="" name="via" value="sms">
-            {t('Send it by text message', '通过短信发送')}
+            {t('reset.bySms')}
           </Submit>
         )}
       </Form>
-      <Away to={within(view, LOGIN)}>{t('Back to login', '返回登录')}</Away>
+      <Away to={within(view, LOGIN)}>{t('login.back')}</Away>
     </Card>
   )
 }
@@ -40,20 +37,17 @@ function StartScreen(): Child {
 function CodeScreen({ step }: { step: Step }): Child {
   const view = useView()
   const { ctx, t, form } = view
-  const lead = t(
-    'If that account has a confirmed email or phone, we sent a code to it.',
-    '如该账号有已验证的邮箱或手机，验证码已发出。',
-  )
+  const lead = t('reset.sent')
   // The password is judged only once the code is right, so that code need not be typed again.
   const passcode = ctx.failure?.code === 'weak_password' ? form.passcode : undefined
   return (
-    <Card title={t('Choose a new password', '设置新密码')} lead={lead}>
+    <Card title={t('password.chooseTitle')} lead={lead}>
       <Form action={RESET} carry={{ step: step.sealed, passcode }}>
         {!passcode && <CodeField autofocus />}
         <NewPasswordField owner={step.name} autofocus={Boolean(passcode)} />
-        <Submit>{t('Reset the password', '重置密码')}</Submit>
+        <Submit>{t('reset.submit')}</Submit>
       </Form>
-      <Away to={within(view, RESET)}>{t('Start again', '重新开始')}</Away>
+      <Away to={within(view, RESET)}>{t('action.startAgain')}</Away>
     </Card>
   )
 }

@@ -31,11 +31,8 @@ async function overview(visit: Visit): Promise<Response> {
 function remove(visit: Visit, owner: SignedIn): Promise<Response> {
   const { c, ctx, t } = visit
   const { id, method, label } = owner.account.factors.find(({ id }) => id === c.req.param('id')) ?? notFound()
-  const lead = [
-    <bdi>{label || methodLabel(t, method)}</bdi>,
-    t(' will no longer log you in, and your other sessions will end.', ' 将无法再用于登录，其他会话也将结束。'),
-  ]
-  const question = { title: t('Remove this factor?', '移除此验证方式？'), lead, verb: t('Remove', '移除') }
+  const lead = t('factor.removeLead', { factor: <bdi>{label || methodLabel(t, method)}</bdi> })
+  const question = { title: t('factor.removeTitle'), lead, verb: t('action.remove') }
   return confirmed(visit, { ...question, back: ACCOUNT }, async () => {
     await removeFactor(ctx, owner, id)
     return redirect(visit, ACCOUNT, 'removed')
@@ -45,9 +42,9 @@ function remove(visit: Visit, owner: SignedIn): Promise<Response> {
 function replaceCodes(visit: Visit, owner: SignedIn): Promise<Response> {
   const { ctx, t } = visit
   const question = {
-    title: t('Make new recovery codes?', '生成新的恢复码？'),
-    lead: t('Any that you have now will stop working.', '现有的恢复码将全部失效。'),
-    verb: t('Make new codes', '生成新的恢复码'),
+    title: t('recovery.replaceTitle'),
+    lead: t('recovery.replaceLead'),
+    verb: t('recovery.replaceVerb'),
   }
   return confirmed(visit, { ...question, back: ACCOUNT }, async () =>
     show(visit, <CodesScreen codes={await replaceRecoveryCodes(ctx, owner)} />),
@@ -63,9 +60,9 @@ async function endSessions(visit: Visit, owner: SignedIn): Promise<Response> {
 function close(visit: Visit, owner: SignedIn): Promise<Response> {
   const { ctx, t } = visit
   const question = {
-    title: t('Delete your account?', '删除您的账号？'),
-    lead: t('You will be logged out everywhere. This cannot be undone.', '您将在所有位置退出登录，此操作无法撤销。'),
-    verb: t('Delete my account', '删除我的账号'),
+    title: t('account.deleteTitle'),
+    lead: t('account.deleteLead'),
+    verb: t('account.deleteVerb'),
   }
   return confirmed(visit, { ...question, back: ACCOUNT }, async () => {
     await deleteOwnAccount(ctx, owner)

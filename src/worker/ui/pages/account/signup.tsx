@@ -20,29 +20,26 @@ function StartScreen(): Child {
   const byPhone = canSend(ctx, 'sms') && (!canSend(ctx, 'email') || (form.via ?? query.via) === 'sms')
   const other = canSend(ctx, byPhone ? 'email' : 'sms') && (
     <a href={within(view, SIGN_UP, { via: byPhone ? undefined : 'sms' })}>
-      {byPhone ? t('Use an email instead', '改用邮箱') : t('Use a phone number instead', '改用手机号')}
+      {byPhone ? t('signup.useEmail') : t('signup.usePhone')}
     </a>
   )
   return (
-    <Card title={t('Create an account', '注册账号')}>
+    <Card title={t('signup.title')}>
       <Form action={SIGN_UP} carry={{ via: byPhone ? 'sms' : undefined }}>
         {byPhone ? <PhoneField autofocus aside={other} /> : <EmailField autofocus aside={other} />}
-        <NameField
-          label={byPhone ? t('User name', '用户名') : t('User name (optional)', '用户名（选填）')}
-          required={byPhone}
-        />
-        <NewPasswordField label={t('Password', '密码')} />
+        <NameField label={byPhone ? t('signup.name') : t('signup.optionalName')} required={byPhone} />
+        <NewPasswordField label={t('field.password')} />
         <Turnstile />
-        <Submit>{t('Continue', '继续')}</Submit>
+        <Submit>{t('action.continue')}</Submit>
       </Form>
-      <Away to={within(view, LOGIN)}>{t('I already have an account', '我已有账号')}</Away>
+      <Away to={within(view, LOGIN)}>{t('signup.haveAccount')}</Away>
     </Card>
   )
 }
 
 export async function signUp(visit: Visit): Promise<Response> {
   const { ctx, form } = visit
-  if (!(await settingsOf(ctx)).policy.signUp) throw new ApiError('forbidden', { sentence: say.signUpClosed })
+  if (!(await settingsOf(ctx)).policy.signUp) throw new ApiError('forbidden', { sentence: say('error.signUpClosed') })
   const codeScreen = (step: Step) => <ContactCodeScreen step={step} action={SIGN_UP} back={within(visit, SIGN_UP)} />
   if (!form.step) {
     return submitted(visit, <StartScreen />, async () => {

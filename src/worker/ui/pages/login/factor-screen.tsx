@@ -1,11 +1,12 @@
 import type { Child } from 'hono/jsx'
 import { PASSKEY, PASSWORD, RECOVERY, SMS, TOTP } from '../../../core/users/factors.ts'
+import type { Translate } from '../../../platform/sentences.ts'
 import { Action, Away, Form, Submit } from '../../kit/controls.tsx'
 import { PasswordField } from '../../kit/fields.tsx'
 import { Icon } from '../../kit/icon.tsx'
 import { Card } from '../../kit/layouts.tsx'
 import { useView } from '../../kit/view.ts'
-import { LOGIN, type Translate, within } from '../../kit/visit.ts'
+import { LOGIN, within } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
 import { offered } from './answers.ts'
 import { PasskeyForm } from './passkey-form.tsx'
@@ -19,25 +20,20 @@ function instruction(t: Translate, { method, challenge }: Step): string {
   const phone = challenge?.phone
   switch (method) {
     case undefined:
-      return t('None of your factors can be used here. Ask an administrator.', '您的验证方式均不可用，请联系管理员。')
+      return t('step.none')
     case PASSWORD:
-      return t('Enter your password.', '请输入密码。')
+      return t('step.password')
     case PASSKEY:
-      return t('Use your fingerprint, face, screen lock or security key.', '请使用指纹、面容、屏幕锁或安全密钥。')
+      return t('step.passkey')
     case TOTP:
-      return t('Enter the 6-digit code from your authenticator app.', '请输入身份验证器中的 6 位验证码。')
+      return t('step.totp')
     case RECOVERY:
-      return t(
-        'Enter one of the recovery codes that you saved. Each works once.',
-        '请输入一个恢复码，每个只能使用一次。',
-      )
+      return t('step.recovery')
     case SMS:
-      if (!challenge) return t('We will text a code to your phone.', '我们将向您的手机发送验证码。')
-      return phone
-        ? t(`Enter the code that we sent to ${phone}.`, `请输入发送至 ${phone} 的验证码。`)
-        : t('If that account has a phone, we sent a code to it.', '如该账号已绑定手机，验证码已发出。')
+      if (!challenge) return t('step.sms')
+      return phone ? t('code.sentTo', { contact: String(phone) }) : t('step.smsSent')
     default:
-      return t('Enter your code.', '请输入验证码。')
+      return t('step.other')
   }
 }
 
@@ -64,14 +60,14 @@ function Answer({ step }: { step: Step }): Child {
   if (ctx.methods.get(method)?.challenge && !challenge) {
     return (
       <Action to={NEXT_STEP} carry={{ ...carry, method }} class="primary">
-        {t('Try again', '重试')}
+        {t('action.tryAgain')}
       </Action>
     )
   }
   if (method === PASSKEY) {
     return (
       <PasskeyForm action={ANSWER} carry={carry} ceremony="get" options={challenge?.options}>
-        <Submit autofocus>{t('Use a passkey', '使用通行密钥')}</Submit>
+        <Submit autofocus>{t('passkey.use')}</Submit>
       </PasskeyForm>
     )
   }
@@ -80,11 +76,11 @@ function Answer({ step }: { step: Step }): Child {
       <Form action={ANSWER} carry={carry}>
         <SecretField method={method} autofocus />
         <PasswordToo step={step} />
-        <Submit>{t('Continue', '继续')}</Submit>
+        <Submit>{t('action.continue')}</Submit>
       </Form>
       {challenge && pending && (
         <Action to={NEXT_STEP} carry={{ ...carry, method }} class="link side">
-          {t('Send a new code', '重新发送验证码')}
+          {t('code.resend')}
         </Action>
       )}
     </>
@@ -97,11 +93,11 @@ export function FactorScreen({ step }: { step: Step }): Child {
   const { ctx, t } = view
   const others = offered(ctx, step.pending?.methods ?? []).filter((method) => method !== step.method)
   return (
-    <Card title={t('Confirm it is you', '验证身份')} lead={instruction(t, step)}>
+    <Card title={t('step.title')} lead={instruction(t, step)}>
       <Answer step={step} />
       {others.length > 0 && (
         <Form action={NEXT_STEP} carry={{ step: step.sealed }} class="stack tight">
-          <div class="divider">{t('or use', '或使用')}</div>
+          <div class="divider">{t('step.orUse')}</div>
           {others.map((method) => (
             <Submit class="" name="method" value={method}>
               <Icon name={method} />
@@ -110,7 +106,7 @@ export function FactorScreen({ step }: { step: Step }): Child {
           ))}
         </Form>
       )}
-      <Away to={within(view, LOGIN)}>{t('Start again', '重新开始')}</Away>
+      <Away to={within(view, LOGIN)}>{t('action.startAgain')}</Away>
     </Card>
   )
 }

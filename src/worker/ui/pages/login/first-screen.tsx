@@ -28,25 +28,23 @@ export function FirstScreen(): Child {
   const known = query.notice === 'confirm' ? signedIn?.account : undefined
   const name = form.name ?? query.name ?? known?.name
   const canMail = canSend(ctx, 'email') || canSend(ctx, 'sms')
-  const forgot = canMail && method === PASSWORD && (
-    <a href={within(view, RESET)}>{t('Forgot your password?', '忘记密码？')}</a>
-  )
-  const lead = client && [t('to continue to ', '以继续使用 '), <bdi>{client.name}</bdi>]
+  const forgot = canMail && method === PASSWORD && <a href={within(view, RESET)}>{t('login.forgot')}</a>
+  const lead = client && t('login.toClient', { client: <bdi>{client.name}</bdi> })
 
   return (
-    <Card title={t('Log in', '登录')} lead={lead}>
+    <Card title={t('login.title')} lead={lead}>
       <Form action={LOGIN} carry={{ method }}>
         <NameField value={name} autofocus={!name || sendsCode} />
         {sendsCode ? <Turnstile /> : <SecretField method={method} autofocus={Boolean(name)} aside={forgot} />}
         <DomainField value={known?.domain} />
-        <Submit>{sendsCode ? t('Send a code', '发送验证码') : t('Log in', '登录')}</Submit>
+        <Submit>{sendsCode ? t('code.send') : t('login.submit')}</Submit>
       </Form>
       {first.includes(PASSKEY) && (
         <PasskeyForm action={LOGIN} carry={{ method: PASSKEY, challenge: '' }} ceremony="get">
-          <div class="divider">{t('or', '或')}</div>
+          <div class="divider">{t('login.or')}</div>
           <Submit class="">
             <Icon name={PASSKEY} />
-            {t('Use a passkey', '使用通行密钥')}
+            {t('passkey.use')}
           </Submit>
         </PasskeyForm>
       )}
@@ -60,8 +58,7 @@ export function FirstScreen(): Child {
         ))}
       {signUp && canMail && (
         <p class="center side muted">
-          {t('New here? ', '还没有账号？')}
-          <a href={within(view, SIGN_UP)}>{t('Create an account', '注册')}</a>
+          {t('login.newHere', { link: <a href={within(view, SIGN_UP)}>{t('login.signUp')}</a> })}
         </p>
       )}
     </Card>

@@ -21,13 +21,13 @@ export function PasskeyForm({ action, carry, ceremony, options, children }: Prop
     <>
       <Form action={action} carry={{ ...carry, credential: '' }} hidden {...data}>
         <p class="message error" role="alert" hidden>
-          {t('No passkey was used. Try again, or choose another way.', '未能使用通行密钥，请重试或选择其他方式。')}
+          {t('passkey.failed')}
         </p>
         {children}
       </Form>
       {options !== undefined && (
         <p class="message" id="no-passkeys">
-          {t('Passkeys need a recent browser, with JavaScript on.', '通行密钥需要较新的浏览器并启用 JavaScript。')}
+          {t('passkey.unsupported')}
         </p>
       )}
       <script type="module" nonce={nonce}>

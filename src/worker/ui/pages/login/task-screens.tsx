@@ -15,13 +15,10 @@ import type { Step } from './step.ts'
 export function RenewScreen({ step }: { step: Step }): Child {
   const { t } = useView()
   return (
-    <Card
-      title={t('Choose a new password', '设置新密码')}
-      lead={t('Yours has expired, or was temporary.', '您的密码已过期或为临时密码。')}
-    >
+    <Card title={t('password.chooseTitle')} lead={t('password.expiredLead')}>
       <Form action="/ui/login/renew" carry={{ step: step.sealed }}>
         <NewPasswordField owner={step.name} autofocus />
-        <Submit>{t('Save and continue', '保存并继续')}</Submit>
+        <Submit>{t('password.saveAndContinue')}</Submit>
       </Form>
     </Card>
   )
@@ -36,16 +33,14 @@ export function ChoiceScreen({ methods, step, back }: { methods: string[]; step?
   const view = useView()
   const { t } = view
   const notes = new Map([
-    [PASSKEY, t('Your fingerprint, face or security key. The safest.', '使用指纹、面容或安全密钥，最为安全。')],
-    [TOTP, t('Codes from an app on your phone.', '使用手机应用生成的验证码。')],
-    [SMS, t('The weakest choice: a number can be taken over.', '安全性最低：手机号可能被他人劫持。')],
+    [PASSKEY, t('enrol.passkeyNote')],
+    [TOTP, t('enrol.totpNote')],
+    [SMS, t('enrol.smsNote')],
   ])
-  const why = step
-    ? t('Your account needs a second way to prove it is you.', '您的账号需要添加另一种验证方式。')
-    : t('Choose how to prove it is you.', '请选择一种验证方式。')
-  const none = t('No factor can be added here. Ask an administrator.', '没有可添加的验证方式，请联系管理员。')
+  const why = step ? t('enrol.required') : t('enrol.choose')
+  const none = t('enrol.none')
   return (
-    <Card title={t('Protect your account', '保护您的账号')} lead={methods.length > 0 ? why : none}>
+    <Card title={t('enrol.title')} lead={methods.length > 0 ? why : none}>
       <Form action="/ui/enrol" carry={{ step: step?.sealed }} class="stack tight">
         {methods.map((method, index) => (
           <Submit class="choice" name="method" value={method} autofocus={index === 0}>
@@ -57,7 +52,7 @@ export function ChoiceScreen({ methods, step, back }: { methods: string[]; step?
           </Submit>
         ))}
       </Form>
-      <Away to={back ?? within(view, LOGIN)}>{t('Cancel', '取消')}</Away>
+      <Away to={back ?? within(view, LOGIN)}>{t('action.cancel')}</Away>
     </Card>
   )
 }

@@ -113,7 +113,11 @@ test('under a path, what it prints works, and the other commands find it', async
   expect(dev.url).toBe(`http://localhost:${PORT}/auth`)
   expect(await pasteFirstCurl(dev)).toMatchObject({ user: { name: 'demo' } })
   expect((await send(dev.example, 'GET', '/')).text).toContain(`${dev.url}/client.js`)
-  for (const command of [['users', 'show', 'demo'], ['export'], ['keys', 'add']]) {
+  for (const command of [
+    ['users', 'show', 'demo'],
+    ['export', join(root, 'path.json')],
+    ['keys', 'add'],
+  ]) {
     expect(await runPostern(command, { env }), command[0]).toMatchObject({ code: 0 })
   }
   expect((await runPostern(['keys', 'promote'], { env })).stderr).toContain(

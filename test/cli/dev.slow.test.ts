@@ -115,7 +115,7 @@ test('under a path, what it prints works, and the other commands find it', async
   expect((await send(dev.example, 'GET', '/')).text).toContain(`${dev.url}/client.js`)
   for (const command of [
     ['users', 'show', 'demo'],
-    ['export', join(root, 'path.json')],
+    ['users', 'export'],
     ['keys', 'add'],
   ]) {
     expect(await runPostern(command, { env }), command[0]).toMatchObject({ code: 0 })

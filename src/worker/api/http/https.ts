@@ -1,5 +1,6 @@
 import type { MiddlewareHandler } from 'hono'
 import { ApiError } from '../../platform/errors.ts'
+import { issuerParts } from '../../platform/issuer.ts'
 import { say } from '../../platform/sentences.ts'
 import type { AppEnv, Exchange } from './operation.ts'
 
@@ -24,6 +25,8 @@ export const requireHttps: MiddlewareHandler<AppEnv> = async (c, next) => {
   if (!ISSUER.startsWith('https:')) return next()
   if (!cameUnencrypted(c)) {
     await next()
+    // HSTS binds the whole host, and would replace the policy of a site that shares it.
+    if (issuerParts(c.var.ctx.config).path) return
     return c.res.headers.set('strict-transport-security', 'max-age=31536000')
   }
   // A client would follow a redirect unnoticed, and go on sending its secrets in the clear.

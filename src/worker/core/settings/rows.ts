@@ -44,6 +44,7 @@ export const rows = {
       dailyTotal: z.int().min(0).default(10_000),
     })
     .prefault({}),
+  'console/under_path': z.boolean().default(false),
   'console/consoleConfig': z
     .looseObject({
       overTime: z.number().positive().default(360),

@@ -77,6 +77,8 @@ export const de: Catalogue = {
   'console.oneALine': 'Ein Eintrag pro Zeile.',
   'console.oneMoreStep': 'Noch ein Schritt',
   'console.title': 'Konsole',
+  'console.underPath':
+    'Die Konsole ist ausgeschaltet, weil dieser Dienst seinen Origin mit einer Website teilt und jedes Skript dieser Website hier in Ihrem Namen handeln könnte. Wenn Sie das Risiko eingehen möchten, setzen Sie {setting} auf true.',
 
   'contact.emailTitle': 'Ihre E-Mail-Adresse',
   'contact.lead': 'Wir senden Ihnen einen Code zur Bestätigung.',

@@ -75,6 +75,8 @@ export const en = {
   'console.oneALine': 'One a line.',
   'console.oneMoreStep': 'One more step',
   'console.title': 'Console',
+  'console.underPath':
+    'The console is off, because this service shares its origin with a site, and any script of that site could act as you here. To accept that risk, set {setting} to true.',
 
   'contact.emailTitle': 'Your email',
   'contact.lead': 'We will send a code to confirm it.',

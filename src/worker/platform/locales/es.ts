@@ -77,6 +77,8 @@ export const es: Catalogue = {
   'console.oneALine': 'Uno por línea.',
   'console.oneMoreStep': 'Un paso más',
   'console.title': 'Consola',
+  'console.underPath':
+    'La consola está desactivada porque este servicio comparte su origen con un sitio, y cualquier script de ese sitio podría actuar aquí en tu nombre. Para aceptar ese riesgo, pon {setting} en true.',
 
   'contact.emailTitle': 'Tu correo electrónico',
   'contact.lead': 'Te enviaremos un código de confirmación.',

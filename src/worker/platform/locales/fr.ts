@@ -77,6 +77,8 @@ export const fr: Catalogue = {
   'console.oneALine': 'Un par ligne.',
   'console.oneMoreStep': 'Encore une étape',
   'console.title': 'Console',
+  'console.underPath':
+    'La console est désactivée, car ce service partage son origine avec un site, dont n’importe quel script pourrait agir ici en votre nom. Pour accepter ce risque, réglez {setting} sur true.',
 
   'contact.emailTitle': 'Votre adresse e-mail',
   'contact.lead': 'Nous vous enverrons un code de confirmation.',

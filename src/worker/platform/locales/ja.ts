@@ -78,6 +78,8 @@ export const ja: Catalogue = {
   'console.oneALine': '1 行に 1 つ入力します。',
   'console.oneMoreStep': 'あと 1 ステップです',
   'console.title': 'コンソール',
+  'console.underPath':
+    'このサービスはサイトとオリジンを共有しており、そのサイトのスクリプトがあなたになりすまして操作できるため、コンソールは無効です。このリスクを受け入れる場合は、{setting} を true に設定してください。',
 
   'contact.emailTitle': 'メールアドレスの設定',
   'contact.lead': '確認コードを送信します。',

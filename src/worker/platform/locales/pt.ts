@@ -77,6 +77,8 @@ export const pt: Catalogue = {
   'console.oneALine': 'Um por linha.',
   'console.oneMoreStep': 'Mais uma etapa',
   'console.title': 'Console',
+  'console.underPath':
+    'O console está desativado porque este serviço compartilha a origem com um site, e qualquer script desse site poderia agir aqui em seu nome. Para aceitar esse risco, defina {setting} como true.',
 
   'contact.emailTitle': 'Seu e-mail',
   'contact.lead': 'Enviaremos um código de confirmação.',

@@ -77,6 +77,8 @@ export const zh: Catalogue = {
   'console.oneALine': '每行一个。',
   'console.oneMoreStep': '还差一步',
   'console.title': '管理控制台',
+  'console.underPath':
+    '控制台已关闭：本服务与某个网站同源，该网站的任何脚本都可能在此冒用您的身份。如愿承担此风险，请将 {setting} 设为 true。',
 
   'contact.emailTitle': '设置邮箱',
   'contact.lead': '我们将发送验证码进行确认。',

@@ -6,6 +6,7 @@ import { settingsOf } from '../../core/settings/settings.ts'
 import { admit, isAdmin } from '../../flows/admin/access.ts'
 import { seal, unseal } from '../../platform/data-keys.ts'
 import { ApiError } from '../../platform/errors.ts'
+import { issuerParts } from '../../platform/issuer.ts'
 import { say } from '../../platform/sentences.ts'
 import { DAY, MINUTE, SECOND } from '../../platform/time.ts'
 import { readCookie, writeCookie } from '../kit/cookies.ts'
@@ -62,9 +63,16 @@ async function keepAwake(visit: Visit, session: Session): Promise<number> {
   return allowed
 }
 
+/** Browsers do not keep one path of an origin from another, so the operator must first accept the site's scripts. */
+async function refuseSharedOrigin({ ctx }: Visit): Promise<void> {
+  if (!issuerParts(ctx.config).path || (await settingsOf(ctx)).get('console/under_path')) return
+  throw new ApiError('forbidden', { sentence: say('console.underPath', { setting: '_system/console/under_path' }) })
+}
+
 /** A page for an administrator who logged in with MFA, and has not been idle for `overTime`. */
 export const adminPage = (serve: Serve): Handler<AppEnv> =>
   page(async (visit) => {
+    await refuseSharedOrigin(visit)
     const signedIn = await requireSession(visit)
     const { account, session } = signedIn
     if (isAdmin(account) && !session.amr.includes('mfa')) return askForMfa(visit)

@@ -3,6 +3,7 @@ import type { SignedIn } from '../../core/sessions/find.ts'
 import { lastSettings, Settings, settingsOf } from '../../core/settings/settings.ts'
 import { offeredLanguages, type Words, wordsFor } from '../../core/settings/words.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
+import { issuerParts, pathBelow } from '../../platform/issuer.ts'
 import { englishOrChinese, matchLanguage } from '../../platform/languages.ts'
 import { MAX_COOKIE_SECONDS, readCookie, writeCookie } from './cookies.ts'
 import type { Fields } from './csrf.ts'
@@ -26,9 +27,13 @@ export interface Visit extends Words {
 
 const DESTINATIONS = /^\/(oauth\/(authorize|logout)|(ui\/account|console)(\/.*)?)$/
 
+/** Our own pages write `next` without the issuer's path, and a link from the operator's site may write it with. */
 function readNext(ctx: LoginContext, text: string | undefined): string | undefined {
-  const url = text === undefined ? null : URL.parse(text, ctx.config.ISSUER)
-  return url?.origin === ctx.config.ISSUER && DESTINATIONS.test(url.pathname) ? url.pathname + url.search : undefined
+  const { origin, path } = issuerParts(ctx.config)
+  const url = text === undefined ? null : URL.parse(text, origin)
+  if (url?.origin !== origin) return undefined
+  const page = [url.pathname, pathBelow(path, url.pathname)].find((each) => each && DESTINATIONS.test(each))
+  return page && page + url.search
 }
 
 /** Never fails, as the page that reports an outage needs its words and its brand too. */

@@ -15,7 +15,7 @@ async function ask(form: HTMLFormElement): Promise<object> {
 
 /** The first screen has no challenge, as most of its visitors want none. */
 async function fetchOptions(form: HTMLFormElement): Promise<PublicKeyCredentialRequestOptionsJSON> {
-  const reply = await fetch('/login/challenge', {
+  const reply = await fetch(form.dataset.challengeHref ?? '', {
     method: 'POST',
     headers: { 'content-type': 'application/json', 'accept-language': document.documentElement.lang },
     body: JSON.stringify({ method: 'passkey' }),

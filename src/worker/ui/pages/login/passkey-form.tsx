@@ -16,7 +16,11 @@ interface Props {
 /** Hidden until its script has found that the browser can do passkeys. */
 export function PasskeyForm({ action, carry, ceremony, options, children }: PropsWithChildren<Props>): Child {
   const { t, nonce } = useView()
-  const data = { 'data-passkey': ceremony, 'data-options': JSON.stringify(options) }
+  const data = {
+    'data-passkey': ceremony,
+    'data-options': JSON.stringify(options),
+    'data-challenge-href': '/login/challenge',
+  }
   return (
     <>
       <Form action={action} carry={{ ...carry, credential: '' }} hidden {...data}>

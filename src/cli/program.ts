@@ -6,6 +6,7 @@ import { clientsCommand } from './commands/clients.ts'
 import { deliveriesCommand } from './commands/deliveries.ts'
 import { eventsCommand } from './commands/events.ts'
 import { initCommand } from './commands/init.ts'
+import { localesCommand } from './commands/locales.ts'
 import { locksCommand } from './commands/locks.ts'
 import { migrateCommand } from './commands/migrate.ts'
 import { policyCommand } from './commands/policy.ts'
@@ -53,6 +54,7 @@ export function createProgram(): Command {
       clientsCommand,
       ...KINDS.map((kind) => () => rowsCommand(kind)),
       deliveriesCommand,
+      localesCommand,
     ],
   }
   for (const [heading, commands] of Object.entries(groups)) {

@@ -1,7 +1,8 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
 import { type Policy, policy } from '../../core/settings/policy.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { lastSettings, type Settings, settingsOf } from '../../core/settings/settings.ts'
+import { offeredLanguages, settingsToShow } from '../../core/settings/words.ts'
 import { discovery } from '../../flows/oauth/discovery.ts'
 import { relyingParty } from '../../login/methods/relying-party.ts'
 import type { Config } from '../../platform/config.ts'
@@ -17,7 +18,9 @@ const json = (value: unknown, maxAge: number) => publicDocument(JSON.stringify(v
 
 const policyDocument = oncePer((current: Policy) => json(current, 5))
 const keysDocument = oncePer(async (config: Config) => json({ keys: await publicKeys(config) }, 300))
-const discoveryDocument = oncePer((config: Config) => json(discovery(config.ISSUER), 300))
+const discoveryDocument = oncePer((config: Config) =>
+  oncePer((settings: Settings) => json(discovery(config.ISSUER, offeredLanguages(settings)), 300)),
+)
 const apiDocument = oncePer((config: Config) => {
   // Without `servers`, the paths start at the root of the origin.
   const servers = issuerParts(config).path ? [{ url: config.ISSUER }] : undefined
@@ -47,7 +50,8 @@ export const publicRoutes = new Hono<AppEnv>()
     'GET',
     ['/.well-known/openid-configuration', '/.well-known/oauth-authorization-server'],
     operation({ summary: 'Discovery', reply: anyObject }, async (ctx, { c }) =>
-      serve(c, await discoveryDocument(ctx.config)),
+      // Only the list of languages needs the settings, which is no reason to wait for fresh ones or to fail.
+      serve(c, await discoveryDocument(ctx.config)(lastSettings() ?? (await settingsToShow(ctx)))),
     ),
   )
   .get(

@@ -43,7 +43,7 @@ export function sentenceFault(key: string, text: unknown): string | undefined {
 }
 
 /** A row as it is written. Not a record, which passes over `__proto__` in silence. */
-const sentences = z.unknown().superRefine((row, check) => {
+export const sentences = z.unknown().superRefine((row, check) => {
   if (typeof row !== 'object' || row === null || Array.isArray(row)) return check.addIssue('is not a JSON object')
   for (const [key, text] of Object.entries(row)) {
     const message = sentenceFault(key, text)

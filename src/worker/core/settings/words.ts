@@ -1,10 +1,11 @@
 import * as z from 'zod'
+import type { Context } from '../../platform/context.ts'
 import { BUILT_IN, lineage, loadCatalogue, matchLanguage } from '../../platform/languages.ts'
 import { type Catalogue, en, type Key } from '../../platform/locales/en.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { fill, type Sentence, type Translate } from '../../platform/sentences.ts'
 import { LOCALES, languageOfRow, sentenceFault } from './locales.ts'
-import { lastSettings, Settings, unlessCorrupt } from './settings.ts'
+import { lastSettings, Settings, settingsOf, unlessCorrupt } from './settings.ts'
 
 /** The sentences of one language, with the operator's changes. */
 export interface Words {
@@ -15,6 +16,10 @@ export interface Words {
 
 const NO_SETTINGS = new Settings({})
 const anyObject = z.record(z.string(), z.unknown())
+
+/** Never fails, as the page that reports an outage needs its words and its brand too. */
+export const settingsToShow = (ctx: Context): Promise<Settings> =>
+  settingsOf(ctx).catch(() => lastSettings() ?? NO_SETTINGS)
 
 const rowOf = (settings: Settings, id: string): Record<string, unknown> | undefined =>
   unlessCorrupt(() => settings.row(LOCALES, id, anyObject))

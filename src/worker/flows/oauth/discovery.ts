@@ -1,11 +1,12 @@
 import { ACR_VALUES } from '../../core/sessions/assurance.ts'
 import { GRANT_TYPES, RESPONSE_TYPES, SCOPES } from '../../core/settings/rows.ts'
+import { publicTag } from '../../platform/languages.ts'
 import { RESPONSE_MODES } from './response.ts'
 
 const CLIENT_AUTHENTICATION = ['client_secret_basic', 'client_secret_post']
 
 /** OpenID Connect Discovery, section 3, which also serves as the metadata of RFC 8414. */
-export const discovery = (issuer: string): Record<string, unknown> => ({
+export const discovery = (issuer: string, languages: string[]): Record<string, unknown> => ({
   issuer,
   authorization_endpoint: `${issuer}/oauth/authorize`,
   token_endpoint: `${issuer}/oauth/token`,
@@ -31,7 +32,7 @@ export const discovery = (issuer: string): Record<string, unknown> => ({
     ...['sub', 'sid', 'amr', 'acr', 'auth_time', 'name', 'preferred_username', 'locale', 'domain', 'roles', 'groups'],
     ...['email', 'email_verified', 'phone_number', 'phone_number_verified'],
   ],
-  ui_locales_supported: ['en', 'zh-CN'],
+  ui_locales_supported: languages.map(publicTag),
   backchannel_logout_supported: true,
   backchannel_logout_session_supported: true,
   request_uri_parameter_supported: false,

@@ -1,11 +1,11 @@
 import { createContext, useContext } from 'hono/jsx'
 import { type Row, rows } from '../../core/settings/rows.ts'
 import { type Settings, unlessCorrupt } from '../../core/settings/settings.ts'
-import { wordsFor } from '../../core/settings/words.ts'
+import { settingsToShow, wordsFor } from '../../core/settings/words.ts'
 import { randomId } from '../../platform/crypto.ts'
 import { csrfToken } from './csrf.ts'
 import { newSubmission } from './submission.ts'
-import { settingsToShow, type Visit } from './visit.ts'
+import type { Visit } from './visit.ts'
 
 /** A visit, with what every screen needs to draw itself. */
 export interface View extends Visit {

@@ -1,7 +1,7 @@
 import type { Exchange } from '../../api/http/operation.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
-import { lastSettings, Settings, settingsOf } from '../../core/settings/settings.ts'
-import { offeredLanguages, type Words, wordsFor } from '../../core/settings/words.ts'
+import { lastSettings, type Settings } from '../../core/settings/settings.ts'
+import { offeredLanguages, settingsToShow, type Words, wordsFor } from '../../core/settings/words.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import { issuerParts, pathBelow } from '../../platform/issuer.ts'
 import { englishOrChinese, matchLanguage } from '../../platform/languages.ts'
@@ -35,10 +35,6 @@ function readNext(ctx: LoginContext, text: string | undefined): string | undefin
   const page = [url.pathname, pathBelow(path, url.pathname)].find((each) => each && DESTINATIONS.test(each))
   return page && page + url.search
 }
-
-/** Never fails, as the page that reports an outage needs its words and its brand too. */
-export const settingsToShow = (ctx: LoginContext): Promise<Settings> =>
-  settingsOf(ctx).catch(() => lastSettings() ?? new Settings({}))
 
 /** The first language that we speak, in a list of tags such as `ui_locales`. */
 export const languageIn = (settings: Settings, tags = ''): string | undefined =>

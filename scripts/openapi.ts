@@ -8,6 +8,7 @@ import type { Contract } from '../src/worker/api/http/operation.ts'
 import { loginRoutes } from '../src/worker/api/login.ts'
 import { oauthRoutes } from '../src/worker/api/oauth.ts'
 import { publicRoutes } from '../src/worker/api/public/routes.ts'
+import { routes as registerRoutes } from '../src/worker/api/register.ts'
 import type { RowKind } from '../src/worker/core/settings/kind.ts'
 import { KINDS } from '../src/worker/core/settings/kinds.ts'
 import { HIDDEN } from '../src/worker/core/settings/secrets.ts'
@@ -86,7 +87,7 @@ function describe(method: string, path: string, contract: Contract): object {
 }
 
 const paths: Record<string, Record<string, object>> = {}
-for (const { routes } of [loginRoutes, oauthRoutes, publicRoutes, accountRoutes, adminRoutes]) {
+for (const { routes } of [loginRoutes, oauthRoutes, registerRoutes, publicRoutes, accountRoutes, adminRoutes]) {
   for (const route of routes) {
     const { contract } = route.handler as { contract?: Contract }
     if (!contract) continue

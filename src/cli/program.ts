@@ -13,6 +13,7 @@ import { policyCommand } from './commands/policy.ts'
 import { rowsCommand } from './commands/rows.ts'
 import { sessionsCommand } from './commands/sessions.ts'
 import { settingsCommand } from './commands/settings.ts'
+import { thirdPartiesCommand } from './commands/third-parties.ts'
 import { usersCommand } from './commands/users.ts'
 import { devCommand } from './dev/command.ts'
 import { doctorCommand } from './doctor/command.ts'
@@ -52,6 +53,7 @@ export function createProgram(): Command {
       policyCommand,
       settingsCommand,
       clientsCommand,
+      thirdPartiesCommand,
       ...KINDS.map((kind) => () => rowsCommand(kind)),
       deliveriesCommand,
       localesCommand,

@@ -28,6 +28,7 @@ const loginPaths = loginRoutes.routes.map(({ path }) => path)
 /** The routes that a login does not need, and the paths that load them. */
 const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] = [
   [['/account/*', '/signup/*', '/password/reset/*'], () => import('./api/account.ts')],
+  [['/oauth/register'], () => import('./api/register.ts')],
   [['/admin/*'], () => import('./api/admin/routes.ts')],
   [['/', '/ui/*', '/oauth/authorize', '/oauth/logout'], () => import('./ui/pages/routes.tsx')],
   [['/console/*'], () => import('./ui/console/routes.tsx')],

@@ -19,10 +19,12 @@ async function inBatches(prune: (batch: number) => Promise<number>): Promise<num
 
 async function tidy(ctx: Context): Promise<void> {
   const { pruneDeliveries } = await import('./core/webhooks/queue.ts')
+  const { pruneThirdParties } = await import('./core/third-parties/store.ts')
   const sessions = await inBatches((batch) => pruneSessions(ctx, batch))
   const events = await inBatches((batch) => pruneEvents(ctx, batch))
   const deliveries = await inBatches((batch) => pruneDeliveries(ctx, batch))
-  log({ requestId: ctx.requestId, pruned: { sessions, events, deliveries } })
+  const thirdParties = await inBatches((batch) => pruneThirdParties(ctx, batch))
+  log({ requestId: ctx.requestId, pruned: { sessions, events, deliveries, thirdParties } })
   await endIdleSessions(ctx, (await settingsOf(ctx)).get('auth/session_idle_seconds'))
 }
 

@@ -28,6 +28,7 @@ import { endOtherSessions, endOwnSession } from '../flows/account/sessions.ts'
 import { challengeReply } from '../login/challenges.ts'
 import { pageOf, pageQuery } from '../platform/paging.ts'
 import { anonymousRoutes } from './anonymous.ts'
+import { consentRoutes } from './consents.ts'
 import { clientClaim, ownBearer } from './http/credentials.ts'
 import { type AppEnv, type Exchange, operation } from './http/operation.ts'
 import { replyWith } from './login-reply.ts'
@@ -50,6 +51,7 @@ const profileFor = ({ account, client }: Bearer): UserView =>
 
 export const routes = new Hono<AppEnv>()
   .route('/', anonymousRoutes)
+  .route('/account/consents', consentRoutes)
   .get(
     '/account',
     operation({ summary: 'The profile', auth, reply: userView }, async (_ctx, { c }) => profileFor(await ownBearer(c))),

@@ -1,9 +1,10 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
 import { addedClaimsNow } from '../core/sessions/admission.ts'
-import { logOut } from '../core/sessions/end.ts'
+import { endSession, logOut } from '../core/sessions/end.ts'
 import { userClaims } from '../core/sessions/tokens.ts'
 import { authenticateClient } from '../core/settings/clients.ts'
+import { isThirdParty } from '../core/third-parties/id.ts'
 import { grantReply, tokenRequest } from '../flows/oauth/grant-type.ts'
 import { grantTokens } from '../flows/oauth/token.ts'
 import { clientFields } from '../login/requester.ts'
@@ -63,7 +64,8 @@ export const oauthRoutes = new Hono<AppEnv>()
   )
   .post(
     '/logout',
-    operation({ summary: 'End the session, and any that share its sign-on', auth: 'user' }, async (ctx, { c }) =>
-      logOut(ctx, (await bearer(c)).session),
-    ),
+    operation({ summary: 'End the session, and any that share its sign-on', auth: 'user' }, async (ctx, { c }) => {
+      const { session } = await bearer(c)
+      await (isThirdParty(session.clientId) ? endSession(ctx, session.userId, session.id) : logOut(ctx, session))
+    }),
   )

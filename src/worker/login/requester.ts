@@ -9,7 +9,7 @@ import type { Receipt } from './receipts.ts'
 export type Requester = ClientClaim | 'hosted'
 
 export const clientFields = z.object({
-  client_id: z.string().min(1).max(96).optional(),
+  client_id: z.string().min(1).max(255).optional(),
   client_secret: z.string().max(1024).optional(),
 })
 

@@ -11,6 +11,8 @@ export const errors = {
   unauthorized_client: [400, say('error.unauthorizedClient')],
   invalid_target: [400, say('error.invalidTarget')],
   invalid_scope: [400, say('error.invalidScope')],
+  invalid_redirect_uri: [400, say('error.invalidRedirectUri')],
+  invalid_client_metadata: [400, say('error.invalidClientMetadata')],
   login_failed: [401, say('error.loginFailed')],
   mfa_required: [401, say('error.mfaRequired')],
   invalid_receipt: [401, say('error.invalidReceipt')],

@@ -17,12 +17,14 @@ import { type AppEnv, operation } from '../http/operation.ts'
 import { requireAdmin, requireOperator } from './access.ts'
 import { deliveryRoutes } from './deliveries.ts'
 import { storageRoutes } from './storage.ts'
+import { thirdPartyRoutes } from './third-parties.ts'
 import { userRoutes } from './users.ts'
 
 export const routes = new Hono<AppEnv>()
   .use('/admin/*', requireAdmin)
   .route('/admin/storage', storageRoutes)
   .route('/admin/users', userRoutes)
+  .route('/admin/third-parties', thirdPartyRoutes)
   .route('/admin/deliveries', deliveryRoutes)
   .get(
     '/admin/locks',

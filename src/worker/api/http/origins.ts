@@ -1,6 +1,7 @@
 import type { MiddlewareHandler } from 'hono'
 import { requireListedOrigin } from '../../core/settings/origins.ts'
 import { lastSettings, unlessCorrupt } from '../../core/settings/settings.ts'
+import type { Context } from '../../platform/context.ts'
 import { issuerParts } from '../../platform/issuer.ts'
 import { replyToError } from './errors.ts'
 import type { AppEnv, Exchange } from './operation.ts'
@@ -15,6 +16,12 @@ const GUARD_THEMSELVES = new Set(['/login', '/oauth/token'])
  * foreign origin, listed or not, in `readOwnForm`.
  */
 const PAGES = /^\/(ui\/|console\/|oauth\/(authorize|logout)$)/
+
+/** Third parties may run on any site. A token request itself passes only if it names one, in `grantTokens`. */
+const FOR_THIRD_PARTIES = new Set(['OPTIONS /oauth/register', 'POST /oauth/register', 'OPTIONS /oauth/token'])
+
+export const takesThirdParties = async (ctx: Context): Promise<boolean> =>
+  (await (await import('../../core/third-parties/clients.ts')).openResources(ctx)).length > 0
 
 function allow({ req, res: { headers } }: Exchange, origin: string): void {
   headers.set('access-control-allow-origin', origin)
@@ -50,6 +57,7 @@ export const listedOrigins: MiddlewareHandler<AppEnv> = async (c, next) => {
   const isPage = (method === 'GET' || method === 'POST') && PAGES.test(path)
   const guardsItself = method === 'POST' && GUARD_THEMSELVES.has(path)
   try {
+    if (FOR_THIRD_PARTIES.has(`${method} ${path}`) && (await takesThirdParties(ctx))) ctx.foreignOrigin = undefined
     if (!isPage && !guardsItself) await requireListedOrigin(ctx)
     await next()
     // The route may have refused the request before it came to the guard.
@@ -59,4 +67,5 @@ export const listedOrigins: MiddlewareHandler<AppEnv> = async (c, next) => {
     c.res = await replyToError(c.error, c)
   }
   if (wasListed(origin)) allow(c, origin)
+  else if (ctx.foreignOrigin === undefined) allow(c, '*')
 }

@@ -1,26 +1,25 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
 import { type Policy, policy } from '../../core/settings/policy.ts'
-import { lastSettings, type Settings, settingsOf } from '../../core/settings/settings.ts'
+import { settingsOf } from '../../core/settings/settings.ts'
 import { offeredLanguages, settingsToShow } from '../../core/settings/words.ts'
 import { discovery } from '../../flows/oauth/discovery.ts'
 import { relyingParty } from '../../login/methods/relying-party.ts'
 import type { Config } from '../../platform/config.ts'
+import type { Context } from '../../platform/context.ts'
 import { issuerParts } from '../../platform/issuer.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { publicKeys } from '../../platform/signing-keys.ts'
 import { notFound } from '../http/errors.ts'
 import { type AppEnv, operation } from '../http/operation.ts'
-import { publicDocument, serve } from './document.ts'
+import { takesThirdParties } from '../http/origins.ts'
+import { type PublicDocument, publicDocument, serve } from './document.ts'
 import { checkReady } from './health.ts'
 
 const json = (value: unknown, maxAge: number) => publicDocument(JSON.stringify(value), maxAge)
 
 const policyDocument = oncePer((current: Policy) => json(current, 5))
 const keysDocument = oncePer(async (config: Config) => json({ keys: await publicKeys(config) }, 300))
-const discoveryDocument = oncePer((config: Config) =>
-  oncePer((settings: Settings) => json(discovery(config.ISSUER, offeredLanguages(settings)), 300)),
-)
 const apiDocument = oncePer((config: Config) => {
   // Without `servers`, the paths start at the root of the origin.
   const servers = issuerParts(config).path ? [{ url: config.ISSUER }] : undefined
@@ -29,6 +28,12 @@ const apiDocument = oncePer((config: Config) => {
 const clientDocument = oncePer((scripts: Record<string, string>) =>
   publicDocument(scripts.client ?? notFound(), 300, 'text/javascript; charset=utf-8'),
 )
+
+/** The operator's own clients need it while the stores are down, too. */
+async function discoveryDocument(ctx: Context): Promise<PublicDocument> {
+  const [settings, isOpen] = await Promise.all([settingsToShow(ctx), takesThirdParties(ctx).catch(() => false)])
+  return json(discovery(ctx.config.ISSUER, offeredLanguages(settings), isOpen), 300)
+}
 
 const anyObject = z.looseObject({})
 const healthy = z.object({ status: z.literal('ok'), schema: z.string().optional() })
@@ -49,10 +54,7 @@ export const publicRoutes = new Hono<AppEnv>()
   .on(
     'GET',
     ['/.well-known/openid-configuration', '/.well-known/oauth-authorization-server'],
-    operation({ summary: 'Discovery', reply: anyObject }, async (ctx, { c }) =>
-      // Only the list of languages needs the settings, which is no reason to wait for fresh ones or to fail.
-      serve(c, await discoveryDocument(ctx.config)(lastSettings() ?? (await settingsToShow(ctx)))),
-    ),
+    operation({ summary: 'Discovery', reply: anyObject }, async (ctx, { c }) => serve(c, await discoveryDocument(ctx))),
   )
   .get(
     '/.well-known/webauthn',

@@ -1,8 +1,9 @@
-import { and, eq, inArray, lt, lte, ne, notInArray, or, type SQL } from 'drizzle-orm'
+import { and, eq, inArray, like, lt, lte, ne, notInArray, or, type SQL } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
 import type { Database, Transaction } from '../../platform/database.ts'
 import { HOUR, SECOND } from '../../platform/time.ts'
 import { record } from '../audit/record.ts'
+import { THIRD_PARTY_PREFIXES } from '../third-parties/id.ts'
 import { logoutUris } from '../webhooks/listeners.ts'
 import { transact } from '../webhooks/outbox.ts'
 import { findLogouts, isOpen, LOGOUT_BATCH } from './logouts.ts'
@@ -67,6 +68,19 @@ export async function endAllSessions(ctx: Context): Promise<void> {
 export async function endClientSessions(ctx: Context, client: string): Promise<void> {
   const count = await end(ctx, eq(sessions.clientId, client))
   if (count > 0) record(ctx, 'session.ended', null, { client, count })
+}
+
+/** Ends the sessions that third parties have for an API, or those of one user with one of them. */
+export async function endThirdPartySessions(
+  ctx: Context,
+  resource: string,
+  only?: Pick<Session, 'userId' | 'clientId'>,
+): Promise<void> {
+  const whose = only
+    ? and(eq(sessions.userId, only.userId), eq(sessions.clientId, only.clientId))
+    : or(...THIRD_PARTY_PREFIXES.map((prefix) => like(sessions.clientId, `${prefix}%`)))
+  const count = await end(ctx, eq(sessions.resource, resource), whose)
+  if (count > 0) record(ctx, 'session.ended', only?.userId ?? null, { resource, count })
 }
 
 /** Stores the end of the sessions that the idle limit has ended, or of one, so that no later limit brings them back. */

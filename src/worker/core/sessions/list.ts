@@ -4,6 +4,8 @@ import type { Context } from '../../platform/context.ts'
 import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
 import { isoTime } from '../../platform/time.ts'
 import { settingsOf } from '../settings/settings.ts'
+import { isThirdParty } from '../third-parties/id.ts'
+import { findThirdParties } from '../third-parties/store.ts'
 import type { Account } from '../users/table.ts'
 import { isLive, sessionId } from './find.ts'
 import { type Session, sessions } from './table.ts'
@@ -11,6 +13,7 @@ import { type Session, sessions } from './table.ts'
 export const sessionView = z.object({
   id: z.string(),
   clientId: z.string(),
+  thirdParty: z.string().optional().describe('What the client calls itself, if it is a third party'),
   amr: z.array(z.string()),
   address: z.string().nullable(),
   country: z.string().nullable(),
@@ -49,7 +52,10 @@ export async function listSessions(
   ])
   const { items, next } = toPage(rows, query, ({ expiresAt, id }) => ({ expiresAt, id }))
   const live = items.filter((session) => isLive({ session, account }, settings, ctx.now()))
-  return { items: live.map((session) => viewSession(session, asking)), next }
+  const ids = live.map(({ clientId }) => clientId).filter((clientId) => isThirdParty(clientId))
+  const names = new Map((ids.length > 0 ? await findThirdParties(ctx, ids) : []).map(({ id, name }) => [id, name]))
+  const views = live.map((session) => ({ ...viewSession(session, asking), thirdParty: names.get(session.clientId) }))
+  return { items: views, next }
 }
 
 function viewSession(session: Session, asking: Session | undefined): SessionView {

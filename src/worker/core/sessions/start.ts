@@ -36,7 +36,7 @@ export async function draftSession(
     passed: null,
     scope: null,
     resource: null,
-    salt: saltFor(settings, fields.clientId),
+    salt: saltFor(settings.registration(fields.clientId)),
     generation: 0,
     rotations: [],
     authTime: now,

@@ -4,11 +4,12 @@ import { randomId } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { signJwt, verifyJwt } from '../../platform/signing-keys.ts'
 import { SECOND, unixSeconds } from '../../platform/time.ts'
-import { type Client, findClient } from '../settings/clients.ts'
+import type { Client } from '../settings/clients.ts'
 import { settingsOf } from '../settings/settings.ts'
 import { addedClaims } from './admission.ts'
 import { acrOf, meetsAcr, requiredAcr } from './assurance.ts'
 import { findSession, type SignedIn } from './find.ts'
+import { clientOf, identityOf } from './party.ts'
 import { reachOf } from './reach.ts'
 import { refreshToken } from './refresh.ts'
 import type { Grant } from './start.ts'
@@ -21,7 +22,9 @@ export const tokenReply = z.object({
   refresh_token: z.string(),
   id_token: z.string().optional(),
   scope: z.string().optional(),
-  user: z.object({ id: z.string(), name: z.string(), domain: z.string() }),
+  user: z
+    .object({ id: z.string(), name: z.string().optional(), domain: z.string().optional() })
+    .describe('Only a third party without the scope profile gets the id alone'),
 })
 
 export type Tokens = z.output<typeof tokenReply>
@@ -33,7 +36,8 @@ const scopesOf = ({ scope }: Session, client: Client): string[] =>
 /** What the session's scopes allow its client to know of the user. */
 export function userClaims({ account, session }: SignedIn, client: Client): Record<string, unknown> {
   const scopes = scopesOf(session, client)
-  const { id, name, domain, roles, email, emailVerified, phone, phoneVerified } = account
+  const { id, email, emailVerified, phone, phoneVerified } = account
+  const { name, domain, roles } = identityOf({ account, session })
   const profile = { name: account.displayName ?? name, preferred_username: name, locale: account.locale ?? undefined }
   return {
     sub: id,
@@ -56,15 +60,14 @@ export async function signTokens(
   nonce?: string,
 ): Promise<Omit<Tokens, 'refresh_token'>> {
   const { account, session } = grant
-  const client = await findClient(ctx, session.clientId)
-  if (!client) throw new ApiError('invalid_client')
-  const reach = await reachOf(ctx, session, client)
+  const client = await clientOf(ctx, session)
+  const reach = client && (await reachOf(ctx, session, client))
   if (!reach || !meetsAcr(session, requiredAcr(client))) throw new ApiError('invalid_grant')
   const added = grant.added ?? (await addedClaims(ctx, grant))
   const validity = (await settingsOf(ctx)).get('auth/access_token_validity_seconds')
   const lifetime = Math.min(validity, Math.ceil((session.expiresAt - ctx.now()) / SECOND))
   const iat = unixSeconds(ctx.now())
-  const { id, name, domain, roles } = account
+  const [{ id }, { name, domain, roles }] = [account, identityOf(grant)]
   const { scope } = reach
   const shared = {
     ...added,
@@ -100,7 +103,7 @@ export interface Bearer extends SignedIn {
 export async function openAccessToken(ctx: Context, token: string): Promise<Bearer | undefined> {
   const claims = await verifyJwt<{ sid?: string; scope?: string }>(ctx.config, 'access', token, ctx.now())
   const found = claims?.sid === undefined ? undefined : await findSession(ctx, claims.sid)
-  const client = found && (await findClient(ctx, found.session.clientId))
+  const client = found && (await clientOf(ctx, found.session))
   const reach = client && (await reachOf(ctx, { ...found.session, scope: claims?.scope ?? null }, client))
   return reach && { ...found, client, claims: { ...claims, acr: acrOf(found.session), scope: reach.scope } }
 }

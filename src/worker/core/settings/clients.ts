@@ -2,6 +2,7 @@ import type * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { hex, sameSecret, sha256 } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
+import { isThirdParty } from '../third-parties/id.ts'
 import { clientRow } from './rows.ts'
 import { settingsOf } from './settings.ts'
 
@@ -21,16 +22,21 @@ export interface ClientClaim {
 
 export const secretDigest = async (secret: string): Promise<string> => hex(await sha256(secret))
 
+/** One of the operator's clients. Third parties are found only where `findAnyClient` is asked for. */
 export async function findClient(ctx: Context, id: string): Promise<Client | undefined> {
   const settings = await settingsOf(ctx)
-  if (id === HOSTED_CLIENT) return undefined
+  if (id === HOSTED_CLIENT || isThirdParty(id)) return undefined
   const row = id === DEFAULT_CLIENT ? clientRow.parse({ audience: ctx.config.ISSUER }) : settings.client(id)
   return row && { ...row, id, name: row.name ?? id, audience: row.audience ?? id }
 }
 
 /** A confidential client must give its secret wherever it is named. */
-export async function authenticateClient(ctx: Context, { id = DEFAULT_CLIENT, secret }: ClientClaim): Promise<Client> {
-  const client = await findClient(ctx, id)
+export async function authenticateClient(
+  ctx: Context,
+  { id = DEFAULT_CLIENT, secret }: ClientClaim,
+  find = findClient,
+): Promise<Client> {
+  const client = await find(ctx, id)
   if (!client) throw new ApiError('invalid_client')
   if (client.secret_sha256 && !(await sameSecret(await secretDigest(secret ?? ''), client.secret_sha256))) {
     throw new ApiError('invalid_client')

@@ -6,6 +6,7 @@ import { say } from '../../platform/sentences.ts'
 import { record } from '../audit/record.ts'
 import { retimeAddressLocks } from '../lockout/retime.ts'
 import { endClientSessions, endIdleSessions } from '../sessions/end.ts'
+import { endSessionsAcross } from '../third-parties/closing.ts'
 import { checkRow } from './check-row.ts'
 import { DEFAULT_CLIENT } from './clients.ts'
 import { kindOf } from './kinds.ts'
@@ -38,6 +39,8 @@ async function endOutdatedSessions(ctx: Context, key: StorageKey, value: string 
   if (pathOf(key) === IDLE) {
     const limit = readTyped(rows['auth/session_idle_seconds'], (await readValue(ctx, key)) ?? undefined)
     if (limit.state === 'ok') await endIdleSessions(ctx, limit.value)
+  } else if (key.nameSpace === SYSTEM && key.groupId === 'apis') {
+    await endSessionsAcross(ctx, key, value)
   } else if (key.nameSpace === SYSTEM && key.groupId === 'clients' && key.dataId !== DEFAULT_CLIENT) {
     // A new client starts with none, however the last one with its id was deleted.
     if (value === null || (await readValue(ctx, key)) === null) await endClientSessions(ctx, key.dataId)

@@ -29,10 +29,18 @@ async function logoutsOf(ctx: Context, before: Account, after: Account | null): 
   return uris.size > 0 ? [tellOfVoided(ctx, uris, before.id, after?.enabled ? after.keptSession : null)] : []
 }
 
+async function consentsOf({ id }: Account, after: Account | null): Promise<Step[]> {
+  return after ? [] : [(await import('../third-parties/consents.ts')).deleteConsentsOf(id)]
+}
+
 /** What must be stored together with a change to an account, or with its deletion if `after` is null. */
 export const consequencesOf = async (
   ctx: Context,
   before: Account,
   after: Account | null,
   detail?: EventDetail,
-): Promise<Step[]> => [...(await eventOf(ctx, before, after, detail)), ...(await logoutsOf(ctx, before, after))]
+): Promise<Step[]> => [
+  ...(await eventOf(ctx, before, after, detail)),
+  ...(await logoutsOf(ctx, before, after)),
+  ...(await consentsOf(before, after)),
+]

@@ -2,6 +2,7 @@ import { findApi } from '../../core/apis/find.ts'
 import type { Api } from '../../core/apis/row.ts'
 import { ACR_VALUES, type Acr, requiredAcr } from '../../core/sessions/assurance.ts'
 import type { Client } from '../../core/settings/clients.ts'
+import { isThirdParty } from '../../core/third-parties/id.ts'
 import type { Context } from '../../platform/context.ts'
 
 /** What a user grants to a client. */
@@ -9,6 +10,8 @@ export interface Access {
   scope: string
   /** As the API's row spells it. Without one, the tokens are for the client's own audience. */
   resource?: string
+  /** The stamp of the user's consent, without which a third party's session gives no token. */
+  stamp?: string
 }
 
 type AccessFault = [error: 'invalid_target' | 'invalid_scope', description: string]
@@ -22,6 +25,7 @@ export async function readAccess(
   client: Client,
   { resource, scope }: Partial<Access>,
 ): Promise<(Access & { api?: Api }) | { fault: AccessFault }> {
+  if (resource === undefined && isThirdParty(client.id)) return { fault: ['invalid_target', 'resource is missing.'] }
   const api = resource === undefined ? undefined : await findApi(ctx, client, resource)
   if (resource !== undefined && !api) return { fault: ['invalid_target', 'This client cannot ask for that resource.'] }
   const ofApi = Object.keys(api?.scopes ?? {})

@@ -4,6 +4,7 @@ import type { Acr } from '../../core/sessions/assurance.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { type Client, findClient } from '../../core/settings/clients.ts'
 import { RESPONSE_TYPES, type ResponseType } from '../../core/settings/rows.ts'
+import { isThirdParty } from '../../core/third-parties/id.ts'
 import type { Context } from '../../platform/context.ts'
 import { invalidField } from '../../platform/errors.ts'
 import { SECOND } from '../../platform/time.ts'
@@ -80,7 +81,8 @@ function returnAddressOf(query: Query, client: Client): ReturnAddress {
   const { redirect_uri = '' } = query
   requireRegistered(client, 'redirect_uri', redirect_uri)
   const byForm = query.response_mode === 'form_post' && /^https?:/i.test(redirect_uri)
-  return { redirect_uri, response_mode: byForm ? 'form_post' : 'query', state: query.state?.slice(0, MAX_STATE) }
+  const [state, thirdParty] = [query.state?.slice(0, MAX_STATE), isThirdParty(client.id) ? client.id : undefined]
+  return { redirect_uri, response_mode: byForm ? 'form_post' : 'query', state, thirdParty }
 }
 
 /**
@@ -91,7 +93,9 @@ export async function readAuthorization(
   ctx: Context,
   query: Query,
 ): Promise<AuthorizationRequest | { refusal: AuthorizationResponse }> {
-  const client = await findClient(ctx, query.client_id ?? '')
+  const { client_id = '' } = query
+  const find = isThirdParty(client_id) ? (await import('../third-parties/asking.ts')).findAskingClient : findClient
+  const client = await find(ctx, client_id)
   if (!client) throw invalidField('client_id', 'is not registered')
   const address = returnAddressOf(query, client)
   const refuse = ([error, error_description]: Fault) => ({

@@ -42,7 +42,9 @@ export const codeGrant: GrantType = async (ctx, request, claim) => {
   ])
   if (!code_verifier && needsPkce(client)) throw invalidField('code_verifier', 'is missing')
   if (code?.clientId !== client.id || code.redirect_uri !== redirect_uri) throw new ApiError('invalid_grant')
-  if (!(await settingsOf(ctx)).isRegistered(client.id, code.registration)) throw new ApiError('invalid_grant')
+  // A third party has no row. Its consent is checked when the tokens are signed.
+  if (!code.stamp && !(await settingsOf(ctx)).isRegistered(client.id, code.registration))
+    throw new ApiError('invalid_grant')
   if (!(await meetsChallenge(code_verifier, code.code_challenge))) throw new ApiError('invalid_grant')
   requireGranted(request, code.resource)
   return () => redeem(ctx, code, hosted)

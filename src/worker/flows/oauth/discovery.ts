@@ -6,7 +6,11 @@ import { RESPONSE_MODES } from './response.ts'
 const CLIENT_AUTHENTICATION = ['client_secret_basic', 'client_secret_post']
 
 /** OpenID Connect Discovery, section 3, which also serves as the metadata of RFC 8414. */
-export const discovery = (issuer: string, languages: string[]): Record<string, unknown> => ({
+export const discovery = (
+  issuer: string,
+  languages: string[],
+  takesThirdParties: boolean,
+): Record<string, unknown> => ({
   issuer,
   authorization_endpoint: `${issuer}/oauth/authorize`,
   token_endpoint: `${issuer}/oauth/token`,
@@ -14,6 +18,10 @@ export const discovery = (issuer: string, languages: string[]): Record<string, u
   end_session_endpoint: `${issuer}/oauth/logout`,
   revocation_endpoint: `${issuer}/oauth/revoke`,
   introspection_endpoint: `${issuer}/oauth/introspect`,
+  ...(takesThirdParties && {
+    registration_endpoint: `${issuer}/oauth/register`,
+    client_id_metadata_document_supported: true,
+  }),
   jwks_uri: `${issuer}/.well-known/jwks.json`,
   // Every login gives a refresh token, so `offline_access` may be asked for and changes nothing.
   scopes_supported: [...SCOPES, 'offline_access'],

@@ -1,5 +1,6 @@
 import * as z from 'zod'
 import { isSameResource } from '../../core/apis/resource.ts'
+import { findAnyClient } from '../../core/sessions/party.ts'
 import { tokenReply } from '../../core/sessions/tokens.ts'
 import { authenticateClient, type Client, type ClientClaim } from '../../core/settings/clients.ts'
 import type { GrantName } from '../../core/settings/rows.ts'
@@ -34,7 +35,7 @@ export type GrantType = (ctx: Context, request: TokenRequest, claim: ClientClaim
 
 /** The client, if it is who it claims to be and its row has this grant. */
 export async function clientWithGrant(ctx: Context, claim: ClientClaim, grant: GrantName): Promise<Client> {
-  const client = await authenticateClient(ctx, claim)
+  const client = await authenticateClient(ctx, claim, findAnyClient)
   if (!client.grant_types.includes(grant)) throw new ApiError('unauthorized_client')
   return client
 }

@@ -1,5 +1,6 @@
 import { addedClaimsNow } from '../../core/sessions/admission.ts'
 import { endSession } from '../../core/sessions/end.ts'
+import { findAnyClient, identityOf } from '../../core/sessions/party.ts'
 import { openRefreshToken } from '../../core/sessions/refresh.ts'
 import { openAccessToken } from '../../core/sessions/tokens.ts'
 import { authenticateClient, type ClientClaim } from '../../core/settings/clients.ts'
@@ -12,7 +13,7 @@ import { openServiceToken, revokeServiceToken } from './services.ts'
 export async function introspect(ctx: Context, token: string): Promise<{ active: boolean; [claim: string]: unknown }> {
   const access = await openAccessToken(ctx, token)
   if (access) {
-    const { name: username, domain, roles } = access.account
+    const { name: username, domain, roles } = identityOf(access)
     return {
       active: true,
       token_type: 'Bearer',
@@ -36,7 +37,7 @@ export async function revoke(ctx: Context, token: string, claim: ClientClaim): P
   const { session } = (await openRefreshToken(ctx, token)) ?? (await openAccessToken(ctx, token)) ?? {}
   const service = session ? undefined : await openServiceToken(ctx, token)
   const owner = session?.clientId ?? service?.client_id
-  const client = await authenticateClient(ctx, { ...claim, id: claim.id ?? owner })
+  const client = await authenticateClient(ctx, { ...claim, id: claim.id ?? owner }, findAnyClient)
   if (owner !== undefined && owner !== client.id) throw new ApiError('invalid_grant')
   if (session) await endSession(ctx, session.userId, session.id)
   if (service) await revokeServiceToken(ctx, service)

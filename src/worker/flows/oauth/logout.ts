@@ -1,6 +1,7 @@
 import { familyOf, findSession, findSignOn, type SignedIn } from '../../core/sessions/find.ts'
 import type { Session } from '../../core/sessions/table.ts'
 import { findClient } from '../../core/settings/clients.ts'
+import { isThirdParty } from '../../core/third-parties/id.ts'
 import type { Context } from '../../platform/context.ts'
 import { invalidField } from '../../platform/errors.ts'
 import { verifyJwt } from '../../platform/signing-keys.ts'
@@ -33,7 +34,8 @@ export async function readLogout(ctx: Context, query: Record<string, string>): P
   const hint = await readIdTokenHint(ctx, id_token_hint)
   if (hint && client_id && hint.aud !== client_id) throw invalidField('client_id', 'is not that of id_token_hint')
   const clientId = client_id ?? hint?.aud
-  if (!clientId) return {}
+  // A third party's hint counts as none, or it could end the whole sign-on unasked.
+  if (!clientId || isThirdParty(clientId)) return {}
   const [client, found] = await Promise.all([findClient(ctx, clientId), hint && findSession(ctx, hint.sid)])
   if (uri) {
     if (!client) throw invalidField('client_id', 'is not registered')

@@ -7,6 +7,8 @@ export interface ReturnAddress {
   redirect_uri: string
   response_mode: (typeof RESPONSE_MODES)[number]
   state?: string
+  /** The client's id, if the URI is an outsider's choice and not the operator's. */
+  thirdParty?: string
 }
 
 /** A result or an error, for the browser to carry to the client. */
@@ -17,10 +19,11 @@ export interface AuthorizationResponse extends Omit<ReturnAddress, 'state'> {
 /** Adds the client's `state`, and `iss` as RFC 9207 asks. */
 export const responseTo = (
   ctx: Context,
-  { redirect_uri, response_mode, state }: ReturnAddress,
+  { redirect_uri, response_mode, state, thirdParty }: ReturnAddress,
   result: Record<string, string>,
 ): AuthorizationResponse => ({
   redirect_uri,
   response_mode,
+  thirdParty,
   parameters: { ...result, ...(state !== undefined && { state }), iss: ctx.config.ISSUER },
 })

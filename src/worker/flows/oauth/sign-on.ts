@@ -1,10 +1,12 @@
 import { askBeforeLogin } from '../../core/sessions/admission.ts'
 import { type Acr, meetsAcr } from '../../core/sessions/assurance.ts'
 import { findSession, type SignedIn } from '../../core/sessions/find.ts'
+import { findAnyClient } from '../../core/sessions/party.ts'
+import { saltFor } from '../../core/sessions/registration.ts'
 import { discardSession, draftSession, type Grant, saveSession } from '../../core/sessions/start.ts'
 import type { Session } from '../../core/sessions/table.ts'
 import { issueTokens, signTokens } from '../../core/sessions/tokens.ts'
-import { type Client, findClient } from '../../core/settings/clients.ts'
+import type { Client } from '../../core/settings/clients.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import type { Context } from '../../platform/context.ts'
 import { isDuplicateKey } from '../../platform/database.ts'
@@ -28,12 +30,20 @@ export interface Admission extends Access {
 
 /** Every way from a hosted session to a client's begins here, while the user is there to read a refusal. */
 export async function admit(ctx: Context, hosted: SignedIn, request: SignOnRequest): Promise<Admission> {
-  const { client, acr, scope, resource } = request
+  const { client, acr, scope, resource, stamp } = request
   const { session } = hosted
   if (!meetsAcr(session, acr)) throw new ApiError('forbidden', { detail: 'the session needs a step-up' })
   await askBeforeLogin(ctx, hosted, client.id)
   const registration = (await settingsOf(ctx)).registration(client.id)
-  return { clientId: client.id, registration, userId: session.userId, hostedSession: session.id, scope, resource }
+  return {
+    clientId: client.id,
+    registration,
+    userId: session.userId,
+    hostedSession: session.id,
+    scope,
+    resource,
+    stamp,
+  }
 }
 
 interface Redemption {
@@ -51,16 +61,16 @@ interface Redemption {
 export async function redeemAdmission(
   ctx: Context,
   hosted: SignedIn,
-  { clientId, scope, resource, secret, nonce, place }: Admission & Redemption,
+  { clientId, scope, resource, stamp, secret, nonce, place }: Admission & Redemption,
 ): Promise<GrantReply | 'used' | 'ended'> {
   const { family, amr, authTime, expiresAt, address, country, userAgent } = hosted.session
   const inherited = { family, amr, authTime, expiresAt, address, country, userAgent, ...place }
-  const fields = { ...inherited, clientId, scope, resource: resource ?? null }
+  const fields = { ...inherited, clientId, scope, resource: resource ?? null, ...(stamp && { salt: saltFor(stamp) }) }
   const grant = await draftSession(ctx, hosted.account, fields, secret)
   if (!(await isFirstUse(ctx, grant))) return 'used'
   let tokens: GrantReply | undefined
   try {
-    const refreshes = (await findClient(ctx, clientId))?.grant_types.includes('refresh_token')
+    const refreshes = (await findAnyClient(ctx, clientId))?.grant_types.includes('refresh_token')
     if (await findSession(ctx, hosted.session.id))
       tokens = await (refreshes ? issueTokens : signTokens)(ctx, grant, nonce)
     return tokens ?? 'ended'

@@ -1,6 +1,7 @@
 import type { ClientClaim } from '../../core/settings/clients.ts'
 import { requireListedOrigin } from '../../core/settings/origins.ts'
 import { GRANT_TYPES, type GrantName } from '../../core/settings/rows.ts'
+import { isThirdParty } from '../../core/third-parties/id.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import type { GrantReply, GrantType, TokenRequest } from './grant-type.ts'
@@ -14,6 +15,8 @@ const grantTypes: Record<GrantName, () => Promise<GrantType>> = {
 }
 
 export async function grantTokens(ctx: Context, request: TokenRequest, claim: ClientClaim): Promise<GrantReply> {
+  // A third party may run on any site. Whatever it redeems is checked to be its own.
+  if (isThirdParty(claim.id)) ctx.foreignOrigin = undefined
   const name = GRANT_TYPES.find((known) => known === request.grant_type)
   if (!name) throw new ApiError('unsupported_grant_type')
   const check = await grantTypes[name]()

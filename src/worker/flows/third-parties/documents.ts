@@ -1,4 +1,5 @@
 // Client ID metadata documents (draft-ietf-oauth-client-id-metadata-document): the client's id is a URL that describes it.
+
 import * as z from 'zod'
 import { networkOf } from '../../core/lockout/address.ts'
 import { type Allowance, take } from '../../core/messages/allowances.ts'
@@ -6,9 +7,10 @@ import { findThirdParty, saveThirdParty } from '../../core/third-parties/store.t
 import type { ThirdParty } from '../../core/third-parties/table.ts'
 import type { Context } from '../../platform/context.ts'
 import { fingerprint } from '../../platform/crypto.ts'
-import { type ApiError, invalidField } from '../../platform/errors.ts'
+import { ApiError, invalidField } from '../../platform/errors.ts'
 import { jsonText } from '../../platform/json.ts'
-import { DAY, HOUR, MINUTE } from '../../platform/time.ts'
+import { say } from '../../platform/sentences.ts'
+import { DAY, HOUR, MINUTE, SECOND } from '../../platform/time.ts'
 import { fetchDocument, freshFor, MAX_BYTES } from './fetch-document.ts'
 import { clientMetadata, tameName, usableRedirects } from './metadata.ts'
 import { whyNotFetched } from './urls.ts'
@@ -45,7 +47,13 @@ export async function readDocument(ctx: Context, id: string): Promise<ThirdParty
   const stored = await findThirdParty(ctx, id)
   if (stored && (stored.staleAt ?? 0) > ctx.now()) return stored
 
-  await take(ctx, await allowances(ctx, id, stored !== undefined))
+  await take(ctx, await allowances(ctx, id, stored !== undefined)).catch((error: ApiError) => {
+    if (!error.retryAfter) throw error
+    throw new ApiError('rate_limited', {
+      sentence: say('error.tooManyDocuments'),
+      retryAfterMs: error.retryAfter * SECOND,
+    })
+  })
   const reply = await fetchDocument(id)
   if (!reply) throw refusal(`must answer 200 at once, with at most ${MAX_BYTES} bytes`)
   const { data, error } = jsonText(document).safeParse(reply.text)

@@ -10,6 +10,7 @@ import { overview } from './overview.tsx'
 import { POLICY, policy } from './policy.tsx'
 import { editSetting, removeSetting, SETTINGS } from './setting.tsx'
 import { settings } from './settings.tsx'
+import { deleteThirdParty, THIRD_PARTIES, thirdParties } from './third-parties.tsx'
 import { USERS } from './user-link.tsx'
 import { userPages } from './user-routes.tsx'
 
@@ -25,5 +26,7 @@ export const routes = new Hono<AppEnv>()
   .get(CLIENTS, adminPage(clients))
   .on(['GET', 'POST'], `${CLIENTS}/edit`, adminPage(editClient))
   .on(['GET', 'POST'], `${CLIENTS}/delete`, adminPage(removeClient))
+  .get(THIRD_PARTIES, adminPage(thirdParties))
+  .on(['GET', 'POST'], `${THIRD_PARTIES}/delete`, adminPage(deleteThirdParty))
   .get(EVENTS, adminPage(events))
   .all('*', adminPage(notFound))

@@ -13,9 +13,10 @@ function Navigation(): Child {
     '/policy': t('policy.title'),
     '/settings': t('setting.title'),
     '/clients': t('client.title'),
+    '/third-parties': t('thirdParty.title'),
     '/events': t('event.title'),
   }
-  const here = /^\/\w+/.exec(c.req.path.slice(CONSOLE.length))?.[0] ?? ''
+  const here = /^\/[\w-]+/.exec(c.req.path.slice(CONSOLE.length))?.[0] ?? ''
   return (
     <nav aria-label={t('console.title')}>
       {Object.entries(sections).map(([path, label]) => (

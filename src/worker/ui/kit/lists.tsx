@@ -65,10 +65,13 @@ export function FactorItem({ factor, children }: PropsWithChildren<{ factor: Fac
 
 export function SessionItem({ session, children }: PropsWithChildren<{ session: SessionView }>): Child {
   const { t, settings, brand } = useView()
-  const { clientId, userAgent, address, country, seenAt, current } = session
+  const { clientId, thirdParty, userAgent, address, country, seenAt, current } = session
   const isOwn = [HOSTED_CLIENT, DEFAULT_CLIENT].includes(clientId)
-  const client = isOwn ? brand.stageName : (unlessCorrupt(() => settings.client(clientId)?.name) ?? clientId)
-  const title = [deviceLabel(t, userAgent), ' ', current && <span class="tag">{t('session.current')}</span>]
+  const client = isOwn
+    ? brand.stageName
+    : (unlessCorrupt(() => settings.client(clientId)?.name) ?? thirdParty ?? clientId)
+  const tag = current ? t('session.current') : thirdParty && t('session.thirdParty')
+  const title = [deviceLabel(t, userAgent), ' ', tag && <span class="tag">{tag}</span>]
   const facts = [client, address, country].map((fact) => fact && [<bdi>{fact}</bdi>, ' · '])
   return (
     <Item icon="device" title={title} detail={[facts, <Time iso={seenAt} />]}>

@@ -2,6 +2,7 @@ import { createContext, useContext } from 'hono/jsx'
 import { type Row, rows } from '../../core/settings/rows.ts'
 import { type Settings, unlessCorrupt } from '../../core/settings/settings.ts'
 import { settingsToShow, wordsFor } from '../../core/settings/words.ts'
+import { isThirdParty } from '../../core/third-parties/id.ts'
 import { randomId } from '../../platform/crypto.ts'
 import { csrfToken } from './csrf.ts'
 import { newSubmission } from './submission.ts'
@@ -11,8 +12,8 @@ import type { Visit } from './visit.ts'
 export interface View extends Visit {
   settings: Settings
   brand: Row<'console/consoleConfig'>
-  /** The application that sent the visitor here. */
-  client?: { name: string }
+  /** The application that sent the visitor here. A third party's name is shown only beside its host, for consent. */
+  client?: { name?: string }
   nonce: string
   csrf: string
   submission: string
@@ -24,6 +25,7 @@ export const useView = (): View => useContext(ViewContext) as View
 
 function clientOf({ next, ctx }: Visit, settings: Settings): View['client'] {
   const id = next?.startsWith('/oauth/') && new URL(next, ctx.config.ISSUER).searchParams.get('client_id')
+  if (id && isThirdParty(id)) return {}
   const row = id && settings.client(id)
   return row ? { name: row.name ?? id } : undefined
 }

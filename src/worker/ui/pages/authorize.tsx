@@ -4,12 +4,14 @@ import { maySignOn, readAuthorization } from '../../flows/oauth/authorize.ts'
 import { readIdTokenHint } from '../../flows/oauth/logout.ts'
 import { responseTo } from '../../flows/oauth/response.ts'
 import { grantAuthorization } from '../../flows/oauth/response-types.ts'
+import { consentTo } from '../../flows/third-parties/consent.ts'
 import { toApiError } from '../../platform/failures.ts'
 import { readFields } from '../kit/csrf.ts'
 import { openPage, show } from '../kit/page.tsx'
 import { noteUse, whoIsHere } from '../kit/session.ts'
 import { LOGIN, languageIn, redirect, type Visit, withQuery } from '../kit/visit.ts'
 import { BadRequest } from './bad-request.tsx'
+import { askConsent } from './consent.tsx'
 import { toClient } from './to-client.tsx'
 
 /** An endpoint to which an application sends the browser. A malformed request gets a page, and is sent nowhere. */
@@ -34,11 +36,15 @@ export async function authorize(visit: Visit, parameters: Record<string, string>
   if ('refusal' in request) return toClient(visit, request.refusal)
 
   // The login that follows meets these three. Were they kept, the way back would ask for another.
-  const { prompt: _prompt, max_age: _maxAge, id_token_hint, ...afterLogin } = parameters
+  const { prompt: _prompt, max_age: _maxAge, id_token_hint, consented, ...rest } = parameters
+  const afterLogin = { ...rest, prompt: request.prompt.find((value) => value === 'consent') }
   const isExpected = !id_token_hint || (await readIdTokenHint(ctx, id_token_hint))?.sub === signedIn?.account.id
   if (signedIn && isExpected && maySignOn(ctx, request, signedIn)) {
     await noteUse(visit, signedIn)
-    const granted = await grantAuthorization(ctx, request, signedIn)
+    const question = { request, hosted: signedIn }
+    const stamp = request.thirdParty && (await consentTo(ctx, question, consented))
+    if (request.thirdParty && !stamp) return askConsent(visit, question, withQuery(c.req.path, afterLogin))
+    const granted = await grantAuthorization(ctx, { ...request, stamp }, signedIn)
     if (granted) return toClient(visit, granted)
   }
   if (request.prompt.includes('none')) {

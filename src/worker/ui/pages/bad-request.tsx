@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { DEFAULT_CLIENT } from '../../core/settings/clients.ts'
 import { redirectUri, whyUnworkable } from '../../core/settings/uris.ts'
+import { isThirdParty } from '../../core/third-parties/id.ts'
 import { UnregisteredUri } from '../../flows/oauth/redirect-uris.ts'
 import { Card } from '../kit/layouts.tsx'
 import { faultsOf } from '../kit/messages.tsx'
@@ -27,7 +28,7 @@ function Remedy(asked: UnregisteredUri['asked']): Child {
   if (!asked.uri) return <p>{t('link.noUri')}</p>
   const cause = whyRefused(asked.uri)
   if (cause) return <p>{t('link.unworkable', { cause })}</p>
-  if (asked.clientId === DEFAULT_CLIENT) return null
+  if (asked.clientId === DEFAULT_CLIENT || isThirdParty(asked.clientId)) return null
   return (
     <>
       <p>{t('link.register')}</p>

@@ -8,17 +8,19 @@ import { reset } from './account/reset.tsx'
 import { accountPages } from './account/routes.tsx'
 import { signUp } from './account/signup.tsx'
 import { authorize, endpoint } from './authorize.tsx'
+import { answerConsent, CONSENT } from './consent.tsx'
 import { loginPages } from './login/routes.tsx'
 import { endSession, logOutHere } from './logout.tsx'
 
 /** The root, and the later steps of a flow when they are opened as addresses, which have nothing to show. */
-const LEAD_ON = ['/', '/ui', '/ui/login/:step', '/ui/enrol/*', '/ui/logout', DONE]
+const LEAD_ON = ['/', '/ui', '/ui/login/:step', '/ui/enrol/*', '/ui/logout', CONSENT, DONE]
 
 const leadOn = page((visit) => redirect(visit, visit.next ?? ACCOUNT))
 
 export const routes = new Hono<AppEnv>()
   .on(['GET', 'POST'], '/oauth/authorize', endpoint(authorize))
   .on(['GET', 'POST'], '/oauth/logout', endpoint(endSession))
+  .post(CONSENT, page(answerConsent))
   .post('/ui/logout', page(logOutHere))
   .post(DONE, leadOn)
   .on(['GET', 'POST'], RESET, page(reset))

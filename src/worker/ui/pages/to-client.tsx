@@ -6,6 +6,7 @@ import { Card } from '../kit/layouts.tsx'
 import { show } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
 import { addressOf, redirect, type Visit, withQuery } from '../kit/visit.ts'
+import { mayGoUnasked, offerWayBack } from './untrusted.tsx'
 
 /** The button is only for browsers without scripts: a click beside the script would send the code twice. */
 function FormPost({ redirect_uri, parameters }: AuthorizationResponse): Child {
@@ -26,7 +27,8 @@ function FormPost({ redirect_uri, parameters }: AuthorizationResponse): Child {
 }
 
 /** Has the browser carry a response to the client, in the mode that the client asked for. */
-export function toClient(visit: Visit, response: AuthorizationResponse): Response | Promise<Response> {
+export async function toClient(visit: Visit, response: AuthorizationResponse): Promise<Response> {
+  if (!(await mayGoUnasked(visit, response))) return offerWayBack(visit, response)
   if (response.response_mode === 'query') return redirect(visit, withQuery(response.redirect_uri, response.parameters))
   return show({ ...visit, signedIn: undefined, next: addressOf(visit) }, <FormPost {...response} />)
 }

@@ -62,14 +62,16 @@ export function authorization(service, client_id, redirect_uri, more = {}) {
   const code_challenge = createHash('sha256').update(code_verifier).digest('base64url')
   const flow = { response_type: 'code', scope: 'openid', state: 'a b&c', code_challenge, code_challenge_method: 'S256' }
   const parameters = { client_id, redirect_uri, ...flow, ...more }
-  async function exchange(location) {
+  function formFor(location) {
     const code = new URL(location).searchParams.get('code')
-    const form = { grant_type: 'authorization_code', client_id, redirect_uri, code, code_verifier }
-    const reply = await service.request('POST', '/oauth/token', { form })
+    return { grant_type: 'authorization_code', client_id, redirect_uri, code, code_verifier }
+  }
+  async function exchange(location, fields = {}) {
+    const reply = await service.request('POST', '/oauth/token', { form: { ...formFor(location), ...fields } })
     expect(reply.status, reply.text).toBe(200)
     return reply.body
   }
-  return { parameters, path: `/oauth/authorize?${new URLSearchParams(parameters)}`, exchange }
+  return { parameters, path: `/oauth/authorize?${new URLSearchParams(parameters)}`, formFor, exchange }
 }
 
 export const isLive = async (service, { access_token: token }) =>

@@ -98,7 +98,15 @@ function Sessions({ sessions: { items, next } }: { sessions: Page<SessionView> }
   )
 }
 
-export function Overview({ account, sessions }: { account: Account; sessions: Page<SessionView> }): Child {
+export function Overview({
+  account,
+  sessions,
+  consents,
+}: {
+  account: Account
+  consents: Child
+  sessions: Page<SessionView>
+}): Child {
   const { t } = useView()
   const domain = account.domain !== DEFAULT_DOMAIN && <bdi class="muted">{account.domain}</bdi>
   const action = isAdmin(account) ? <a href="/console">{t('console.title')}</a> : domain
@@ -107,6 +115,7 @@ export function Overview({ account, sessions }: { account: Account; sessions: Pa
       <Details account={account} />
       <Factors account={account} />
       <Sessions sessions={sessions} />
+      {consents}
       <Section
         title={t('account.delete')}
         lead={t('account.irreversible')}

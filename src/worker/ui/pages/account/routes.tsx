@@ -14,6 +14,7 @@ import { requireSession, signOut } from '../../kit/session.ts'
 import { ACCOUNT, LOGIN, redirect, type Visit } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
 import { CodesScreen } from './codes-screen.tsx'
+import { consentsSection, WITHDRAW, withdraw } from './consents.tsx'
 import { dropContact, editContact, editPassword } from './details.tsx'
 import { beginFactor, chooseFactor, confirmFactor, requireOwner } from './enrol.tsx'
 import { Overview } from './overview.tsx'
@@ -24,8 +25,11 @@ const ownerPage = (serve: (visit: Visit, owner: SignedIn) => Promise<Response>) 
 
 async function overview(visit: Visit): Promise<Response> {
   const owner = await requireSession(visit)
-  const sessions = await listSessions(visit.ctx, owner, parse(pageQuery, visit.query))
-  return show(visit, <Overview account={owner.account} sessions={sessions} />)
+  const [sessions, consents] = await Promise.all([
+    listSessions(visit.ctx, owner, parse(pageQuery, visit.query)),
+    consentsSection(visit, owner),
+  ])
+  return show(visit, <Overview account={owner.account} sessions={sessions} consents={consents} />)
 }
 
 function remove(visit: Visit, owner: SignedIn): Promise<Response> {
@@ -88,6 +92,7 @@ export const accountPages = new Hono<AppEnv>()
   .on(BOTH, `${ACCOUNT}/factors/:id/remove`, ownerPage(remove))
   .on(BOTH, `${ACCOUNT}/recovery-codes`, ownerPage(replaceCodes))
   .post(`${ACCOUNT}/sessions/end`, ownerPage(endSessions))
+  .post(WITHDRAW, page(withdraw))
   .on(BOTH, `${ACCOUNT}/delete`, ownerPage(close))
   .post('/ui/enrol', page(beginFactor))
   .post('/ui/enrol/confirm', page(confirmFactor))

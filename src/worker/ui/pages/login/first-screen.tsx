@@ -29,7 +29,7 @@ export function FirstScreen(): Child {
   const name = form.name ?? query.name ?? known?.name
   const canMail = canSend(ctx, 'email') || canSend(ctx, 'sms')
   const forgot = canMail && method === PASSWORD && <a href={within(view, RESET)}>{t('login.forgot')}</a>
-  const lead = client && t('login.toClient', { client: <bdi>{client.name}</bdi> })
+  const lead = client?.name && t('login.toClient', { client: <bdi>{client.name}</bdi> })
 
   return (
     <Card title={t('login.title')} lead={lead}>

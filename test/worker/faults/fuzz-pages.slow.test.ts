@@ -54,6 +54,7 @@ function fieldsFor(admin, other) {
     ...{ key: ['notes/a/b', '_system/clients/shop'], dataValue: [MARKUP], roles: [MARKUP], was: ['{}', '[1]'] },
     ...{ rules: ['password\npassword + totp'], stageName: [MARKUP], color: ['#123456'], range: ['month'] },
     ...{ redirect_uris: [CALLBACK], secret: ['new', 'none'], origins: ['on'], login_hint: [MARKUP] },
+    ...{ displayName: [MARKUP], locale: ['pt-BR'], metadata: [JSON.stringify({ MARKUP })], claims: ['uid=id'] },
   }
 }
 

@@ -251,6 +251,17 @@ export const writes = [
     },
   },
   {
+    name: 'a change of the profile',
+    success: '200',
+    async prepare(service) {
+      const user = await service.createUser()
+      const { access_token: token } = await signIn(service, user)
+      const json = { displayName: 'Mara', locale: 'de' }
+      const done = async () => expect(bodyOf(await service.get('/account', { token }))).toMatchObject(json)
+      return { send: (options) => service.request('PATCH', '/account', { json, token, ...options }), done }
+    },
+  },
+  {
     name: 'a password change',
     success: '204',
     ...spendsCode,

@@ -23,6 +23,7 @@ import { conclude, type Outcome } from '../../login/conclude.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import { clientFields, clientIdOf, type Requester } from '../../login/requester.ts'
 import { ApiError, invalidField } from '../../platform/errors.ts'
+import { publicTag } from '../../platform/languages.ts'
 import { say } from '../../platform/sentences.ts'
 import * as text from '../../platform/text.ts'
 import { codeAnswer, contactFields, hasOneContact, readContact, withContact } from './contacts.ts'
@@ -77,7 +78,7 @@ export async function beginSignUp(ctx: LoginContext, request: z.output<typeof si
   await checkCountry(ctx, contact)
   await checkNewPassword(ctx, password, { name, email, domain: DEFAULT_DOMAIN })
   const { id, state: digest } = await sendCodeAnonymously(ctx, 'signup', { name: contact.to, turnstile }, contact)
-  const user = { id: crypto.randomUUID(), name, displayName, locale: languageFor(ctx.languages) }
+  const user = { id: crypto.randomUUID(), name, displayName, locale: publicTag(languageFor(ctx.languages)) }
   const state = { ...contact, ...user, digest, passwordHash: await hashPassword(ctx, password) }
   return issueChallenge<State>(ctx, 'signup', {}, { id, state })
 }

@@ -3,6 +3,7 @@ import type { Catalogue } from './en.ts'
 /** German, model-translated and not checked by a native speaker. The reader is "Sie". */
 export const de: Catalogue = {
   'account.addFactor': 'Faktor hinzufügen',
+  'account.anyLanguage': 'Wie in meinem Browser',
   'account.delete': 'Konto löschen',
   'account.deleteLead': 'Sie werden überall abgemeldet. Das lässt sich nicht rückgängig machen.',
   'account.deleteTitle': 'Ihr Konto löschen?',
@@ -11,8 +12,10 @@ export const de: Catalogue = {
   'account.factors': 'Bestätigung in zwei Schritten',
   'account.factorsLead': 'Ihre weiteren Wege, Ihre Identität zu bestätigen.',
   'account.irreversible': 'Das lässt sich nicht rückgängig machen.',
+  'account.languageHint': 'Für Ihre Apps und die Hinweise, die wir Ihnen senden.',
   'account.noFactorsLead': 'Mit einem zweiten Faktor reicht ein gestohlenes Passwort nicht aus.',
   'account.notSet': 'Nicht festgelegt',
+  'account.profile': 'Profil',
   'account.title': 'Ihr Konto',
 
   'action.add': 'Hinzufügen',
@@ -41,6 +44,8 @@ export const de: Catalogue = {
   'client.all': 'Alle Clients',
   'client.allowOrigins': 'Seiten unter den Weiterleitungs-URIs dürfen den Dienst aufrufen',
   'client.audience': 'Audience, falls nicht die ID',
+  'client.claims': 'Weitere Claims',
+  'client.claimsHint': 'Einer pro Zeile, etwa plan=metadata.plan.',
   'client.confidential': 'Vertraulich',
   'client.copySecret': 'Kopieren Sie es jetzt. Es wird nicht noch einmal angezeigt.',
   'client.deleteLead': 'Niemand kann sich dann mehr bei {client} anmelden.',
@@ -216,6 +221,7 @@ export const de: Catalogue = {
 
   'field.code': 'Code',
   'field.currentPassword': 'Aktuelles Passwort',
+  'field.displayName': 'Anzeigename',
   'field.domain': 'Domäne',
   'field.email': 'E-Mail',
   'field.inOrganisation': 'Mein Konto gehört zu einer Organisation',
@@ -427,7 +433,10 @@ export const de: Catalogue = {
   'user.emailVerified': 'Die E-Mail-Adresse ist bestätigt',
   'user.factors': 'Faktoren',
   'user.isDisabled': 'Dieses Konto ist deaktiviert.',
+  'user.localeHint': 'Ein Kürzel wie en oder pt-BR.',
   'user.lockedUntil': 'Gesperrt bis {time}',
+  'user.metadata': 'Metadaten',
+  'user.metadataHint': 'Ein JSON-Objekt bis 4 KiB, das der Benutzer nicht ändern kann.',
   'user.methods': 'Methoden',
   'user.name': 'Name',
   'user.new': 'Neuer Benutzer',

@@ -1,6 +1,7 @@
 /** Every sentence, in the order of its key. The other languages have the same keys and placeholders. */
 export const en = {
   'account.addFactor': 'Add a factor',
+  'account.anyLanguage': 'As in my browser',
   'account.delete': 'Delete the account',
   'account.deleteLead': 'You will be logged out everywhere. This cannot be undone.',
   'account.deleteTitle': 'Delete your account?',
@@ -9,8 +10,10 @@ export const en = {
   'account.factors': 'Two-step verification',
   'account.factorsLead': 'The other ways in which you prove it is you.',
   'account.irreversible': 'This cannot be undone.',
+  'account.languageHint': 'For your apps, and for the notices that we send you.',
   'account.noFactorsLead': 'With a second factor, a stolen password is not enough.',
   'account.notSet': 'Not set',
+  'account.profile': 'Profile',
   'account.title': 'Your account',
 
   'action.add': 'Add',
@@ -39,6 +42,8 @@ export const en = {
   'client.all': 'All clients',
   'client.allowOrigins': 'Let pages at the redirect URIs call the service',
   'client.audience': 'Audience, if not the id',
+  'client.claims': 'Further claims',
+  'client.claimsHint': 'One a line, such as plan=metadata.plan.',
   'client.confidential': 'Confidential',
   'client.copySecret': 'Copy it now. It is not shown again.',
   'client.deleteLead': 'Nobody will be able to log in to {client}.',
@@ -209,6 +214,7 @@ export const en = {
 
   'field.code': 'Code',
   'field.currentPassword': 'Current password',
+  'field.displayName': 'Display name',
   'field.domain': 'Domain',
   'field.email': 'Email',
   'field.inOrganisation': 'My account is in an organisation',
@@ -408,7 +414,10 @@ export const en = {
   'user.emailVerified': 'The email is confirmed',
   'user.factors': 'Factors',
   'user.isDisabled': 'This account is disabled.',
+  'user.localeHint': 'A tag such as en or pt-BR.',
   'user.lockedUntil': 'Locked until {time}',
+  'user.metadata': 'Metadata',
+  'user.metadataHint': 'A JSON object of up to 4 KiB, which the user cannot change.',
   'user.methods': 'Methods',
   'user.name': 'Name',
   'user.new': 'New user',

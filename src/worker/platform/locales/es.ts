@@ -3,6 +3,7 @@ import type { Catalogue } from './en.ts'
 /** Spanish, model-translated and not checked by a native speaker. The reader is "tú". */
 export const es: Catalogue = {
   'account.addFactor': 'Añadir un factor',
+  'account.anyLanguage': 'El de mi navegador',
   'account.delete': 'Eliminar la cuenta',
   'account.deleteLead': 'Se cerrarán todas tus sesiones. Esto no se puede deshacer.',
   'account.deleteTitle': '¿Eliminar tu cuenta?',
@@ -11,8 +12,10 @@ export const es: Catalogue = {
   'account.factors': 'Verificación en dos pasos',
   'account.factorsLead': 'Las otras formas de demostrar que eres tú.',
   'account.irreversible': 'Esto no se puede deshacer.',
+  'account.languageHint': 'Para tus aplicaciones y los avisos que te enviamos.',
   'account.noFactorsLead': 'Con un segundo factor, una contraseña robada no basta.',
   'account.notSet': 'Sin configurar',
+  'account.profile': 'Perfil',
   'account.title': 'Tu cuenta',
 
   'action.add': 'Añadir',
@@ -41,6 +44,8 @@ export const es: Catalogue = {
   'client.all': 'Todos los clientes',
   'client.allowOrigins': 'Permitir que las páginas de las URI de redirección llamen al servicio',
   'client.audience': 'Audiencia, si no es el ID',
+  'client.claims': 'Claims adicionales',
+  'client.claimsHint': 'Uno por línea, como plan=metadata.plan.',
   'client.confidential': 'Confidencial',
   'client.copySecret': 'Cópialo ahora. No se volverá a mostrar.',
   'client.deleteLead': 'Nadie podrá iniciar sesión en {client}.',
@@ -213,6 +218,7 @@ export const es: Catalogue = {
 
   'field.code': 'Código',
   'field.currentPassword': 'Contraseña actual',
+  'field.displayName': 'Nombre visible',
   'field.domain': 'Dominio',
   'field.email': 'Correo electrónico',
   'field.inOrganisation': 'Mi cuenta pertenece a una organización',
@@ -417,7 +423,10 @@ export const es: Catalogue = {
   'user.emailVerified': 'El correo está confirmado',
   'user.factors': 'Factores',
   'user.isDisabled': 'Esta cuenta está desactivada.',
+  'user.localeHint': 'Una etiqueta como en o pt-BR.',
   'user.lockedUntil': 'Bloqueada hasta {time}',
+  'user.metadata': 'Metadatos',
+  'user.metadataHint': 'Un objeto JSON de hasta 4 KiB, que el usuario no puede cambiar.',
   'user.methods': 'Métodos',
   'user.name': 'Nombre',
   'user.new': 'Nuevo usuario',

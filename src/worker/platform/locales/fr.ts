@@ -3,6 +3,7 @@ import type { Catalogue } from './en.ts'
 /** French, model-translated and not checked by a native speaker. The reader is "vous". */
 export const fr: Catalogue = {
   'account.addFactor': 'Ajouter un facteur',
+  'account.anyLanguage': 'Celle de mon navigateur',
   'account.delete': 'Supprimer le compte',
   'account.deleteLead': 'Toutes vos sessions seront fermées. Cette action est irréversible.',
   'account.deleteTitle': 'Supprimer votre compte ?',
@@ -11,8 +12,10 @@ export const fr: Catalogue = {
   'account.factors': 'Validation en deux étapes',
   'account.factorsLead': 'Vos autres moyens de prouver votre identité.',
   'account.irreversible': 'Cette action est irréversible.',
+  'account.languageHint': 'Pour vos applications et les avis que nous vous envoyons.',
   'account.noFactorsLead': 'Avec un second facteur, un mot de passe volé ne suffit pas.',
   'account.notSet': 'Non défini',
+  'account.profile': 'Profil',
   'account.title': 'Votre compte',
 
   'action.add': 'Ajouter',
@@ -41,6 +44,8 @@ export const fr: Catalogue = {
   'client.all': 'Tous les clients',
   'client.allowOrigins': 'Autoriser les pages des URI de redirection à appeler le service',
   'client.audience': 'Audience, si différente de l’ID',
+  'client.claims': 'Claims supplémentaires',
+  'client.claimsHint': 'Un par ligne, comme plan=metadata.plan.',
   'client.confidential': 'Confidentiel',
   'client.copySecret': 'Copiez-le maintenant. Il ne sera plus affiché.',
   'client.deleteLead': 'Plus personne ne pourra se connecter à {client}.',
@@ -213,6 +218,7 @@ export const fr: Catalogue = {
 
   'field.code': 'Code',
   'field.currentPassword': 'Mot de passe actuel',
+  'field.displayName': 'Nom affiché',
   'field.domain': 'Domaine',
   'field.email': 'E-mail',
   'field.inOrganisation': 'Mon compte appartient à une organisation',
@@ -422,7 +428,10 @@ export const fr: Catalogue = {
   'user.emailVerified': 'L’e-mail est confirmé',
   'user.factors': 'Facteurs',
   'user.isDisabled': 'Ce compte est désactivé.',
+  'user.localeHint': 'Un code comme en ou pt-BR.',
   'user.lockedUntil': 'Verrouillé jusqu’au {time}',
+  'user.metadata': 'Métadonnées',
+  'user.metadataHint': 'Un objet JSON de 4 Kio au plus, que l’utilisateur ne peut pas modifier.',
   'user.methods': 'Méthodes',
   'user.name': 'Nom',
   'user.new': 'Nouvel utilisateur',

@@ -3,6 +3,7 @@ import type { Catalogue } from './en.ts'
 /** Japanese, model-translated and not checked by a native speaker. Sentences are in the polite です・ます form. */
 export const ja: Catalogue = {
   'account.addFactor': '認証方法を追加',
+  'account.anyLanguage': 'ブラウザーの設定に合わせる',
   'account.delete': 'アカウントの削除',
   'account.deleteLead': 'すべての端末からログアウトされます。この操作は取り消せません。',
   'account.deleteTitle': 'アカウントを削除しますか？',
@@ -11,8 +12,10 @@ export const ja: Catalogue = {
   'account.factors': '2 段階認証',
   'account.factorsLead': '本人確認に使うその他の方法です。',
   'account.irreversible': 'この操作は取り消せません。',
+  'account.languageHint': 'アプリと、お送りするお知らせに使われます。',
   'account.noFactorsLead': '認証方法を追加すると、パスワードが盗まれてもそれだけではログインされません。',
   'account.notSet': '未設定',
+  'account.profile': 'プロフィール',
   'account.title': 'アカウント',
 
   'action.add': '追加',
@@ -41,6 +44,8 @@ export const ja: Catalogue = {
   'client.all': 'すべてのクライアント',
   'client.allowOrigins': 'リダイレクト URI のページからの呼び出しを許可する',
   'client.audience': 'オーディエンス（ID と異なる場合）',
+  'client.claims': '追加のクレーム',
+  'client.claimsHint': '1 行に 1 つ、plan=metadata.plan のように書きます。',
   'client.confidential': 'コンフィデンシャル',
   'client.copySecret': '今すぐコピーしてください。再表示はできません。',
   'client.deleteLead': '誰も {client} にログインできなくなります。',
@@ -214,6 +219,7 @@ export const ja: Catalogue = {
 
   'field.code': 'コード',
   'field.currentPassword': '現在のパスワード',
+  'field.displayName': '表示名',
   'field.domain': 'ドメイン',
   'field.email': 'メールアドレス',
   'field.inOrganisation': '組織のアカウントを使う',
@@ -415,7 +421,10 @@ export const ja: Catalogue = {
   'user.emailVerified': 'メールアドレスは確認済み',
   'user.factors': '認証方法',
   'user.isDisabled': 'このアカウントは無効です。',
+  'user.localeHint': 'en や pt-BR などの言語タグです。',
   'user.lockedUntil': '{time} までロック中',
+  'user.metadata': 'メタデータ',
+  'user.metadataHint': '4 KiB までの JSON オブジェクトです。ユーザーは変更できません。',
   'user.methods': '認証方法',
   'user.name': 'ユーザー名',
   'user.new': '新しいユーザー',

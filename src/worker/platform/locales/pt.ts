@@ -3,6 +3,7 @@ import type { Catalogue } from './en.ts'
 /** Brazilian Portuguese, model-translated and not checked by a native speaker. The reader is "você". */
 export const pt: Catalogue = {
   'account.addFactor': 'Adicionar um fator',
+  'account.anyLanguage': 'O do meu navegador',
   'account.delete': 'Excluir a conta',
   'account.deleteLead': 'Todas as suas sessões serão encerradas. Isso não pode ser desfeito.',
   'account.deleteTitle': 'Excluir sua conta?',
@@ -11,8 +12,10 @@ export const pt: Catalogue = {
   'account.factors': 'Verificação em duas etapas',
   'account.factorsLead': 'As outras formas de provar que é você.',
   'account.irreversible': 'Isso não pode ser desfeito.',
+  'account.languageHint': 'Para seus aplicativos e os avisos que enviamos a você.',
   'account.noFactorsLead': 'Com um segundo fator, uma senha roubada não basta.',
   'account.notSet': 'Não definido',
+  'account.profile': 'Perfil',
   'account.title': 'Sua conta',
 
   'action.add': 'Adicionar',
@@ -41,6 +44,8 @@ export const pt: Catalogue = {
   'client.all': 'Todos os clientes',
   'client.allowOrigins': 'Permitir que as páginas dos URIs de redirecionamento chamem o serviço',
   'client.audience': 'Audiência, se não for o ID',
+  'client.claims': 'Claims adicionais',
+  'client.claimsHint': 'Um por linha, como plan=metadata.plan.',
   'client.confidential': 'Confidencial',
   'client.copySecret': 'Copie agora. Ele não será exibido novamente.',
   'client.deleteLead': 'Ninguém poderá entrar em {client}.',
@@ -213,6 +218,7 @@ export const pt: Catalogue = {
 
   'field.code': 'Código',
   'field.currentPassword': 'Senha atual',
+  'field.displayName': 'Nome de exibição',
   'field.domain': 'Domínio',
   'field.email': 'E-mail',
   'field.inOrganisation': 'Minha conta pertence a uma organização',
@@ -417,7 +423,10 @@ export const pt: Catalogue = {
   'user.emailVerified': 'O e-mail está confirmado',
   'user.factors': 'Fatores',
   'user.isDisabled': 'Esta conta está desativada.',
+  'user.localeHint': 'Um código como en ou pt-BR.',
   'user.lockedUntil': 'Bloqueada até {time}',
+  'user.metadata': 'Metadados',
+  'user.metadataHint': 'Um objeto JSON de até 4 KiB, que o usuário não pode alterar.',
   'user.methods': 'Métodos',
   'user.name': 'Nome',
   'user.new': 'Novo usuário',

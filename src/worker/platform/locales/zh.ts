@@ -3,6 +3,7 @@ import type { Catalogue } from './en.ts'
 /** Simplified Chinese. */
 export const zh: Catalogue = {
   'account.addFactor': '添加验证方式',
+  'account.anyLanguage': '跟随浏览器',
   'account.delete': '删除账号',
   'account.deleteLead': '您将在所有位置退出登录，此操作无法撤销。',
   'account.deleteTitle': '删除您的账号？',
@@ -11,8 +12,10 @@ export const zh: Catalogue = {
   'account.factors': '两步验证',
   'account.factorsLead': '用于验证您身份的其他方式。',
   'account.irreversible': '此操作无法撤销。',
+  'account.languageHint': '用于您的应用以及我们发给您的通知。',
   'account.noFactorsLead': '添加后，即使密码泄露他人也无法登录。',
   'account.notSet': '未设置',
+  'account.profile': '个人资料',
   'account.title': '我的账号',
 
   'action.add': '添加',
@@ -41,6 +44,8 @@ export const zh: Catalogue = {
   'client.all': '全部客户端',
   'client.allowOrigins': '允许回调地址所在的网站调用本服务',
   'client.audience': '受众（默认为 ID）',
+  'client.claims': '附加声明',
+  'client.claimsHint': '每行一个，例如 plan=metadata.plan。',
   'client.confidential': '机密',
   'client.copySecret': '请立即复制，密钥不会再次显示。',
   'client.deleteLead': '所有人都将无法登录 {client}。',
@@ -207,6 +212,7 @@ export const zh: Catalogue = {
 
   'field.code': '验证码',
   'field.currentPassword': '当前密码',
+  'field.displayName': '显示名称',
   'field.domain': '组织（域）',
   'field.email': '邮箱',
   'field.inOrganisation': '我的账号属于某个组织',
@@ -400,7 +406,10 @@ export const zh: Catalogue = {
   'user.emailVerified': '邮箱已验证',
   'user.factors': '验证方式',
   'user.isDisabled': '此账号已停用。',
+  'user.localeHint': '语言标签，例如 en 或 pt-BR。',
   'user.lockedUntil': '已锁定，解锁时间：{time}',
+  'user.metadata': '元数据',
+  'user.metadataHint': '不超过 4 KiB 的 JSON 对象，用户无法修改。',
   'user.methods': '验证方式',
   'user.name': '用户名',
   'user.new': '新建用户',

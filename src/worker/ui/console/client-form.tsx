@@ -20,6 +20,18 @@ import { readFieldsOf, systemKey, writeJson } from './system-rows.ts'
 
 type Stored = Record<string, unknown>
 
+const claimLines = (claims: unknown): string =>
+  Object.entries(claims ?? {})
+    .map((claim) => claim.join('='))
+    .join('\n')
+
+function claimsIn(text: string | undefined): Stored | undefined {
+  const pairs = linesOf(text)
+    .map((line) => line.split('='))
+    .map(([name = '', ...source]) => [name.trim(), source.join('=').trim()])
+  return pairs.length > 0 ? Object.fromEntries(pairs) : undefined
+}
+
 function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Child {
   const { t, settings } = useView()
   const textOf = (name: string): string => [stored[name] ?? []].flat().join('\n')
@@ -56,6 +68,12 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
       </div>
       {uris('redirect_uris', t('client.redirectUris'))}
       {uris('post_logout_redirect_uris', t('client.logoutUris'))}
+      <TextArea
+        name="claims"
+        label={t('client.claims')}
+        hint={t('client.claimsHint')}
+        value={claimLines(stored.claims)}
+      />
       <Check name="require_pkce" label={t('client.requirePkce')} value={stored.require_pkce === true} />
       <Check name="origins" label={t('client.allowOrigins')} />
     </Editor>
@@ -98,6 +116,7 @@ export async function editClient(visit: Visit): Promise<Response> {
       name: form.name,
       audience: form.audience,
       response_types: form.response_types?.split(' ') ?? stored?.response_types,
+      claims: claimsIn(form.claims),
       require_pkce: form.require_pkce ? true : undefined,
       redirect_uris: linesOf(form.redirect_uris),
       post_logout_redirect_uris: linesOf(form.post_logout_redirect_uris),

@@ -1,10 +1,11 @@
 import type { Child } from 'hono/jsx'
+import * as z from 'zod'
 import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
 import type { Account } from '../../core/users/table.ts'
 import { newUser, userChanges } from '../../flows/admin/user-fields.ts'
 import { changeUser, createUser } from '../../flows/admin/users.ts'
 import { parse } from '../../platform/errors.ts'
-import { readJson } from '../../platform/json.ts'
+import { jsonText, readJson } from '../../platform/json.ts'
 import { Field } from '../kit/controls.tsx'
 import type { Fields } from '../kit/csrf.ts'
 import { EmailField, PasswordField, PhoneField } from '../kit/fields.tsx'
@@ -15,9 +16,12 @@ import { Check, Editor, linesOf, TextArea } from './inputs.tsx'
 import { Shell } from './shell.tsx'
 import { USERS, userPath } from './user-link.tsx'
 
-const fieldsOf = ({ name, domain, email, emailVerified, phone, roles }: Account) => ({
+const fieldsOf = ({ name, domain, displayName, locale, metadata, email, emailVerified, phone, roles }: Account) => ({
   name,
   domain,
+  displayName,
+  locale,
+  metadata,
   email,
   emailVerified,
   phone,
@@ -27,6 +31,9 @@ const fieldsOf = ({ name, domain, email, emailVerified, phone, roles }: Account)
 const fieldsIn = (form: Fields): Record<string, unknown> => ({
   name: form.name ?? '',
   domain: form.domain ?? DEFAULT_DOMAIN,
+  displayName: form.displayName?.trim() || null,
+  locale: form.locale?.trim() || null,
+  metadata: form.metadata?.trim() ? parse(jsonText(z.unknown()), form.metadata, ['metadata']) : null,
   email: form.email ?? null,
   emailVerified: Boolean(form.emailVerified),
   phone: form.phone ?? null,
@@ -46,6 +53,19 @@ function UserForm({ account }: { account?: Account }): Child {
       <div class="columns">
         <Field name="name" label={t('user.name')} value={account?.name} autocomplete="off" autofocus />
         <Field name="domain" label={t('user.domain')} value={account?.domain ?? DEFAULT_DOMAIN} />
+        <Field
+          name="displayName"
+          label={t('field.displayName')}
+          value={account?.displayName ?? undefined}
+          {...optional}
+        />
+        <Field
+          name="locale"
+          label={t('page.language')}
+          hint={t('user.localeHint')}
+          value={account?.locale ?? undefined}
+          {...optional}
+        />
         <PasswordField
           label={t('user.temporaryPassword')}
           required={false}
@@ -59,6 +79,12 @@ function UserForm({ account }: { account?: Account }): Child {
         <PhoneField value={account?.phone ?? undefined} hint={phoneHint} {...optional} />
         <TextArea name="roles" label={t('user.roles')} hint={t('console.oneALine')} value={account?.roles.join('\n')} />
       </div>
+      <TextArea
+        name="metadata"
+        label={t('user.metadata')}
+        hint={t('user.metadataHint')}
+        value={account?.metadata ? JSON.stringify(account.metadata, null, 2) : ''}
+      />
     </Editor>
   )
 }

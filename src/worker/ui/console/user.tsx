@@ -2,7 +2,7 @@ import type { Child } from 'hono/jsx'
 import { accountLocks } from '../../core/lockout/locks.ts'
 import { listSessions } from '../../core/sessions/list.ts'
 import type { Account } from '../../core/users/table.ts'
-import { viewFactor, viewUser } from '../../core/users/view.ts'
+import { viewFactor, viewForAdmin } from '../../core/users/view.ts'
 import { warningsOf } from '../../flows/admin/warnings.ts'
 import { parse } from '../../platform/errors.ts'
 import { pageQuery } from '../../platform/paging.ts'
@@ -17,9 +17,11 @@ import { userPath } from './user-link.tsx'
 
 function Facts({ account }: { account: Account }): Child {
   const { t } = useView()
-  const user = viewUser(account)
+  const user = viewForAdmin(account)
   const facts: [string, Child][] = [
     ['ID', <code>{user.id}</code>],
+    [t('field.displayName'), user.displayName && <bdi>{user.displayName}</bdi>],
+    [t('page.language'), user.locale],
     [t('user.domain'), user.domain],
     [t('user.roles'), user.roles.join(', ')],
     [
@@ -30,6 +32,7 @@ function Facts({ account }: { account: Account }): Child {
     [t('field.password'), <PasswordAge account={account} />],
     [t('user.created'), <Day iso={user.createdAt} />],
     [t('user.rules'), user.rules?.map((rule) => rule.join(' + ')).join(', ')],
+    [t('user.metadata'), Object.keys(user.metadata).length > 0 && <code>{JSON.stringify(user.metadata)}</code>],
   ]
   return (
     <dl class="card columns">

@@ -10,6 +10,8 @@ const outlines = new Map([
   ['recovery', 'M6 3h12v18H6zM9.5 8h5M9.5 12h5M9.5 16h3'],
   ['email', 'M3 5h18v14H3zM3 7l9 6 9-6'],
   ['phone', 'M7 3h10v18H7zM11 17.5h2'],
+  ['person', 'M8 8a4 4 0 1 0 8 0 4 4 0 0 0-8 0M4.5 21a7.5 6 0 0 1 15 0'],
+  ['language', 'M3 12a9 9 0 1 0 18 0 9 9 0 0 0-18 0h18M12 3c-5 5-5 13 0 18 5-5 5-13 0-18'],
   ['device', 'M3 5h18v11H3zM9 20h6M12 16v4'],
 ])
 

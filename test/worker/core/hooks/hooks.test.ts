@@ -167,7 +167,7 @@ describe('beforeSignUp', () => {
     const tokens = bodyOf(await confirm(await beginSignUp(wishes, { headers: { 'accept-language': 'zh-CN' } })), 201)
     expect(decodeJwt(tokens.access_token)).toMatchObject({ roles: ['member'], domain: 'acme' })
     const { displayName, locale, metadata } = await stored(tokens.user)
-    expect([displayName, locale, metadata]).toEqual(['Mara 李', expect.stringMatching(/^zh/), { plan: 'trial' }])
+    expect([displayName, locale, metadata]).toEqual(['Mara 李', 'zh-CN', { plan: 'trial' }])
   })
 
   test.each([
@@ -353,6 +353,40 @@ describe("a user's own data", () => {
     bodyOf(await change({ displayName: null }))
     expect(await stored(user)).toMatchObject({ displayName: null, locale: 'de', metadata: { plan: 'free' } })
     expect((await userinfo(tokens)).name).toBe(user.name)
+  })
+
+  test('the account page sets them, shows them as text, and keeps a language that it does not speak', async () => {
+    const [user, browser] = [await service.createUser({ locale: 'fi' }), visitor(service)]
+    await browser.logIn(user)
+    const form = await browser.open('/ui/account/profile')
+    expect(form.text).toMatch(/<option value="fi" selected/)
+    const fields = { displayName: MARKUP, locale: 'zh-CN', metadata: '{"plan":"pro"}' }
+    const { status, text } = await browser.submit(form, fields, '/ui/account/profile')
+    expect([status, text.includes('onerror'), text.includes('<img src=x')]).toEqual([200, true, false])
+    const { displayName, locale, metadata } = await stored(user)
+    expect([displayName, locale, metadata]).toEqual([MARKUP, 'zh-CN', {}])
+  })
+
+  test("the console edits all three and a client's claims, and loses nothing to a typing error", async () => {
+    const [user, browser] = [await service.createUser({ metadata: { plan: 'free' } }), visitor(service)]
+    await browser.logIn(await totpUser(service, { roles: ['admin'] }))
+    const save = async (path, fields) => browser.submit(await browser.open(path), fields, path.split('?')[0])
+    const edit = (metadata) =>
+      save(`/console/users/edit?id=${user.id}`, { name: user.name, displayName: MARKUP, locale: 'pt_BR', metadata })
+    for (const text of ['{plan: pro}', '[1]']) expect((await edit(text)).status).toBe(400)
+    expect((await stored(user)).metadata).toEqual({ plan: 'free' })
+    const { text } = await edit(JSON.stringify({ note: MARKUP }))
+    expect([text.includes('pt-BR'), text.includes('&quot;note'), text.includes('<img src=x')]).toEqual([
+      true,
+      true,
+      false,
+    ])
+    expect(await stored(user)).toMatchObject({ displayName: MARKUP, locale: 'pt-BR', metadata: { note: MARKUP } })
+
+    const register = (claims) => save('/console/clients/edit', { id: 'typed', claims })
+    for (const claims of ['aud=id', 'plan', '__proto__=id']) expect((await register(claims)).status).toBe(400)
+    await register('plan = metadata.plan\r\nuid=id')
+    expect((await browser.open('/console/clients/edit?id=typed')).text).toContain('plan=metadata.plan\nuid=id')
   })
 
   test("the command sets and clears them, and a client's claims", async () => {

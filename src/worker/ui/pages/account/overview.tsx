@@ -13,6 +13,7 @@ import { Wide } from '../../kit/layouts.tsx'
 import { FactorItem, Item, PasswordAge, Section, SessionItem } from '../../kit/lists.tsx'
 import { useView } from '../../kit/view.ts'
 import { ACCOUNT, withQuery } from '../../kit/visit.ts'
+import { Profile } from './profile.tsx'
 
 const To = ({ path, label, danger }: { path: string; label: string; danger?: boolean }): Child => (
   <a class={danger ? 'button small danger' : 'button small'} href={`${ACCOUNT}/${path}`}>
@@ -112,6 +113,7 @@ export function Overview({
   const action = isAdmin(account) ? <a href="/console">{t('console.title')}</a> : domain
   return (
     <Wide title={t('account.title')} action={action}>
+      <Profile account={account} />
       <Details account={account} />
       <Factors account={account} />
       <Sessions sessions={sessions} />

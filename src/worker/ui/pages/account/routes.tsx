@@ -18,6 +18,7 @@ import { consentsSection, WITHDRAW, withdraw } from './consents.tsx'
 import { dropContact, editContact, editPassword } from './details.tsx'
 import { beginFactor, chooseFactor, confirmFactor, requireOwner } from './enrol.tsx'
 import { Overview } from './overview.tsx'
+import { editProfile, PROFILE } from './profile.tsx'
 
 /** A page that changes the account. It asks for a new login before it shows its form, so nothing is typed in vain. */
 const ownerPage = (serve: (visit: Visit, owner: SignedIn) => Promise<Response>) =>
@@ -85,6 +86,7 @@ function contactPages(kind: 'email' | 'phone'): Hono<AppEnv> {
 
 export const accountPages = new Hono<AppEnv>()
   .get(ACCOUNT, page(overview))
+  .on(BOTH, PROFILE, page(editProfile))
   .on(BOTH, `${ACCOUNT}/password`, ownerPage(editPassword))
   .route(`${ACCOUNT}/email`, contactPages('email'))
   .route(`${ACCOUNT}/phone`, contactPages('phone'))

@@ -1,7 +1,6 @@
 import * as z from 'zod'
 import { turnstileToken } from '../core/messages/turnstile.ts'
 import { settingsOf } from '../core/settings/settings.ts'
-import { enrolledMethods } from '../core/users/factors.ts'
 import { refKey, refsIn, userBlock } from '../core/users/reference.ts'
 import { invalidField } from '../platform/errors.ts'
 import { opaque } from '../platform/text.ts'
@@ -10,6 +9,7 @@ import { findUnlessLocked } from './lookup.ts'
 import type { LoginContext } from './methods/method.ts'
 import { methodNamed } from './methods/registry.ts'
 import { resume } from './receipts.ts'
+import { canUse, waysInOf } from './ways-in.ts'
 
 export const challengeRequest = z.object({
   method: z.string(),
@@ -36,10 +36,11 @@ export async function askChallenge(
   const [user] = await refsIn(ctx, request.user)
   const found = await findUnlessLocked(ctx, user)
   const { policy } = await settingsOf(ctx)
-  if (!policy.rules.some(([first]) => first === method.name)) {
+  const openers = method.firstFactors ? policy.firstFactors : policy.rules.map(([first]) => first)
+  if (!openers.includes(method.name)) {
     throw invalidField('receipt', 'is required, as no rule begins with this method')
   }
-  const account = found?.enabled && enrolledMethods(found).includes(method.name) ? found : undefined
+  const account = found?.enabled && canUse(ctx, await waysInOf(ctx, found), method.name) ? found : undefined
   const stranger = { name: user && refKey(user), turnstile: request.turnstile }
   return issueChallenge(ctx, purpose, { user, account }, await method.challenge(ctx, { account, stranger }))
 }

@@ -1,12 +1,13 @@
 import { type Attempt, settlingErrors } from '../core/lockout/settle.ts'
 import type { Rules } from '../core/settings/policy.ts'
 import { withSpent } from '../core/users/account.ts'
-import { enrolledMethods, factorsOf } from '../core/users/factors.ts'
+import { factorsOf, PASSWORD } from '../core/users/factors.ts'
 import type { Account } from '../core/users/table.ts'
 import { isAnswerable } from './challenges.ts'
 import type { Claimant } from './identify.ts'
 import type { LoginContext, Proof } from './methods/method.ts'
 import type { Step } from './steps.ts'
+import { canUse, type WaysIn, waysInOf } from './ways-in.ts'
 
 /** What a request proved. Nothing has been written. */
 export interface Proved {
@@ -24,12 +25,16 @@ export interface ChainResult {
 /** The server's order, whatever the client's: by how early a method stands in any rule, then by name. */
 function inOrder(steps: Step[], rules: Rules): Step[] {
   const place = ({ method }: Step): number =>
-    Math.min(99, ...rules.map((rule) => rule.indexOf(method.name)).filter((index) => index >= 0))
+    Math.min(
+      99,
+      ...rules.map((rule) => rule.indexOf(method.firstFactors ? PASSWORD : method.name)).filter((index) => index >= 0),
+    )
   return steps.toSorted((a, b) => place(a) - place(b) || (a.method.name < b.method.name ? -1 : 1))
 }
 
-async function isCheckable({ method, challenge }: Step, account: Account): Promise<boolean> {
-  if (!account.enabled || !enrolledMethods(account).includes(method.name)) return false
+async function isCheckable(ctx: LoginContext, { method, challenge }: Step, ways: WaysIn): Promise<boolean> {
+  const { account } = ways
+  if (!account.enabled || !canUse(ctx, ways, method.name)) return false
   return !method.challenge || (challenge !== undefined && (await isAnswerable(challenge, account)))
 }
 
@@ -53,15 +58,16 @@ export async function runChain(
   const attempt: Attempt = {
     userId: account?.id,
     unknownName,
-    counts: steps.every((step) => step.method.standalone) ? 'address' : 'account',
+    counts: steps.every(({ method }) => method.unguessable ?? method.standalone) ? 'address' : 'account',
     challenges,
     methods: steps.map((step) => step.method.name),
   }
+  const ways = account && (await waysInOf(ctx, account))
   const proofs: Proof[] = []
   let failed = false
   for (const step of inOrder(steps, rules)) {
     const { method, input, challenge } = step
-    if (failed || !account || !(await isCheckable(step, account))) {
+    if (failed || !account || !ways || !(await isCheckable(ctx, step, ways))) {
       failed = true
       await settlingErrors(ctx, attempt, () => method.decoy?.(ctx, input))
       continue

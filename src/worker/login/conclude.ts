@@ -4,7 +4,6 @@ import { addedClaims, askBeforeLogin } from '../core/sessions/admission.ts'
 import { requiredAcr } from '../core/sessions/assurance.ts'
 import { discardSession, draftSession, type Grant, saveSession } from '../core/sessions/start.ts'
 import { findClient, HOSTED_CLIENT } from '../core/settings/clients.ts'
-import { settingsOf } from '../core/settings/settings.ts'
 import { withSpent } from '../core/users/account.ts'
 import { type Change, updateAccount } from '../core/users/store.ts'
 import type { Account } from '../core/users/table.ts'
@@ -12,6 +11,7 @@ import { ApiError } from '../platform/errors.ts'
 import type { LoginContext } from './methods/method.ts'
 import { issueReceipt, type Pending, type Receipt } from './receipts.ts'
 import { amrOf, decide, type Progress } from './rules.ts'
+import { waysInOf } from './ways-in.ts'
 
 export type Outcome = ({ status: 'complete' } & Grant) | Pending
 
@@ -42,7 +42,7 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
   const account = await step.change(step.account)
   if (!account) return fail(ctx, attempt)
   const acr = requiredAcr(await findClient(ctx, clientId ?? HOSTED_CLIENT), receipt?.acr)
-  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, progress, acr)
+  const decision = decide(ctx, await waysInOf(ctx, account), progress, acr)
   if (decision.status === 'refused') return fail(ctx, attempt)
 
   // A step that gets no further spends no receipt, or a stolen password could fill the account's list of spent ones.

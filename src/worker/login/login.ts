@@ -8,8 +8,8 @@ import { conclude, type Outcome } from './conclude.ts'
 import { identify } from './identify.ts'
 import type { LoginContext } from './methods/method.ts'
 import { clientFields, clientIdOf, type Requester } from './requester.ts'
-import { rulesFor } from './rules.ts'
 import { auth, readSteps } from './steps.ts'
+import { methodOf, rulesFor } from './ways-in.ts'
 
 export const loginRequest = z.object({ auth, receipt: opaque.nullish(), ...clientFields.shape })
 
@@ -35,8 +35,10 @@ export async function login(
   // Second round trip: the attempt is settled, and any session written. Spending a code takes a third.
   if (!proved) return fail(ctx, attempt)
   const { account, proofs, spend } = proved
+  const wayOf = (method: string): string => proofs.find(({ way = '' }) => methodOf(way) === method)?.way ?? method
   const progress = {
-    passed: [...new Set([...(receipt?.passed ?? []), ...attempt.methods])],
+    passed: [...new Set([...(receipt?.passed ?? []), ...attempt.methods.map(wayOf)])],
+    providerMfa: receipt?.providerMfa || proofs.some((proof) => proof.providerMfa) || undefined,
     multiFactor: Boolean(receipt?.multiFactor) || proofs.some((proof) => proof.multiFactor),
   }
   const outcome = await conclude(ctx, { account, progress, attempt, clientId, receipt, change: spend })

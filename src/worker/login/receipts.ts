@@ -1,6 +1,5 @@
 import { type Acr, isFresh } from '../core/sessions/assurance.ts'
 import { findSession } from '../core/sessions/find.ts'
-import { settingsOf } from '../core/settings/settings.ts'
 import { isSpent } from '../core/users/account.ts'
 import type { Account } from '../core/users/table.ts'
 import type { Context } from '../platform/context.ts'
@@ -10,6 +9,7 @@ import { SECOND } from '../platform/time.ts'
 import { findUnlessLocked } from './lookup.ts'
 import type { LoginContext } from './methods/method.ts'
 import { decide, type Progress, type Remaining } from './rules.ts'
+import { waysInOf } from './ways-in.ts'
 
 const LIFETIME_MS = 300 * SECOND
 
@@ -88,7 +88,7 @@ async function signOnHolds(ctx: Context, { signOn, task }: Receipt): Promise<boo
  * factor, a receipt that a thief got with the password alone is worth nothing.
  */
 export async function stillDue(ctx: LoginContext, { receipt, account }: Resumed): Promise<string[]> {
-  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, receipt, receipt.acr ?? 'sfa')
+  const decision = decide(ctx, await waysInOf(ctx, account), receipt, receipt.acr ?? 'sfa')
   if (decision.status !== receipt.task) throw new ApiError('invalid_receipt')
   return decision.methods
 }

@@ -1,10 +1,10 @@
 import { type Acr, isFresh } from '../core/sessions/assurance.ts'
 import type { SignedIn } from '../core/sessions/find.ts'
-import { settingsOf } from '../core/settings/settings.ts'
 import { PASSWORD } from '../core/users/factors.ts'
 import type { LoginContext } from './methods/method.ts'
 import { issueReceipt, type Pending } from './receipts.ts'
 import { decide } from './rules.ts'
+import { waysInOf } from './ways-in.ts'
 
 /**
  * Takes up the login of a session that falls short of `acr`, so that its user proves only what is missing. Undefined if
@@ -17,7 +17,7 @@ export async function stepUp(
 ): Promise<Pending | undefined> {
   const passed = session.passed ?? (session.amr.includes('pwd') ? [PASSWORD] : [])
   const progress = { passed, multiFactor: false }
-  const decision = decide(ctx, (await settingsOf(ctx)).policy, account, progress, acr)
+  const decision = decide(ctx, await waysInOf(ctx, account), progress, acr)
   if (decision.status === 'refused' || decision.status === 'complete') return undefined
   const { status: task, methods } = decision
   if (task === 'enrollment_required' && methods.length > 0 && !isFresh(ctx, session)) return undefined

@@ -13,6 +13,10 @@ const rule = z.array(methodName.overwrite(canonicalName)).min(1).max(8).refine(i
 /** The sets of methods that complete a login. */
 export const rules = z.array(rule).min(1).max(64)
 
+const firstFactor = z
+  .string()
+  .regex(/^(password|email|federated(:[\w.:-]{1,96})?)$/, 'must be password, email, federated or federated:<id>')
+
 export const MAX_PASSWORD_LENGTH = 256
 export const MAX_PASSWORD_HISTORY = 24
 
@@ -31,9 +35,15 @@ export const policy = z.object({
     ['passkey'],
   ]),
   signUp: z.boolean().default(false),
+  firstFactors: z.array(firstFactor).min(1).max(64).default(['password', 'federated']),
+  rememberDeviceDays: z.number().min(0).max(400).default(0),
   passwordHistory: z.int().min(0).max(MAX_PASSWORD_HISTORY).default(0),
   breachCheck: z.boolean().default(false),
 })
 
 export type Policy = z.output<typeof policy>
 export type Rules = z.output<typeof rules>
+
+/** `federated` allows every connection, and `federated:google` that one. */
+export const allowsFirstFactor = ({ firstFactors }: Policy, way: string): boolean =>
+  firstFactors.some((allowed) => allowed === way || (allowed === 'federated' && way.startsWith('federated:')))

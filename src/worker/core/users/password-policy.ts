@@ -2,8 +2,9 @@ import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { type Sentence, say } from '../../platform/sentences.ts'
 import { composed, fold } from '../../platform/text.ts'
-import { MAX_PASSWORD_LENGTH } from '../settings/policy.ts'
+import { allowsFirstFactor, MAX_PASSWORD_LENGTH } from '../settings/policy.ts'
 import { settingsOf } from '../settings/settings.ts'
+import { PASSWORD } from './factors.ts'
 import type { Account } from './table.ts'
 
 type Owner = Pick<Account, 'name' | 'email' | 'domain'>
@@ -11,8 +12,15 @@ type Owner = Pick<Account, 'name' | 'email' | 'domain'>
 export const weakPassword = (rule: string, sentence: Sentence): ApiError =>
   new ApiError('weak_password', { sentence, extra: { rule } })
 
+/** Where passwords are no first factor, none can be set. */
+export async function requirePasswords(ctx: Context): Promise<void> {
+  if (allowsFirstFactor((await settingsOf(ctx)).policy, PASSWORD)) return
+  throw new ApiError('forbidden', { sentence: say('error.noPasswords') })
+}
+
 /** Throws `weak_password`, with the rule that is broken. */
 export async function checkNewPassword(ctx: Context, password: string, owner: Owner): Promise<void> {
+  await requirePasswords(ctx)
   const settings = await settingsOf(ctx)
   const { minLength, breachCheck } = settings.policy
   const { length } = [...composed(password)]

@@ -10,6 +10,7 @@ import { enrolledMethods, SMS, withoutFactors } from '../../core/users/factors.t
 import { phone, toE164 } from '../../core/users/phones.ts'
 import type { Account } from '../../core/users/table.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
+import type { LoginContext } from '../../login/methods/method.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
@@ -81,7 +82,11 @@ export async function confirmContactChange(
 export const contactKind = z.enum(['email', 'phone'])
 
 /** A phone takes its SMS factor with it. Refused if the account has no other name, or no other way in. */
-export async function removeContact(ctx: Context, owner: SignedIn, kind: z.output<typeof contactKind>): Promise<void> {
+export async function removeContact(
+  ctx: LoginContext,
+  owner: SignedIn,
+  kind: z.output<typeof contactKind>,
+): Promise<void> {
   requireFresh(ctx, owner)
   const { account, session } = owner
   if (!account[kind]) throw new ApiError('not_found')

@@ -4,21 +4,22 @@ import type { SignedIn } from '../../core/sessions/find.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import { hasRealFactor, newFactor, RECOVERY, withoutFactors } from '../../core/users/factors.ts'
 import type { Account } from '../../core/users/table.ts'
+import type { LoginContext } from '../../login/methods/method.ts'
 import { issueRecoveryCodes } from '../../login/methods/recovery.ts'
-import { acceptsRecovery, meetsARule } from '../../login/rules.ts'
+import { acceptsRecovery, meetsARule, waysInOf } from '../../login/ways-in.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
 import { changeOwn, requireFresh } from './owner.ts'
 
 /** Refuses a change that would leave the account with no rule that it can meet. */
-export async function requireWayIn(ctx: Context, changed: Account): Promise<void> {
-  const { policy } = await settingsOf(ctx)
-  if (!meetsARule(changed, policy)) throw new ApiError('conflict', { sentence: say('error.factorRequired') })
+export async function requireWayIn(ctx: LoginContext, changed: Account): Promise<void> {
+  if (!meetsARule(await waysInOf(ctx, changed)))
+    throw new ApiError('conflict', { sentence: say('error.factorRequired') })
 }
 
 /** Ends every other session. */
-export async function removeFactor(ctx: Context, owner: SignedIn, factorId: string): Promise<void> {
+export async function removeFactor(ctx: LoginContext, owner: SignedIn, factorId: string): Promise<void> {
   requireFresh(ctx, owner)
   const { account, session } = owner
   const factor = account.factors.find(({ id }) => id === factorId)

@@ -10,7 +10,7 @@ import { turnstileToken } from '../../core/messages/turnstile.ts'
 import { withPassword, withSpent } from '../../core/users/account.ts'
 import { SMS, secondFactors } from '../../core/users/factors.ts'
 import { isReused } from '../../core/users/password-history.ts'
-import { checkNewPassword, weakPassword } from '../../core/users/password-policy.ts'
+import { checkNewPassword, requirePasswords, weakPassword } from '../../core/users/password-policy.ts'
 import { hashPassword, verifyPassword } from '../../core/users/passwords.ts'
 import { refKey, refsIn, userBlock } from '../../core/users/reference.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -22,6 +22,7 @@ import { findUnlessLocked } from '../../login/lookup.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import { issueReceipt, type Pending, type Receipt } from '../../login/receipts.ts'
 import { auth, readSteps } from '../../login/steps.ts'
+import { waysInOf } from '../../login/ways-in.ts'
 import { ApiError, invalidField } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
 import { newPassword, opaque } from '../../platform/text.ts'
@@ -39,10 +40,15 @@ export const resetFactor = z.object({ receipt: opaque, auth })
 /** The new password, and the proof that came with it. */
 type Wish = Pick<Receipt, 'unchanged' | 'reused' | 'contact'> & { passwordHash: string }
 
-const verifiedContacts = ({ email, emailVerified, phone, phoneVerified }: Account): Contact[] => [
-  ...(email && emailVerified ? [{ channel: 'email', to: email } as const] : []),
-  ...(phone && phoneVerified ? [{ channel: 'sms', to: phone } as const] : []),
-]
+/** Where a reset's code may go. Nowhere, if that would be a way round a provider's MFA. */
+async function resetContacts(ctx: LoginContext, account: Account): Promise<Contact[]> {
+  const { email, emailVerified, phone, phoneVerified } = account
+  if (!account.enabled || (await waysInOf(ctx, account)).reliesOnProvider) return []
+  return [
+    ...(email && emailVerified ? [{ channel: 'email', to: email } as const] : []),
+    ...(phone && phoneVerified ? [{ channel: 'sms', to: phone } as const] : []),
+  ]
+}
 
 /** Answers alike whether or not there is such an account, or anywhere to send its code. */
 export async function beginReset(ctx: LoginContext, request: z.output<typeof resetStart>): Promise<ChallengeReply> {
@@ -51,7 +57,8 @@ export async function beginReset(ctx: LoginContext, request: z.output<typeof res
   if (!user) throw invalidField('user', 'needs an id or a name')
   providerFor(ctx, via ?? (canSend(ctx, 'sms') ? 'sms' : 'email'))
   const account = await findUnlessLocked(ctx, user)
-  const contacts = account?.enabled ? verifiedContacts(account) : []
+  await requirePasswords(ctx)
+  const contacts = account ? await resetContacts(ctx, account) : []
   const contact = contacts.find(({ channel }) => (via ? channel === via : canSend(ctx, channel)))
   const challenge = await sendCodeAnonymously(ctx, 'reset', { name: refKey(user), turnstile }, contact, account?.id)
   return issueChallenge(ctx, 'reset', { user, account }, challenge)
@@ -65,7 +72,7 @@ export async function confirmReset(
   const opened = await openChallenge<string>(ctx, 'reset', request.challenge)
   const named = await findUnlessLocked(ctx, opened?.user)
   const answer = await answerChallenge(ctx, 'reset', { account: named, challenge: opened }, async (digest, owner) => {
-    for (const contact of verifiedContacts(owner)) {
+    for (const contact of await resetContacts(ctx, owner)) {
       if (await codeMatches(ctx, digest, contact.to, request.passcode)) return contact
     }
     return undefined
@@ -95,7 +102,8 @@ export async function finishReset(ctx: LoginContext, request: z.output<typeof re
   const steps = await readSteps(ctx, request.auth, true)
   const claimant = await identify(ctx, steps, request.receipt, 'reset')
   const { methods = [], passwordHash = '', unchanged, reused, contact } = claimant.receipt ?? {}
-  if (!steps.every(({ method }) => methods.includes(method.name))) {
+  // A first factor is never a reset's second one: with `email`, one mailbox would be both.
+  if (!steps.every(({ method }) => methods.includes(method.name) && !method.firstFactors)) {
     throw invalidField('auth.identity.methods', 'has a method that cannot come next')
   }
   const result = await runChain(ctx, steps, claimant, [])
@@ -105,7 +113,7 @@ export async function finishReset(ctx: LoginContext, request: z.output<typeof re
   await apply(ctx, result.proved.account, attempt, { passwordHash, unchanged, reused, contact }, result.proved.spend)
 }
 
-/** A reset never logs in, as email is no login factor. Its new credential version ends every session and code. */
+/** A reset never logs in. Its new credential version ends every session and code. */
 async function apply(
   ctx: LoginContext,
   account: Account,
@@ -115,9 +123,9 @@ async function apply(
 ): Promise<void> {
   // The lock goes first: if Redis fails, nothing is spent yet, and the same request can be sent again.
   await forgetAccount(ctx, account.id, account.version)
-  await commit(ctx, account, attempt, (current) => {
+  await commit(ctx, account, attempt, async (current) => {
     // An email or phone that the account has given up since proves nothing.
-    if (contact && !verifiedContacts(current).some(({ to }) => to === contact)) return undefined
+    if (contact && !(await resetContacts(ctx, current)).some(({ to }) => to === contact)) return undefined
     const spent = spend(current)
     return spent && (unchanged || reused ? spent : withPassword(ctx, spent, passwordHash))
   })

@@ -5,7 +5,7 @@ import { enrolledMethods, SMS } from '../../core/users/factors.ts'
 import { type Account, users } from '../../core/users/table.ts'
 import type { CheckName } from '../../core/users/warning-view.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
-import { rulesFor } from '../../login/rules.ts'
+import { rulesFor } from '../../login/ways-in.ts'
 import { type Sentence, say } from '../../platform/sentences.ts'
 
 interface AccountCheck {

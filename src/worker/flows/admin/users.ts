@@ -8,7 +8,7 @@ import { blankAccount } from '../../core/users/account.ts'
 import { withoutFactors } from '../../core/users/factors.ts'
 import { findAccount } from '../../core/users/find.ts'
 import { refuseAnyKnown } from '../../core/users/password-history.ts'
-import { checkNewPassword } from '../../core/users/password-policy.ts'
+import { checkNewPassword, requirePasswords } from '../../core/users/password-policy.ts'
 import { type Change, deleteAccount, insertAccounts, updateAccount } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { Context } from '../../platform/context.ts'
@@ -36,6 +36,7 @@ async function change(ctx: Context, id: string, how: Change, detail?: EventDetai
 
 async function applyChecked(ctx: Context, account: Account, changes: UserChanges): Promise<Account> {
   const { password, name = account.name, email = account.email, domain = account.domain } = changes
+  if (changes.passwordHash) await requirePasswords(ctx)
   if (password !== undefined) {
     await checkNewPassword(ctx, password, { name, email, domain })
     await refuseAnyKnown(ctx, password, account)

@@ -10,6 +10,10 @@ export interface Proof<Data = unknown> {
   userId: string
   /** The proof is of two factors by itself, as a passkey's is with user verification. */
   multiFactor?: boolean
+  /** For a method with several first factors: the one that was proved. */
+  way?: string
+  /** A provider whose word is trusted has checked a second factor. */
+  providerMfa?: boolean
   /** `use` gets the factor's newest data, and gives its next data, or undefined if the proof was used meanwhile. */
   spend?: { factorId: string; use(data: Data): Data | undefined }
   /** Housekeeping, run after the reply if the attempt stands. */
@@ -41,6 +45,14 @@ export interface Enrolment<Start = unknown, State = unknown, Answer = unknown> {
   confirm(ctx: Context, args: { account: Account; input: Answer; state: State }): Promise<Confirmed | undefined>
 }
 
+/** One of an account's first factors. */
+export interface FirstFactor {
+  /** As the policy's `firstFactors` names it. */
+  way: string
+  /** It is a provider whose MFA counts as ours. */
+  trustMfa?: boolean
+}
+
 /** One way to prove who you are. It knows nothing of tokens, rules or lockout. */
 export interface AuthMethod<Input = unknown, Data = unknown, State = unknown> {
   /** Its name in `methods` and in rules, and the key of its block. */
@@ -51,8 +63,12 @@ export interface AuthMethod<Input = unknown, Data = unknown, State = unknown> {
   input: z.ZodType<Input>
   /** The shape of its factors, to check those that an import brings. */
   stored?: z.ZodType<{ data: Data; secret?: string }>
-  /** Its proofs cannot be guessed. A rule of it alone always counts, given `multiFactor`, and the account lock spares it. */
+  /** A rule of it alone always counts, given `multiFactor`. */
   standalone?: boolean
+  /** Its proofs cannot be guessed, so the account lock spares it. The same as `standalone`, if absent. */
+  unguessable?: boolean
+  /** Makes it a first factor, which stands where a rule says `password`. Gives those that the account has. */
+  firstFactors?(ctx: Context, account: Account): FirstFactor[] | Promise<FirstFactor[]>
   /** Names the user from the block, where `user` does not. */
   identify?(input: Input): UserRef | undefined
   /** Runs only for an enabled account that has enrolled the method. Gives undefined to fail. */

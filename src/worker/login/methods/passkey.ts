@@ -46,6 +46,7 @@ export const passkey = defineMethod<z.output<typeof input>, Key, string>({
   input,
   stored: z.object({ data: key }),
   standalone: true,
+  unguessable: true,
 
   identify: ({ credential: { response } }) => (response.userHandle ? { handle: response.userHandle } : undefined),
 

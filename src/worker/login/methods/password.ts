@@ -17,6 +17,7 @@ export const password = defineMethod({
   name: PASSWORD,
   amr: 'pwd',
   input: z.object({ user }),
+  firstFactors: (_ctx, { passwordHash }) => (passwordHash ? [{ way: PASSWORD }] : []),
 
   async check(ctx, { account, input }) {
     const typed = typedBy(input.user)

@@ -12,7 +12,15 @@ import { systemKey, writeJson } from './system-rows.ts'
 
 export const POLICY = `${CONSOLE}/policy`
 
-const names = ['errorTimes', 'lockTime', 'accountErrorTimes', 'minLength', 'passwordPeriod', 'passwordHistory'] as const
+const names = [
+  'errorTimes',
+  'lockTime',
+  'accountErrorTimes',
+  'minLength',
+  'passwordPeriod',
+  'passwordHistory',
+  'rememberDeviceDays',
+] as const
 
 function PolicyForm(): Child {
   const { ctx, t, settings } = useView()
@@ -28,6 +36,12 @@ function PolicyForm(): Child {
         ))}
       </div>
       <TextArea name="rules" label={t('policy.rules')} hint={hint} value={rules} />
+      <TextArea
+        name="firstFactors"
+        label={t('policy.firstFactors')}
+        hint={t('policy.firstFactorsHint')}
+        value={policy.firstFactors.join('\n')}
+      />
       <Check name="signUp" label={t('policy.signUp')} value={policy.signUp} />
       <Check name="breachCheck" label={t('policy.breachCheck')} value={policy.breachCheck} />
     </Editor>
@@ -46,10 +60,11 @@ export function policy(visit: Visit): Promise<Response> {
     // A misspelt method would lock out everyone who needs its rule, and the administrator with them.
     const unknown = rules.flat().find((name) => !ctx.methods.has(canonicalName(name)))
     if (unknown) throw invalidField('rules', `names a method that is not registered: ${unknown}`)
-    const given: typeof form = { passwordHistory: '0', ...form }
+    const given: typeof form = { passwordHistory: '0', rememberDeviceDays: '0', ...form }
     const values = Object.fromEntries(names.map((name) => [name, Number(given[name])]))
+    const firstFactors = form.firstFactors ? linesOf(form.firstFactors) : undefined
     const switches = { signUp: Boolean(form.signUp), breachCheck: Boolean(form.breachCheck) }
-    await writeJson(ctx, systemKey('auth', 'policy'), { ...values, rules, ...switches })
+    await writeJson(ctx, systemKey('auth', 'policy'), { ...values, rules, firstFactors, ...switches })
     return redirect(visit, POLICY, 'saved')
   })
 }

@@ -12,7 +12,7 @@ import {
 import { requireFresh } from '../../../flows/account/owner.ts'
 import { isAnswerable, openChallenge } from '../../../login/challenges.ts'
 import type { LoginContext } from '../../../login/methods/method.ts'
-import { rulesFor } from '../../../login/rules.ts'
+import { rulesFor } from '../../../login/ways-in.ts'
 import { ApiError, parse } from '../../../platform/errors.ts'
 import { readJson } from '../../../platform/json.ts'
 import { attempt, show } from '../../kit/page.tsx'

@@ -73,7 +73,7 @@ test('alone, nothing answers outside the path', async () => {
   }
 })
 
-test.each(['/oauth', '/login', '/account', '/ui'])('the path may be %s, which is also one of ours', async (at) => {
+test.each(['/oauth', '/login', '/account', '/admin'])('the path may be %s, which is also one of ours', async (at) => {
   for (const way of ['alone', ...WAYS]) {
     const host = site(way, { ISSUER: service.url + at }, at)
     const { access_token: token, refresh_token } = bodyOf(await host.logIn(`${at}/login`))

@@ -168,6 +168,8 @@ describe('the policy', () => {
       signUp: false,
       passwordHistory: 0,
       breachCheck: false,
+      firstFactors: ['password', 'federated'],
+      rememberDeviceDays: 0,
     })
     expect(reply.headers.get('cache-control')).toBe('public, max-age=5')
     const again = async () =>

@@ -144,7 +144,7 @@ describeInBrowser('the console', (browser) => {
     expect(await noticeOf(page)).toBe('Saved.')
     expect((await service.get('/policy')).body).toEqual({
       ...{ errorTimes: 7, lockTime: 0.5, accountErrorTimes: 20, minLength: 8, passwordPeriod: 90, signUp: true },
-      ...{ passwordHistory: 3, breachCheck: true },
+      ...{ passwordHistory: 3, breachCheck: true, firstFactors: ['password', 'federated'], rememberDeviceDays: 0 },
       rules: [['password', 'totp'], ['passkey']],
     })
   })

@@ -249,7 +249,7 @@ describe('a device', () => {
 
   test('gets nothing from a link alone, and the first verdict stands', async () => {
     const [{ poll, path }, one, other] = await Promise.all([startDevice(service, 'tv'), signedOn(), signedOn()])
-    const pages = [await one.browser.open(`${path}&verdict=allow`), await other.browser.open(path)]
+    const pages = [await one.browser.open(`${path}&answer=allow`), await other.browser.open(path)]
     expect(verdict(await poll())).toBe('400 authorization_pending')
     await answerDevice(one.browser, pages[0], 'deny')
     expect((await answerDevice(other.browser, pages[1])).status).toBe(401)
@@ -319,7 +319,7 @@ describe('a device', () => {
     const user = await totpUser(service, { rules: [['password']] })
     const { browser } = await signedOn({ ...user, totpSecret: undefined })
     const { hidden } = formOn(await browser.open('/ui/device'), '/ui/device')
-    await browser.post('/ui/device', { ...hidden, user_code, verdict: 'allow' })
+    await browser.post('/ui/device', { ...hidden, user_code, answer: 'allow' })
     expect(verdict(await poll())).toBe('400 authorization_pending')
     const passcode = totpCode(service, user.totpSecret)
     await answerDevice(browser, await browser.submit(await browser.open(path), { passcode }))

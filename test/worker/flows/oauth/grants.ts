@@ -31,4 +31,4 @@ export async function startDevice(service, client_id, more = {}) {
   return { ...codes, path: `/ui/device?user_code=${codes.user_code}`, poll }
 }
 
-export const answerDevice = (browser, page, verdict = 'allow') => browser.submit(page, { verdict }, '/ui/device')
+export const answerDevice = (browser, page, answer = 'allow') => browser.submit(page, { answer }, '/ui/device')

@@ -5,7 +5,7 @@ import { endSession, logOut } from '../core/sessions/end.ts'
 import { userClaims } from '../core/sessions/tokens.ts'
 import { authenticateClient } from '../core/settings/clients.ts'
 import { isThirdParty } from '../core/third-parties/id.ts'
-import { grantReply, tokenRequest } from '../flows/oauth/grant-type.ts'
+import { deviceReply, deviceRequest, grantReply, tokenRequest } from '../flows/oauth/grant-type.ts'
 import { grantTokens } from '../flows/oauth/token.ts'
 import { clientFields } from '../login/requester.ts'
 import { ApiError } from '../platform/errors.ts'
@@ -30,6 +30,14 @@ export const oauthRoutes = new Hono<AppEnv>()
     operation(
       { summary: 'Redeem a grant for tokens', body: tokenRequest, format: 'form', reply: grantReply },
       (ctx, { body, c }) => grantTokens(ctx, body, clientClaim(c, body)),
+    ),
+  )
+  .post(
+    '/oauth/device',
+    operation(
+      { summary: 'Get the codes for a login on a device', body: deviceRequest, format: 'form', reply: deviceReply },
+      async (ctx, { body, c }) =>
+        (await import('../flows/oauth/device.ts')).authorizeDevice(ctx, body, clientClaim(c, body)),
     ),
   )
   .post(

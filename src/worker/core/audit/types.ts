@@ -13,6 +13,7 @@ export const EVENT_TYPES = [
   'factor.removed',
   'session.ended',
   'session.replayed',
+  'device.approved',
   'consent.given',
   'consent.withdrawn',
   'third_party.deleted',

@@ -15,7 +15,7 @@ export const isOwnScope = (name: string): boolean => [...SCOPES, 'offline_access
 
 export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code'
 
-export const GRANT_TYPES = ['authorization_code', 'refresh_token', 'client_credentials'] as const
+export const GRANT_TYPES = ['authorization_code', 'refresh_token', 'client_credentials', DEVICE_GRANT] as const
 export type GrantName = (typeof GRANT_TYPES)[number]
 
 export const RESPONSE_TYPES = ['code', 'id_token'] as const

@@ -1,7 +1,7 @@
 import type { Api } from '../../core/apis/row.ts'
+import { record } from '../../core/audit/record.ts'
 import { Refusal } from '../../core/hooks/refusal.ts'
 import { guarded } from '../../core/lockout/settle.ts'
-import { record } from '../../core/audit/record.ts'
 import { requiredAcr } from '../../core/sessions/assurance.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { findClient } from '../../core/settings/clients.ts'

@@ -38,8 +38,13 @@ return 'opened'`
 /** False if another request has this key. */
 export async function openRequest(ctx: Context, key: string, request: DeviceRequest): Promise<boolean> {
   const counter = `device-requests:${networkOf(ctx)}:${Math.floor(ctx.now() / LIFETIME_MS)}`
-  const result = await ctx.redis.script<string>(OPEN, [key, counter], [JSON.stringify(request), LIFETIME_MS, MAX_REQUESTS])
-  if (result === 'limited') throw new ApiError('rate_limited', { retryAfterMs: LIFETIME_MS - (ctx.now() % LIFETIME_MS) })
+  const result = await ctx.redis.script<string>(
+    OPEN,
+    [key, counter],
+    [JSON.stringify(request), LIFETIME_MS, MAX_REQUESTS],
+  )
+  if (result === 'limited')
+    throw new ApiError('rate_limited', { retryAfterMs: LIFETIME_MS - (ctx.now() % LIFETIME_MS) })
   return result === 'opened'
 }
 

@@ -11,7 +11,14 @@ import { issueTicket, type Ticket } from '../../platform/tickets.ts'
 import { SECOND } from '../../platform/time.ts'
 import { readAccess, readAcr } from './access.ts'
 import { INTERVAL_MS, keyOf, LIFETIME_MS, openRequest, poll } from './device-store.ts'
-import { clientWithGrant, type deviceReply, type deviceRequest, type GrantType, requireGranted, tokenRequest } from './grant-type.ts'
+import {
+  clientWithGrant,
+  type deviceReply,
+  type deviceRequest,
+  type GrantType,
+  requireGranted,
+  tokenRequest,
+} from './grant-type.ts'
 import { redeemAdmission } from './sign-on.ts'
 import { newUserCode } from './user-codes.ts'
 

@@ -14,6 +14,7 @@ export const discovery = (
   issuer,
   authorization_endpoint: `${issuer}/oauth/authorize`,
   token_endpoint: `${issuer}/oauth/token`,
+  device_authorization_endpoint: `${issuer}/oauth/device`,
   userinfo_endpoint: `${issuer}/userinfo`,
   end_session_endpoint: `${issuer}/oauth/logout`,
   revocation_endpoint: `${issuer}/oauth/revoke`,

@@ -13,6 +13,7 @@ export const tokenRequest = z.object({
   grant_type: z.string(),
   refresh_token: opaque.optional(),
   code: opaque.optional(),
+  device_code: opaque.optional(),
   redirect_uri: z.string().optional(),
   code_verifier: z
     .string()
@@ -29,6 +30,19 @@ export type TokenRequest = z.output<typeof tokenRequest>
 export const grantReply = tokenReply.partial({ refresh_token: true, user: true })
 
 export type GrantReply = z.output<typeof grantReply>
+
+export const deviceRequest = tokenRequest
+  .pick({ resource: true, scope: true, client_id: true, client_secret: true })
+  .extend({ acr_values: z.string().optional() })
+
+export const deviceReply = z.object({
+  device_code: z.string(),
+  user_code: z.string(),
+  verification_uri: z.string(),
+  verification_uri_complete: z.string(),
+  expires_in: z.int(),
+  interval: z.int(),
+})
 
 /** One `grant_type` of the token endpoint. It checks the request, writing nothing, and gives the step that redeems it. */
 export type GrantType = (ctx: Context, request: TokenRequest, claim: ClientClaim) => Promise<() => Promise<GrantReply>>

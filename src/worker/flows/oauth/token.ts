@@ -1,6 +1,6 @@
 import type { ClientClaim } from '../../core/settings/clients.ts'
 import { requireListedOrigin } from '../../core/settings/origins.ts'
-import { GRANT_TYPES, type GrantName } from '../../core/settings/rows.ts'
+import { DEVICE_GRANT, GRANT_TYPES, type GrantName } from '../../core/settings/rows.ts'
 import { isThirdParty } from '../../core/third-parties/id.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
@@ -12,6 +12,7 @@ const grantTypes: Record<GrantName, () => Promise<GrantType>> = {
   authorization_code: async () => (await import('./codes.ts')).codeGrant,
   refresh_token: async () => refreshGrant,
   client_credentials: async () => (await import('./services.ts')).serviceGrant,
+  [DEVICE_GRANT]: async () => (await import('./device.ts')).deviceGrant,
 }
 
 export async function grantTokens(ctx: Context, request: TokenRequest, claim: ClientClaim): Promise<GrantReply> {

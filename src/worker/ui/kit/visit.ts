@@ -25,7 +25,7 @@ export interface Visit extends Words {
   signedIn?: SignedIn
 }
 
-const DESTINATIONS = /^\/(oauth\/(authorize|logout)|(ui\/account|console)(\/.*)?)$/
+const DESTINATIONS = /^\/(oauth\/(authorize|logout)|ui\/device|(ui\/account|console)(\/.*)?)$/
 
 /** Our own pages write `next` without the issuer's path, and a link from the operator's site may write it with. */
 function readNext(ctx: LoginContext, text: string | undefined): string | undefined {

@@ -1,4 +1,5 @@
 import { readParameters } from '../../api/http/body.ts'
+import { meetsAcr } from '../../core/sessions/assurance.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import { maySignOn, readAuthorization } from '../../flows/oauth/authorize.ts'
 import { readIdTokenHint } from '../../flows/oauth/logout.ts'
@@ -12,6 +13,7 @@ import { noteUse, whoIsHere } from '../kit/session.ts'
 import { LOGIN, languageIn, redirect, type Visit, withQuery } from '../kit/visit.ts'
 import { BadRequest } from './bad-request.tsx'
 import { askConsent } from './consent.tsx'
+import { askToStepUp } from './step-up.ts'
 import { toClient } from './to-client.tsx'
 
 /** An endpoint to which an application sends the browser. A malformed request gets a page, and is sent nowhere. */
@@ -38,20 +40,25 @@ export async function authorize(visit: Visit, parameters: Record<string, string>
   // The login that follows meets these three. Were they kept, the way back would ask for another.
   const { prompt: _prompt, max_age: _maxAge, id_token_hint, consented, ...rest } = parameters
   const afterLogin = { ...rest, prompt: request.prompt.find((value) => value === 'consent') }
+  const next = withQuery(c.req.path, afterLogin)
+  const refuse = (error: string, error_description: string) =>
+    toClient(visit, responseTo(ctx, request, { error, error_description }))
   const isExpected = !id_token_hint || (await readIdTokenHint(ctx, id_token_hint))?.sub === signedIn?.account.id
   if (signedIn && isExpected && maySignOn(ctx, request, signedIn)) {
     await noteUse(visit, signedIn)
+    if (!meetsAcr(signedIn.session, request.acr)) {
+      if (request.prompt.includes('none')) return refuse('login_required', 'A second factor is needed.')
+      const page = await askToStepUp(visit, signedIn, request.acr, next)
+      return page ?? refuse('unmet_authentication_requirements', 'This user cannot give a second factor.')
+    }
     const question = { request, hosted: signedIn }
     const stamp = request.thirdParty && (await consentTo(ctx, question, consented))
-    if (request.thirdParty && !stamp) return askConsent(visit, question, withQuery(c.req.path, afterLogin))
+    if (request.thirdParty && !stamp) return askConsent(visit, question, next)
     const granted = await grantAuthorization(ctx, { ...request, stamp }, signedIn)
     if (granted) return toClient(visit, granted)
   }
-  if (request.prompt.includes('none')) {
-    const refusal = { error: 'login_required', error_description: 'A login is needed.' }
-    return toClient(visit, responseTo(ctx, request, refusal))
-  }
+  if (request.prompt.includes('none')) return refuse('login_required', 'A login is needed.')
   const lang = languageIn(await settingsOf(ctx), parameters.ui_locales)
   const hints = { name: request.login_hint, domain: parameters.domain, lang }
-  return redirect(visit, withQuery(LOGIN, { next: withQuery(c.req.path, afterLogin), ...hints }))
+  return redirect(visit, withQuery(LOGIN, { next, ...hints }))
 }

@@ -1,8 +1,8 @@
 import type { Child } from 'hono/jsx'
 import { meetsAcr } from '../../core/sessions/assurance.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
-import { approveDevice, denyDevice, findDevice, type WaitingDevice } from '../../flows/oauth/device-approval.ts'
 import { DEVICE_PAGE } from '../../flows/oauth/device.ts'
+import { approveDevice, denyDevice, findDevice, type WaitingDevice } from '../../flows/oauth/device-approval.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
 import { Field, Form, Submit } from '../kit/controls.tsx'
@@ -19,7 +19,15 @@ function EntryScreen(): Child {
   return (
     <Card title={t('device.title')} lead={t('device.lead')}>
       <Form action={DEVICE_PAGE}>
-        <Field name="user_code" label={t('device.code')} value={query.user_code} class="mono" autocapitalize="characters" autocomplete="off" autofocus />
+        <Field
+          name="user_code"
+          label={t('device.code')}
+          value={query.user_code}
+          class="mono"
+          autocapitalize="characters"
+          autocomplete="off"
+          autofocus
+        />
         <Submit>{t('action.continue')}</Submit>
       </Form>
     </Card>
@@ -74,11 +82,11 @@ async function serveDevice(visit: Visit, signedIn: SignedIn, device: WaitingDevi
 }
 
 /** RFC 8628, section 3.3. */
-export async function connectDevice(from: Visit): Promise<Response> {
-  const { c, ctx, form, query } = from
+export async function connectDevice(visit: Visit): Promise<Response> {
+  const { c, ctx, form, query } = visit
   const typed = form.user_code ?? query.user_code
   // Where a login leads back to, also after "Log out".
-  const visit = { ...from, next: withQuery(DEVICE_PAGE, { user_code: typed?.slice(0, 32) }) }
+  visit.next = withQuery(DEVICE_PAGE, { user_code: typed?.slice(0, 32) })
   const signedIn = await requireSession(visit)
   // A wrong code counts against the IP address, so another site's link only fills in the form.
   const isForeign = ['cross-site', 'same-site'].includes(c.req.header('sec-fetch-site') ?? '')

@@ -1,6 +1,7 @@
 import { Hono } from 'hono'
 import { notFound } from '../../api/http/errors.ts'
 import type { AppEnv } from '../../api/http/operation.ts'
+import { DEVICE_PAGE } from '../../flows/oauth/device.ts'
 import { page } from '../kit/page.tsx'
 import { ACCOUNT, RESET, redirect, SIGN_UP } from '../kit/visit.ts'
 import { DONE } from './account/codes-screen.tsx'
@@ -9,6 +10,7 @@ import { accountPages } from './account/routes.tsx'
 import { signUp } from './account/signup.tsx'
 import { authorize, endpoint } from './authorize.tsx'
 import { answerConsent, CONSENT } from './consent.tsx'
+import { connectDevice } from './device.tsx'
 import { loginPages } from './login/routes.tsx'
 import { endSession, logOutHere } from './logout.tsx'
 
@@ -23,6 +25,7 @@ export const routes = new Hono<AppEnv>()
   .post(CONSENT, page(answerConsent))
   .post('/ui/logout', page(logOutHere))
   .post(DONE, leadOn)
+  .on(['GET', 'POST'], DEVICE_PAGE, page(connectDevice))
   .on(['GET', 'POST'], RESET, page(reset))
   .on(['GET', 'POST'], SIGN_UP, page(signUp))
   .route('/', loginPages)

@@ -7,7 +7,12 @@ import { offered } from './login/answers.ts'
 import { enrollable } from './login/task-screens.tsx'
 
 /** Asks for what the session lacks to reach `acr`, and then goes on to `next`. Undefined if the user has no way to. */
-export async function askToStepUp(from: Visit, signedIn: SignedIn, acr: Acr, next: string): Promise<Response | undefined> {
+export async function askToStepUp(
+  from: Visit,
+  signedIn: SignedIn,
+  acr: Acr,
+  next: string,
+): Promise<Response | undefined> {
   const visit = { ...from, next }
   const pending = await stepUp(visit.ctx, signedIn, acr)
   if (!pending) return redirect(visit, within(visit, LOGIN), 'confirm')

@@ -5,7 +5,17 @@ import { atOnce, bodyOf, refresh, tally, totpCode, totpUser, verdict, withPasswo
 import { freshAddress, useService } from '../../../support/harness.ts'
 import { MINUTE, SECOND, useIntercept, useSetting } from '../../../support/situations.ts'
 import { authorization, formOn, isLive, MARKUP, visitor } from '../../ui/pages/visitor.ts'
-import { answerDevice, askAsService, DEVICE_GRANT, introspect, NOTES, postForm, SECRET, secret_sha256, startDevice } from './grants.ts'
+import {
+  answerDevice,
+  askAsService,
+  DEVICE_GRANT,
+  introspect,
+  NOTES,
+  postForm,
+  SECRET,
+  secret_sha256,
+  startDevice,
+} from './grants.ts'
 
 const service = useService()
 
@@ -16,11 +26,18 @@ const JOB = { secret_sha256, grant_types: ['client_credentials'], resources: [re
 const TV = { name: 'Living room', grant_types: [DEVICE_GRANT, 'refresh_token'], resources: [resource] }
 
 beforeAll(async () => {
-  const rows = { 'apis/notes': NOTES, 'apis/billing': { resource: BILLING }, 'clients/app': APP, 'clients/job': JOB, 'clients/tv': TV }
+  const rows = {
+    'apis/notes': NOTES,
+    'apis/billing': { resource: BILLING },
+    'clients/app': APP,
+    'clients/job': JOB,
+    'clients/tv': TV,
+  }
   for (const [key, row] of Object.entries(rows)) await service.setSetting(key, row)
 })
 
-const put = (key, row) => service.request('PUT', `/admin/storage/_system/${key}`, { body: JSON.stringify(row), token: service.env.ADMIN_TOKEN })
+const put = (key, row) =>
+  service.request('PUT', `/admin/storage/_system/${key}`, { body: JSON.stringify(row), token: service.env.ADMIN_TOKEN })
 
 async function putBySql(group, id, text) {
   const row = ['_system', group, id, text]
@@ -44,7 +61,9 @@ async function signedOn(given?) {
 }
 
 const discover = (client, secret?) =>
-  oidc.discovery(new URL(service.url), client, secret, secret ? undefined : oidc.None(), { execute: [oidc.allowInsecureRequests] })
+  oidc.discovery(new URL(service.url), client, secret, secret ? undefined : oidc.None(), {
+    execute: [oidc.allowInsecureRequests],
+  })
 
 function ownSpellings() {
   const { ISSUER } = service.env
@@ -71,7 +90,10 @@ describe('an API', () => {
     const some = await tokens({ resource, scope: 'openid notes:read unknown offline_access' })
     expect([some.scope, decodeJwt(some.id_token).aud]).toEqual(['openid notes:read', 'app'])
     expect(decodeJwt((await tokens({ resource: BILLING })).access_token).aud).toBe(BILLING)
-    expect(decodeJwt((await tokens({ scope: 'openid notes:read' })).access_token)).toMatchObject({ aud: 'app', scope: 'openid' })
+    expect(decodeJwt((await tokens({ scope: 'openid notes:read' })).access_token)).toMatchObject({
+      aud: 'app',
+      scope: 'openid',
+    })
   })
 
   test('must be known, be listed by the client, and have the scope', async () => {
@@ -113,8 +135,17 @@ describe('an API', () => {
 
   test('an exchange and a refresh may ask for what was granted or less, and a refusal spends nothing', async () => {
     const code_verifier = 'dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk'
-    const asked = await (await signedOn()).ask({ resource, code_challenge: 'E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM' })
-    const grant = { grant_type: 'authorization_code', client_id: 'app', redirect_uri: BACK, code: asked.get('code'), code_verifier }
+    const asked = await (await signedOn()).ask({
+      resource,
+      code_challenge: 'E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM',
+    })
+    const grant = {
+      grant_type: 'authorization_code',
+      client_id: 'app',
+      redirect_uri: BACK,
+      code: asked.get('code'),
+      code_verifier,
+    }
     expect(verdict(await postForm(service, '/oauth/token', { ...grant, resource: BILLING }))).toBe('400 invalid_target')
     const { refresh_token } = bodyOf(await postForm(service, '/oauth/token', { ...grant, resource: `${resource}/` }))
     expect(verdict(await refresh(service, refresh_token, { resource: BILLING }))).toBe('400 invalid_target')
@@ -277,7 +308,8 @@ describe('a device', () => {
     expect(verdict(await poll({ client_id: 'app' }))).toBe('400 unauthorized_client')
     expect(verdict(await poll({ resource: BILLING }))).toBe('400 invalid_target')
     const [secret] = bodyOf(await poll()).refresh_token.split('.')
-    for (const code of [user_code, user_code.replace('-', ''), device_code, secret]) expect(calls.join()).not.toContain(code)
+    for (const code of [user_code, user_code.replace('-', ''), device_code, secret])
+      expect(calls.join()).not.toContain(code)
     expect(verdict(await postForm(service, '/oauth/device', { client_id: 'app' }))).toBe('400 unauthorized_client')
   })
 

@@ -21,7 +21,12 @@ export const introspect = async (service, token) =>
   bodyOf(await service.request('POST', '/oauth/introspect', { form: { token }, token: service.env.ADMIN_TOKEN }))
 
 export const askAsService = (service, client_id, more = {}, options?) =>
-  postForm(service, '/oauth/token', { grant_type: 'client_credentials', client_id, client_secret: SECRET, ...more }, options)
+  postForm(
+    service,
+    '/oauth/token',
+    { grant_type: 'client_credentials', client_id, client_secret: SECRET, ...more },
+    options,
+  )
 
 /** A device that has asked for its codes. */
 export async function startDevice(service, client_id, more = {}) {

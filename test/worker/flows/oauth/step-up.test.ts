@@ -1,7 +1,21 @@
 import { decodeJwt } from 'jose'
 import * as oidc from 'openid-client'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { bodyOf, codeBlock, enrolTotp, freshEmail, freshSecret, login, nextCode, refresh, signIn, totpCode, totpUser, verdict, withPassword } from '../../../support/flows.ts'
+import {
+  bodyOf,
+  codeBlock,
+  enrolTotp,
+  freshEmail,
+  freshSecret,
+  login,
+  nextCode,
+  refresh,
+  signIn,
+  totpCode,
+  totpUser,
+  verdict,
+  withPassword,
+} from '../../../support/flows.ts'
 import { useService } from '../../../support/harness.ts'
 import { MINUTE, usePolicy, useSetting } from '../../../support/situations.ts'
 import { authorization, isLive, visitor } from '../../ui/pages/visitor.ts'
@@ -45,12 +59,18 @@ async function enrol(browser, choice, meanwhile?) {
 
 describe('at the hosted page', () => {
   test('openid-client steps up, and the user is asked only for what is missing', async () => {
-    const config = await oidc.discovery(new URL(service.url), 'app', undefined, oidc.None(), { execute: [oidc.allowInsecureRequests] })
+    const config = await oidc.discovery(new URL(service.url), 'app', undefined, oidc.None(), {
+      execute: [oidc.allowInsecureRequests],
+    })
     expect(config.serverMetadata().acr_values_supported).toEqual(['sfa', 'mfa'])
     const { browser, answer } = await signedOn({ withTotp: true })
     const pkceCodeVerifier = oidc.randomPKCECodeVerifier()
-    const pkce = { code_challenge: await oidc.calculatePKCECodeChallenge(pkceCodeVerifier), code_challenge_method: 'S256' }
-    const ask = (more?) => browser.open(oidc.buildAuthorizationUrl(config, { redirect_uri: BACK, scope: 'openid', ...pkce, ...more }).href)
+    const pkce = {
+      code_challenge: await oidc.calculatePKCECodeChallenge(pkceCodeVerifier),
+      code_challenge_method: 'S256',
+    }
+    const ask = (more?) =>
+      browser.open(oidc.buildAuthorizationUrl(config, { redirect_uri: BACK, scope: 'openid', ...pkce, ...more }).href)
     const redeem = ({ location }) => oidc.authorizationCodeGrant(config, new URL(location), { pkceCodeVerifier })
 
     const weak = await redeem(await ask())
@@ -58,9 +78,16 @@ describe('at the hosted page', () => {
     expect(asksPassword(page)).toBe(false)
     const strong = await redeem(await answer(page))
     expect(strong.claims()).toMatchObject({ acr: 'mfa', amr: ['pwd', 'otp', 'mfa'] })
-    for (const [tokens, acr] of [[weak, 'sfa'], [strong, 'mfa']]) {
+    for (const [tokens, acr] of [
+      [weak, 'sfa'],
+      [strong, 'mfa'],
+    ]) {
       const next = await oidc.refreshTokenGrant(config, tokens.refresh_token)
-      expect([next.claims().acr, acrOf(next), (await introspect(service, next.access_token)).acr]).toEqual([acr, acr, acr])
+      expect([next.claims().acr, acrOf(next), (await introspect(service, next.access_token)).acr]).toEqual([
+        acr,
+        acr,
+        acr,
+      ])
     }
     expect(acrOf(await redeem(await ask({ ...MFA, prompt: 'none' })))).toBe('mfa')
   })
@@ -83,7 +110,9 @@ describe('at the hosted page', () => {
   test('enrolment needs a first factor of the last 10 minutes, to its very end', async () => {
     const [{ browser, user }, { path, exchange }] = [await signedOn(), flow('app', MFA)]
     await service.advanceClock(9 * MINUTE)
-    expect(asksPassword(await enrol(browser, await browser.open(path), () => service.advanceClock(2 * MINUTE)))).toBe(true)
+    expect(asksPassword(await enrol(browser, await browser.open(path), () => service.advanceClock(2 * MINUTE)))).toBe(
+      true,
+    )
     expect(asksPassword(await browser.open(path))).toBe(true)
     const done = await enrol(browser, await browser.logIn(user, path))
     expect(acrOf(await exchange(done.location))).toBe('mfa')
@@ -105,7 +134,11 @@ describe('at the hosted page', () => {
   test('what cannot be met is an error, and any one of the values will do', async () => {
     const { browser } = await signedOn({ rules: [['password']] })
     const outcome = async (...args) => errorOf(await browser.open(flow(...args).path))
-    expect([await outcome('app', MFA), await outcome('bank'), await outcome('app', { acr_values: 'gold' })]).toEqual([UNMET, UNMET, UNMET])
+    expect([await outcome('app', MFA), await outcome('bank'), await outcome('app', { acr_values: 'gold' })]).toEqual([
+      UNMET,
+      UNMET,
+      UNMET,
+    ])
     expect(await outcome('app', { acr_values: 'gold mfa sfa' })).toBeNull()
   })
 })
@@ -118,20 +151,29 @@ describe('by the JSON API', () => {
     const { receipt, methods } = bodyOf(await withPassword(service, user, { client_id }), 401)
     expect(methods).toEqual(['totp'])
     expect(verdict(await service.post('/account/factors/totp', { receipt }))).toBe('401 invalid_receipt')
-    expect(acrOf(bodyOf(await login(service, { totp: codeBlock(totpCode(service, user.totpSecret)) }, { receipt })))).toBe('mfa')
+    expect(
+      acrOf(bodyOf(await login(service, { totp: codeBlock(totpCode(service, user.totpSecret)) }, { receipt }))),
+    ).toBe('mfa')
   })
 
   test('a sign-up leads to enrolment', async () => {
     await usePolicy(service, { signUp: true })
     const email = freshEmail()
     const { challenge } = bodyOf(await service.post('/signup', { email, password: NEW_PASSWORD }))
-    const reply = await service.post('/signup/confirm', { challenge, passcode: await nextCode(service, email), client_id })
+    const reply = await service.post('/signup/confirm', {
+      challenge,
+      passcode: await nextCode(service, email),
+      client_id,
+    })
     expect(verdict(reply)).toBe('403 enrollment_required')
     expect(acrOf(bodyOf((await enrolTotp(service, { receipt: reply.body.receipt })).reply, 201))).toBe('mfa')
   })
 
   test("a renewal gives no tokens on another client's receipt", async () => {
-    const { receipt } = bodyOf(await withPassword(service, await service.createUser({ passwordChangedAt: '2020-01-01' })), 403)
+    const { receipt } = bodyOf(
+      await withPassword(service, await service.createUser({ passwordChangedAt: '2020-01-01' })),
+      403,
+    )
     const reply = await service.post('/password/renew', { receipt, password: NEW_PASSWORD, client_id })
     expect(verdict(reply)).toBe('403 enrollment_required')
   })

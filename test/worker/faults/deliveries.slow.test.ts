@@ -44,14 +44,16 @@ async function strike(send, target, losesReply) {
 
 test.for(Object.keys(changes))('%s is told of if, and only if, it takes effect', async (name) => {
   const [hook, client] = [await useWebhook(service), await useEndpoint()]
-  await useSetting(service, 'clients/app', { backchannel_logout_uri: client.url })
+  const client_id = randomUUID()
+  await useSetting(service, `clients/${client_id}`, { backchannel_logout_uri: client.url })
   const outcomes = new Set()
-  for (let target = 0, calls = 1; target < calls; target++) {
+  // The first round strikes no call, and counts them.
+  for (let target = -1, calls = 0; target < calls; target++) {
     for (const losesReply of [false, true]) {
       const id = randomUUID()
       const user = { id, name: id, password: 'a-lantern-by-the-gate' }
       await asAdmin('POST', '', user)(traced())
-      const { access_token: token } = await signIn(service, user, { client_id: 'app' })
+      const { access_token: token } = await signIn(service, user, { client_id })
       const hasEnded = async () => (await service.get('/userinfo', { token })).status === 401
       const { send, happened = hasEnded, events, logouts } = changes[name](user, token)
       hook.taken.length = client.taken.length = 0

@@ -47,8 +47,7 @@ export async function recordNow(
   detail: EventDetail = {},
 ): Promise<void> {
   const event = draft(ctx, type, userId, detail)
-  // The log gets the event even while the settings cannot be read.
-  const webhookIds = await webhooksFor(ctx, type).catch(() => [])
+  const webhookIds = await webhooksFor(ctx, type)
   if (webhookIds.length === 0) return insert(ctx.db, event)
   const account = userId === null ? undefined : await findAccount(ctx, { id: userId })
   await transact(ctx, storing([event], [account], webhookIds))

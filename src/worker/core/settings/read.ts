@@ -1,8 +1,12 @@
+import { and, gt } from 'drizzle-orm'
+import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
-import type { Page, PageQuery } from '../../platform/paging.ts'
+import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
+import { cached } from './cache.ts'
 import { kindOf } from './kinds.ts'
 import { hideSecrets } from './secrets.ts'
-import { getValue, listValues, type StorageKey, type StorageRow } from './storage.ts'
+import { matching, pathOf, readValue, type StorageKey, type StorageRow } from './storage.ts'
+import { storage } from './table.ts'
 
 const shown = (key: StorageKey, text: string): string => {
   const kind = kindOf(key)
@@ -11,7 +15,7 @@ const shown = (key: StorageKey, text: string): string => {
 
 /** A row as an administrator may see it, or null if there is none. */
 export async function readSetting(ctx: Context, key: StorageKey): Promise<string | null> {
-  const text = await getValue(ctx, key)
+  const text = await cached(ctx, pathOf(key), () => readValue(ctx, key))
   return text === null ? null : shown(key, text)
 }
 
@@ -20,6 +24,12 @@ export async function listSettings(
   under: Partial<StorageKey>,
   query: PageQuery,
 ): Promise<Page<StorageRow>> {
-  const { items, next } = await listValues(ctx, under, query)
-  return { items: items.map((row) => ({ ...row, dataValue: shown(row, row.dataValue) })), next }
+  const rows = await ctx.db
+    .select()
+    .from(storage)
+    .where(and(matching(under), gt(storage.id, readCursor(z.int(), query) ?? -1)))
+    .orderBy(storage.id)
+    .limit(query.limit + 1)
+  const { items, next } = toPage(rows, query, (last) => last.id)
+  return { items: items.map(({ id: _, ...row }) => ({ ...row, dataValue: shown(row, row.dataValue ?? '') })), next }
 }

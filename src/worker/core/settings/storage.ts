@@ -1,7 +1,6 @@
-import { and, eq, gt, type SQL } from 'drizzle-orm'
+import { and, eq, type SQL } from 'drizzle-orm'
 import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
-import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
 import { cached, invalidate } from './cache.ts'
 import { storage } from './table.ts'
 
@@ -16,7 +15,7 @@ export type StorageRow = StorageKey & { dataValue: string }
 
 export const pathOf = ({ nameSpace, groupId, dataId }: StorageKey): string => `${nameSpace}/${groupId}/${dataId}`
 
-const matching = ({ nameSpace, groupId, dataId }: Partial<StorageKey>): SQL | undefined =>
+export const matching = ({ nameSpace, groupId, dataId }: Partial<StorageKey>): SQL | undefined =>
   and(
     nameSpace === undefined ? undefined : eq(storage.nameSpace, nameSpace),
     groupId === undefined ? undefined : eq(storage.groupId, groupId),
@@ -29,19 +28,19 @@ export async function readValue(ctx: Context, key: StorageKey): Promise<string |
   return row ? (row.dataValue ?? '') : null
 }
 
-export const getValue = (ctx: Context, key: StorageKey): Promise<string | null> =>
-  cached(ctx, pathOf(key), () => readValue(ctx, key))
+/** All values of a name space in MySQL, by `groupId/dataId`. Each row's id is under that name after a `#`. */
+export async function readNameSpace(ctx: Context, nameSpace: string): Promise<Record<string, string>> {
+  const rows = await ctx.db.select().from(storage).where(matching({ nameSpace }))
+  const entries = rows.flatMap(({ id, groupId, dataId, dataValue }) => [
+    [`${groupId}/${dataId}`, dataValue ?? ''],
+    [`#${groupId}/${dataId}`, String(id)],
+  ])
+  return Object.fromEntries(entries)
+}
 
-/** All values of a name space, by `groupId/dataId`, cached as one. Each row's id is under that name after a `#`. */
+/** The same, cached as one. */
 export const getNameSpace = (ctx: Context, nameSpace: string): Promise<Record<string, string>> =>
-  cached(ctx, nameSpace, async () => {
-    const rows = await ctx.db.select().from(storage).where(matching({ nameSpace }))
-    const entries = rows.flatMap(({ id, groupId, dataId, dataValue }) => [
-      [`${groupId}/${dataId}`, dataValue ?? ''],
-      [`#${groupId}/${dataId}`, String(id)],
-    ])
-    return Object.fromEntries(entries)
-  })
+  cached(ctx, nameSpace, () => readNameSpace(ctx, nameSpace))
 
 /** Writes a row to MySQL, or deletes it if the value is null. False if there was nothing to delete. */
 export async function storeValue(ctx: Context, key: StorageKey, dataValue: string | null): Promise<boolean> {
@@ -55,18 +54,3 @@ export async function storeValue(ctx: Context, key: StorageKey, dataValue: strin
 
 export const invalidateValue = (ctx: Context, key: StorageKey): Promise<void> =>
   invalidate(ctx, [pathOf(key), key.nameSpace])
-
-export async function listValues(
-  ctx: Context,
-  under: Partial<StorageKey>,
-  query: PageQuery,
-): Promise<Page<StorageRow>> {
-  const rows = await ctx.db
-    .select()
-    .from(storage)
-    .where(and(matching(under), gt(storage.id, readCursor(z.int(), query) ?? -1)))
-    .orderBy(storage.id)
-    .limit(query.limit + 1)
-  const { items, next } = toPage(rows, query, (last) => last.id)
-  return { items: items.map(({ id: _, ...row }) => ({ ...row, dataValue: row.dataValue ?? '' })), next }
-}

@@ -2,8 +2,14 @@ import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { type EventType, isMatch } from '../audit/types.ts'
-import { type Settings, settingsOf } from '../settings/settings.ts'
+import { Settings, SYSTEM, settingsOf } from '../settings/settings.ts'
+import { readNameSpace } from '../settings/storage.ts'
 import { readTyped } from '../settings/typed.ts'
+
+/** An administrator can disable an account, or end its sessions, while Redis is down. */
+const currentSettings = oncePer((ctx: Context) =>
+  settingsOf(ctx).catch(async () => new Settings(await readNameSpace(ctx, SYSTEM))),
+)
 
 /** Reads one field of each row. A fault in another field then delays a delivery, and does not lose it. */
 const rowsOf = <T>(group: string, schema: z.ZodType<T>) =>
@@ -19,10 +25,10 @@ const clientRows = rowsOf('clients', z.object({ backchannel_logout_uri: z.string
 
 /** The ids of the webhooks that listen for this type of event. */
 export const webhooksFor = async (ctx: Context, type: EventType): Promise<string[]> =>
-  webhookRows(await settingsOf(ctx))
+  webhookRows(await currentSettings(ctx))
     .filter(({ events }) => events.some((pattern) => isMatch(pattern, type)))
     .map(({ id }) => id)
 
 /** Each `backchannel_logout_uri`, by the id of its client. */
 export const logoutUris = async (ctx: Context): Promise<Map<string, string>> =>
-  new Map(clientRows(await settingsOf(ctx)).map((client) => [client.id, client.backchannel_logout_uri]))
+  new Map(clientRows(await currentSettings(ctx)).map((client) => [client.id, client.backchannel_logout_uri]))

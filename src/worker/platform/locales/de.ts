@@ -44,6 +44,7 @@ export const de: Catalogue = {
   'client.all': 'Alle Clients',
   'client.allowOrigins': 'Seiten unter den Weiterleitungs-URIs dürfen den Dienst aufrufen',
   'client.audience': 'Audience, falls nicht die ID',
+  'client.backchannelUri': 'URI für Back-Channel-Abmeldung',
   'client.claims': 'Weitere Claims',
   'client.claimsHint': 'Einer pro Zeile, etwa plan=metadata.plan.',
   'client.confidential': 'Vertraulich',
@@ -121,6 +122,17 @@ export const de: Catalogue = {
   'contact.removeLead': 'Mit {contact} können Sie sich dann nicht mehr anmelden oder Ihr Passwort zurücksetzen.',
   'contact.removePhone': 'Ihre Telefonnummer entfernen?',
   'contact.unconfirmed': 'Unbestätigt',
+
+  'delivery.attempts': '{count} {count|one:Versuch|other:Versuche}',
+  'delivery.delivered': 'Zugestellt',
+  'delivery.due': 'Nächster Versuch: {time}',
+  'delivery.endpoint': 'Endpunkt',
+  'delivery.failed': 'Fehlgeschlagen',
+  'delivery.pending': 'Ausstehend',
+  'delivery.resend': 'Erneut senden',
+  'delivery.see': 'Zustellungen ansehen',
+  'delivery.state': 'Status',
+  'delivery.title': 'Zustellungen',
 
   'device.api': '{api} in Ihrem Namen nutzen',
   'device.asks': '{client} möchte sich als {name} anmelden. Die Anwendung kann dann:',
@@ -260,6 +272,11 @@ export const de: Catalogue = {
   'field.phone': 'Telefonnummer',
   'field.phoneHint': 'Mit Ländervorwahl, etwa +49.',
 
+  'kind.apis': 'APIs',
+  'kind.connections': 'Verbindungen',
+  'kind.domains': 'Domänen',
+  'kind.webhooks': 'Webhooks',
+
   'link.lead':
     'Die Anwendung, die Sie hierher geschickt hat, ist nicht richtig eingerichtet. Informieren Sie deren Betreiber.',
   'link.noUri': 'Der Link nennt keine, muss es aber.',
@@ -331,6 +348,7 @@ export const de: Catalogue = {
   'notice.loggedOut': 'Sie sind abgemeldet.',
   'notice.password': 'Ihr Passwort wurde geändert, und Ihre anderen Sitzungen sind beendet.',
   'notice.removed': 'Entfernt.',
+  'notice.resending': 'Wird erneut gesendet. Laden Sie die Seite neu, um das Ergebnis zu sehen.',
   'notice.reset': 'Ihr Passwort wurde geändert. Melden Sie sich mit dem neuen an.',
   'notice.saved': 'Gespeichert.',
   'notice.unlocked': 'Die Sperre ist aufgehoben.',
@@ -405,6 +423,13 @@ export const de: Catalogue = {
     'Wenn das Konto eine bestätigte E-Mail-Adresse oder Telefonnummer hat, haben wir einen Code dorthin gesendet.',
   'reset.submit': 'Passwort zurücksetzen',
   'reset.title': 'Passwort zurücksetzen',
+
+  'row.entries': 'Ein Schlüssel=Text pro Zeile.',
+  'row.no': 'Nein',
+  'row.removeSecret': '{field} entfernen',
+  'row.secretKept': 'Leer lassen, um den bisherigen Wert zu behalten.',
+  'row.secretMade': 'Leer lassen, um einen Wert zu erzeugen.',
+  'row.yes': 'Ja',
 
   'session.current': 'Dieser Browser',
   'session.end': 'Beenden',

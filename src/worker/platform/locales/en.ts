@@ -42,6 +42,7 @@ export const en = {
   'client.all': 'All clients',
   'client.allowOrigins': 'Let pages at the redirect URIs call the service',
   'client.audience': 'Audience, if not the id',
+  'client.backchannelUri': 'Back-channel logout URI',
   'client.claims': 'Further claims',
   'client.claimsHint': 'One a line, such as plan=metadata.plan.',
   'client.confidential': 'Confidential',
@@ -119,6 +120,17 @@ export const en = {
   'contact.removeLead': '{contact} will no longer log you in or reset your password.',
   'contact.removePhone': 'Remove your phone number?',
   'contact.unconfirmed': 'Unconfirmed',
+
+  'delivery.attempts': '{count} {count|one:attempt|other:attempts}',
+  'delivery.delivered': 'Delivered',
+  'delivery.due': 'Next attempt: {time}',
+  'delivery.endpoint': 'Endpoint',
+  'delivery.failed': 'Failed',
+  'delivery.pending': 'Pending',
+  'delivery.resend': 'Send again',
+  'delivery.see': 'See deliveries',
+  'delivery.state': 'State',
+  'delivery.title': 'Deliveries',
 
   'device.api': 'Use {api} for you',
   'device.asks': '{client} wants to log in as {name}. It will be able to:',
@@ -253,6 +265,11 @@ export const en = {
   'field.phone': 'Phone number',
   'field.phoneHint': 'With the country code, such as +44.',
 
+  'kind.apis': 'APIs',
+  'kind.connections': 'Connections',
+  'kind.domains': 'Domains',
+  'kind.webhooks': 'Webhooks',
+
   'link.lead': 'The application that sent you here is not set up correctly. Tell whoever runs it.',
   'link.noUri': 'The link names none, and it must.',
   'link.register':
@@ -315,6 +332,7 @@ export const en = {
   'notice.loggedOut': 'You are logged out.',
   'notice.password': 'Your password is changed, and your other sessions have ended.',
   'notice.removed': 'Removed.',
+  'notice.resending': 'It is being sent again. Reload to see the result.',
   'notice.reset': 'Your password is changed. Log in with the new one.',
   'notice.saved': 'Saved.',
   'notice.unlocked': 'The lock is lifted.',
@@ -387,6 +405,13 @@ export const en = {
   'reset.sent': 'If that account has a confirmed email or phone, we sent a code to it.',
   'reset.submit': 'Reset the password',
   'reset.title': 'Reset your password',
+
+  'row.entries': 'One key=text a line.',
+  'row.no': 'No',
+  'row.removeSecret': 'Remove {field}',
+  'row.secretKept': 'Leave it empty to keep the present one.',
+  'row.secretMade': 'Leave it empty to have one made.',
+  'row.yes': 'Yes',
 
   'session.current': 'This browser',
   'session.end': 'End',

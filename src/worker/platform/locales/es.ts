@@ -44,6 +44,7 @@ export const es: Catalogue = {
   'client.all': 'Todos los clientes',
   'client.allowOrigins': 'Permitir que las páginas de las URI de redirección llamen al servicio',
   'client.audience': 'Audiencia, si no es el ID',
+  'client.backchannelUri': 'URI de cierre de sesión por canal trasero',
   'client.claims': 'Claims adicionales',
   'client.claimsHint': 'Uno por línea, como plan=metadata.plan.',
   'client.confidential': 'Confidencial',
@@ -121,6 +122,17 @@ export const es: Catalogue = {
   'contact.removeLead': '{contact} ya no servirá para iniciar sesión ni restablecer tu contraseña.',
   'contact.removePhone': '¿Quitar tu número de teléfono?',
   'contact.unconfirmed': 'Sin confirmar',
+
+  'delivery.attempts': '{count} {count|one:intento|other:intentos}',
+  'delivery.delivered': 'Entregada',
+  'delivery.due': 'Próximo intento: {time}',
+  'delivery.endpoint': 'Destino',
+  'delivery.failed': 'Fallida',
+  'delivery.pending': 'Pendiente',
+  'delivery.resend': 'Reenviar',
+  'delivery.see': 'Ver entregas',
+  'delivery.state': 'Estado',
+  'delivery.title': 'Entregas',
 
   'device.api': 'Usar {api} en tu nombre',
   'device.asks': '{client} quiere iniciar sesión como {name}. Podrá:',
@@ -257,6 +269,11 @@ export const es: Catalogue = {
   'field.phone': 'Número de teléfono',
   'field.phoneHint': 'Con el prefijo del país, como +34.',
 
+  'kind.apis': 'API',
+  'kind.connections': 'Conexiones',
+  'kind.domains': 'Dominios',
+  'kind.webhooks': 'Webhooks',
+
   'link.lead': 'La aplicación que te envió aquí no está bien configurada. Avisa a quien la administra.',
   'link.noUri': 'El enlace no indica ninguna, y es obligatoria.',
   'link.register':
@@ -323,6 +340,7 @@ export const es: Catalogue = {
   'notice.loggedOut': 'Has cerrado sesión.',
   'notice.password': 'Se ha cambiado tu contraseña y se han cerrado tus otras sesiones.',
   'notice.removed': 'Se ha quitado.',
+  'notice.resending': 'Se está reenviando. Recarga para ver el resultado.',
   'notice.reset': 'Se ha cambiado tu contraseña. Inicia sesión con la nueva.',
   'notice.saved': 'Guardado.',
   'notice.unlocked': 'Se ha levantado el bloqueo.',
@@ -395,6 +413,13 @@ export const es: Catalogue = {
   'reset.sent': 'Si esa cuenta tiene un correo o teléfono confirmado, le hemos enviado un código.',
   'reset.submit': 'Restablecer la contraseña',
   'reset.title': 'Restablece tu contraseña',
+
+  'row.entries': 'Un clave=texto por línea.',
+  'row.no': 'No',
+  'row.removeSecret': 'Quitar {field}',
+  'row.secretKept': 'Déjalo vacío para conservar el actual.',
+  'row.secretMade': 'Déjalo vacío para que se genere uno.',
+  'row.yes': 'Sí',
 
   'session.current': 'Este navegador',
   'session.end': 'Cerrar',

@@ -44,6 +44,7 @@ export const fr: Catalogue = {
   'client.all': 'Tous les clients',
   'client.allowOrigins': 'Autoriser les pages des URI de redirection à appeler le service',
   'client.audience': 'Audience, si différente de l’ID',
+  'client.backchannelUri': 'URI de déconnexion par canal arrière',
   'client.claims': 'Claims supplémentaires',
   'client.claimsHint': 'Un par ligne, comme plan=metadata.plan.',
   'client.confidential': 'Confidentiel',
@@ -121,6 +122,17 @@ export const fr: Catalogue = {
   'contact.removeLead': '{contact} ne permettra plus de vous connecter ni de réinitialiser votre mot de passe.',
   'contact.removePhone': 'Retirer votre numéro de téléphone ?',
   'contact.unconfirmed': 'Non confirmé',
+
+  'delivery.attempts': '{count} {count|one:tentative|other:tentatives}',
+  'delivery.delivered': 'Remis',
+  'delivery.due': 'Prochaine tentative : {time}',
+  'delivery.endpoint': 'Destination',
+  'delivery.failed': 'Échec',
+  'delivery.pending': 'En attente',
+  'delivery.resend': 'Renvoyer',
+  'delivery.see': 'Voir les envois',
+  'delivery.state': 'État',
+  'delivery.title': 'Envois',
 
   'device.api': 'Utiliser {api} en votre nom',
   'device.asks': '{client} veut se connecter en tant que {name}. Cette application pourra :',
@@ -257,6 +269,11 @@ export const fr: Catalogue = {
   'field.phone': 'Numéro de téléphone',
   'field.phoneHint': 'Avec l’indicatif du pays, par exemple +33.',
 
+  'kind.apis': 'API',
+  'kind.connections': 'Connexions externes',
+  'kind.domains': 'Domaines',
+  'kind.webhooks': 'Webhooks',
+
   'link.lead': 'L’application d’où vous venez n’est pas correctement configurée. Prévenez son responsable.',
   'link.noUri': 'Le lien n’en indique aucun, alors qu’il le doit.',
   'link.register':
@@ -327,6 +344,7 @@ export const fr: Catalogue = {
   'notice.loggedOut': 'Votre session est fermée.',
   'notice.password': 'Votre mot de passe est modifié, et vos autres sessions sont fermées.',
   'notice.removed': 'Retiré.',
+  'notice.resending': 'Le renvoi est en cours. Rechargez pour voir le résultat.',
   'notice.reset': 'Votre mot de passe est modifié. Connectez-vous avec le nouveau.',
   'notice.saved': 'Enregistré.',
   'notice.unlocked': 'Le verrouillage est levé.',
@@ -400,6 +418,13 @@ export const fr: Catalogue = {
   'reset.sent': 'Si ce compte a un e-mail ou un téléphone confirmé, nous y avons envoyé un code.',
   'reset.submit': 'Réinitialiser le mot de passe',
   'reset.title': 'Réinitialisez votre mot de passe',
+
+  'row.entries': 'Un clé=texte par ligne.',
+  'row.no': 'Non',
+  'row.removeSecret': 'Retirer {field}',
+  'row.secretKept': 'Laissez vide pour garder la valeur actuelle.',
+  'row.secretMade': 'Laissez vide pour en générer un.',
+  'row.yes': 'Oui',
 
   'session.current': 'Ce navigateur',
   'session.end': 'Fermer',

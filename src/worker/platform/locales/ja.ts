@@ -44,6 +44,7 @@ export const ja: Catalogue = {
   'client.all': 'すべてのクライアント',
   'client.allowOrigins': 'リダイレクト URI のページからの呼び出しを許可する',
   'client.audience': 'オーディエンス（ID と異なる場合）',
+  'client.backchannelUri': 'バックチャネルログアウト URI',
   'client.claims': '追加のクレーム',
   'client.claimsHint': '1 行に 1 つ、plan=metadata.plan のように書きます。',
   'client.confidential': 'コンフィデンシャル',
@@ -122,6 +123,17 @@ export const ja: Catalogue = {
   'contact.removeLead': '{contact} はログインやパスワードの再設定に使えなくなります。',
   'contact.removePhone': '電話番号を削除しますか？',
   'contact.unconfirmed': '未確認',
+
+  'delivery.attempts': '試行 {count} 回',
+  'delivery.delivered': '配信済み',
+  'delivery.due': '次回の試行：{time}',
+  'delivery.endpoint': 'エンドポイント',
+  'delivery.failed': '失敗',
+  'delivery.pending': '保留中',
+  'delivery.resend': '再送信',
+  'delivery.see': '配信を見る',
+  'delivery.state': '状態',
+  'delivery.title': '配信',
 
   'device.api': 'あなたに代わって {api} を利用する',
   'device.asks': '{client} が {name} としてのログインを求めています。次のことができるようになります。',
@@ -258,6 +270,11 @@ export const ja: Catalogue = {
   'field.phone': '電話番号',
   'field.phoneHint': '+81 などの国番号を付けてください。',
 
+  'kind.apis': 'API',
+  'kind.connections': '外部接続',
+  'kind.domains': 'ドメイン',
+  'kind.webhooks': 'Webhook',
+
   'link.lead': '移動元のアプリケーションが正しく設定されていません。運営者にお知らせください。',
   'link.noUri': 'リンクに必須のリダイレクト URI がありません。',
   'link.register':
@@ -321,6 +338,7 @@ export const ja: Catalogue = {
   'notice.loggedOut': 'ログアウトしました。',
   'notice.password': 'パスワードを変更し、他のセッションを終了しました。',
   'notice.removed': '削除しました。',
+  'notice.resending': '再送信しています。結果は再読み込みすると表示されます。',
   'notice.reset': 'パスワードを変更しました。新しいパスワードでログインしてください。',
   'notice.saved': '保存しました。',
   'notice.unlocked': 'ロックを解除しました。',
@@ -393,6 +411,13 @@ export const ja: Catalogue = {
   'reset.sent': 'そのアカウントに確認済みのメールアドレスまたは電話番号があれば、コードを送信しました。',
   'reset.submit': 'パスワードを再設定',
   'reset.title': 'パスワードの再設定',
+
+  'row.entries': '1 行に 1 つ「キー=テキスト」を入力します。',
+  'row.no': 'いいえ',
+  'row.removeSecret': '{field} を削除する',
+  'row.secretKept': '現在の値を使う場合は空欄のままにします。',
+  'row.secretMade': '空欄にすると自動で生成されます。',
+  'row.yes': 'はい',
 
   'session.current': 'このブラウザー',
   'session.end': '終了',

@@ -44,6 +44,7 @@ export const pt: Catalogue = {
   'client.all': 'Todos os clientes',
   'client.allowOrigins': 'Permitir que as páginas dos URIs de redirecionamento chamem o serviço',
   'client.audience': 'Audiência, se não for o ID',
+  'client.backchannelUri': 'URI de logout por back-channel',
   'client.claims': 'Claims adicionais',
   'client.claimsHint': 'Um por linha, como plan=metadata.plan.',
   'client.confidential': 'Confidencial',
@@ -121,6 +122,17 @@ export const pt: Catalogue = {
   'contact.removeLead': '{contact} não servirá mais para entrar nem para redefinir sua senha.',
   'contact.removePhone': 'Remover seu número de telefone?',
   'contact.unconfirmed': 'Não confirmado',
+
+  'delivery.attempts': '{count} {count|one:tentativa|other:tentativas}',
+  'delivery.delivered': 'Entregue',
+  'delivery.due': 'Próxima tentativa: {time}',
+  'delivery.endpoint': 'Destino',
+  'delivery.failed': 'Falhou',
+  'delivery.pending': 'Pendente',
+  'delivery.resend': 'Reenviar',
+  'delivery.see': 'Ver entregas',
+  'delivery.state': 'Estado',
+  'delivery.title': 'Entregas',
 
   'device.api': 'Usar {api} em seu nome',
   'device.asks': '{client} quer entrar como {name}. Poderá:',
@@ -257,6 +269,11 @@ export const pt: Catalogue = {
   'field.phone': 'Número de telefone',
   'field.phoneHint': 'Com o código do país, como +55.',
 
+  'kind.apis': 'APIs',
+  'kind.connections': 'Conexões',
+  'kind.domains': 'Domínios',
+  'kind.webhooks': 'Webhooks',
+
   'link.lead': 'O aplicativo que trouxe você aqui não está configurado corretamente. Avise quem o administra.',
   'link.noUri': 'O link não indica nenhum, e isso é obrigatório.',
   'link.register':
@@ -322,6 +339,7 @@ export const pt: Catalogue = {
   'notice.loggedOut': 'Você saiu.',
   'notice.password': 'Sua senha foi alterada, e suas outras sessões foram encerradas.',
   'notice.removed': 'Removido.',
+  'notice.resending': 'O reenvio está em andamento. Recarregue para ver o resultado.',
   'notice.reset': 'Sua senha foi alterada. Entre com a nova.',
   'notice.saved': 'Salvo.',
   'notice.unlocked': 'O bloqueio foi removido.',
@@ -395,6 +413,13 @@ export const pt: Catalogue = {
   'reset.sent': 'Se essa conta tiver um e-mail ou telefone confirmado, enviamos um código para ele.',
   'reset.submit': 'Redefinir a senha',
   'reset.title': 'Redefina sua senha',
+
+  'row.entries': 'Um chave=texto por linha.',
+  'row.no': 'Não',
+  'row.removeSecret': 'Remover {field}',
+  'row.secretKept': 'Deixe vazio para manter o atual.',
+  'row.secretMade': 'Deixe vazio para gerar um.',
+  'row.yes': 'Sim',
 
   'session.current': 'Este navegador',
   'session.end': 'Encerrar',

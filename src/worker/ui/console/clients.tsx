@@ -1,7 +1,8 @@
 import type { Child } from 'hono/jsx'
+import { listSettings } from '../../core/settings/read.ts'
 import { clientRow } from '../../core/settings/rows.ts'
 import { SYSTEM } from '../../core/settings/settings.ts'
-import { listValues, type StorageKey, storageKey } from '../../core/settings/storage.ts'
+import { type StorageKey, storageKey } from '../../core/settings/storage.ts'
 import { readTyped } from '../../core/settings/typed.ts'
 import { deleteSetting } from '../../core/settings/write.ts'
 import { parse } from '../../platform/errors.ts'
@@ -23,7 +24,7 @@ export const clientKey = (id: string | undefined): StorageKey =>
 
 export async function clients(visit: Visit): Promise<Response> {
   const { ctx, t, query } = visit
-  const { items, next } = await listValues(ctx, { nameSpace: SYSTEM, groupId: 'clients' }, parse(pageQuery, query))
+  const { items, next } = await listSettings(ctx, { nameSpace: SYSTEM, groupId: 'clients' }, parse(pageQuery, query))
   const rows = items.map(({ dataId, dataValue }) => {
     const reading = readTyped(clientRow, dataValue)
     return { id: dataId, client: reading.state === 'ok' ? reading.value : undefined }

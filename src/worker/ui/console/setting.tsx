@@ -1,5 +1,6 @@
 import { notFound } from '../../api/http/errors.ts'
-import { getValue, pathOf, type StorageKey, storageKey } from '../../core/settings/storage.ts'
+import { readSetting } from '../../core/settings/read.ts'
+import { pathOf, type StorageKey, storageKey } from '../../core/settings/storage.ts'
 import { deleteSetting, writeSetting } from '../../core/settings/write.ts'
 import type { Context } from '../../platform/context.ts'
 import { invalidField, parse } from '../../platform/errors.ts'
@@ -23,7 +24,7 @@ function readKey(path = ''): StorageKey {
 
 /** Keeps a form for something new from overwriting what is there. `field` is where its key was typed. */
 export async function requireFree(ctx: Context, key: StorageKey, field: string): Promise<StorageKey> {
-  if ((await getValue(ctx, key)) !== null) throw invalidField(field, 'is already in use')
+  if ((await readSetting(ctx, key)) !== null) throw invalidField(field, 'is already in use')
   return key
 }
 
@@ -31,7 +32,7 @@ export async function requireFree(ctx: Context, key: StorageKey, field: string):
 export async function editSetting(visit: Visit): Promise<Response> {
   const { ctx, t, form, query } = visit
   const key = query.key ? readKey(query.key) : undefined
-  const value = key && ((await getValue(ctx, key)) ?? notFound())
+  const value = key && ((await readSetting(ctx, key)) ?? notFound())
   const remove = key && (
     <a class="button danger" href={rowPath(key, 'delete')}>
       {t('action.delete')}

@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx'
+import { listSettings } from '../../core/settings/read.ts'
 import { SYSTEM } from '../../core/settings/settings.ts'
-import { listValues, pathOf } from '../../core/settings/storage.ts'
+import { pathOf } from '../../core/settings/storage.ts'
 import { nearestKnownKey } from '../../core/settings/unknown-key.ts'
 import { parse } from '../../platform/errors.ts'
 import { pageQuery } from '../../platform/paging.ts'
@@ -49,8 +50,8 @@ function UnknownKey({ path }: { path: string }): Child {
 export async function settings(visit: Visit): Promise<Response> {
   const { ctx, t, form, query } = visit
   const [page, system] = await Promise.all([
-    listValues(ctx, {}, parse(pageQuery, query)),
-    listValues(ctx, { nameSpace: SYSTEM }, { limit: 1000 }),
+    listSettings(ctx, {}, parse(pageQuery, query)),
+    listSettings(ctx, { nameSpace: SYSTEM }, { limit: 1000 }),
   ])
   const add = (
     <a class="button small" href={rowPath()}>

@@ -1,8 +1,16 @@
 import type { Child, PropsWithChildren } from 'hono/jsx'
+import type { RowKind } from '../../core/settings/kind.ts'
+import { KINDS } from '../../core/settings/kinds.ts'
+import { en, type Key } from '../../platform/locales/en.ts'
+import type { Translate } from '../../platform/sentences.ts'
 import { Wide } from '../kit/layouts.tsx'
 import { useView } from '../kit/view.ts'
 import { CONSOLE } from './access.tsx'
 import { style } from './style.ts'
+
+/** A kind without a `kind.` sentence goes by the name of its group. */
+export const kindTitle = (t: Translate, { group }: RowKind): string =>
+  Object.hasOwn(en, `kind.${group}`) ? t(`kind.${group}` as Extract<Key, `kind.${string}`>) : group
 
 function Navigation(): Child {
   const { c, t } = useView()
@@ -14,6 +22,8 @@ function Navigation(): Child {
     '/settings': t('setting.title'),
     '/clients': t('client.title'),
     '/third-parties': t('thirdParty.title'),
+    ...Object.fromEntries(KINDS.map((kind) => [`/${kind.group}`, kindTitle(t, kind)])),
+    '/deliveries': t('delivery.title'),
     '/events': t('event.title'),
   }
   const here = /^\/[\w-]+/.exec(c.req.path.slice(CONSOLE.length))?.[0] ?? ''

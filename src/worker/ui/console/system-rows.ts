@@ -1,5 +1,6 @@
+import { readSetting } from '../../core/settings/read.ts'
 import { SYSTEM } from '../../core/settings/settings.ts'
-import { getValue, type StorageKey } from '../../core/settings/storage.ts'
+import type { StorageKey } from '../../core/settings/storage.ts'
 import { writeSetting } from '../../core/settings/write.ts'
 import type { Context } from '../../platform/context.ts'
 import { readJson } from '../../platform/json.ts'
@@ -8,7 +9,7 @@ export const systemKey = (groupId: string, dataId: string): StorageKey => ({ nam
 
 /** A row's fields as stored, with no defaults filled in. A corrupt row has none, so that its form can mend it. */
 export async function readFieldsOf(ctx: Context, key: StorageKey): Promise<Record<string, unknown> | undefined> {
-  const text = await getValue(ctx, key)
+  const text = await readSetting(ctx, key)
   return text === null ? undefined : { ...(readJson(text) as object) }
 }
 

@@ -359,6 +359,17 @@ describe('back-channel logout', () => {
     bodyOf(await service.get('/userinfo', { token: client.tokens.access_token }))
   })
 
+  test('an account is disabled while Redis is down, and its client is told afterwards', async () => {
+    const client = await useClient()
+    await service.advanceClock(6 * SECOND)
+    const stop = useIntercept(service, (call, forward) => (call.store === 'redis' ? Promise.reject() : forward()))
+    bodyOf(await endings['a disabled account'](client))
+    await eventually(async () => expect(await client.deliveries()).toMatchObject([{ result: 'unavailable' }]))
+    stop()
+    await cronAfter(MINUTE)
+    expect(client.endpoint.taken).toHaveLength(1)
+  })
+
   test('a change that ends no session sends none', async () => {
     const { path, deliveries } = await useClient()
     await service.admin('PATCH', path, { roles: ['staff'] })

@@ -15,12 +15,13 @@ async function loggedIn(user) {
 const admin = async () => loggedIn(await totpUser(service, { roles: ['admin'] }))
 const read = async (path) => (await service.admin('GET', `/admin/${path}`)).body
 
-const PAGES = ['', '/', '/users', '/locks', '/events']
+const PAGES = ['', '/', '/users', '/locks', '/events', '/webhooks', '/deliveries']
 const FORMS = [
+  ...['/webhooks/edit', '/webhooks/delete'],
   ...['/policy', '/settings', '/settings/edit', '/settings/delete', '/clients/edit', '/clients/delete'],
   ...['new', 'edit', 'disable', 'reset-factors', 'delete'].map((page) => `/users/${page}`),
 ]
-const BUTTONS = ['/locks', '/users/enable', '/users/end-sessions', '/users/unlock']
+const BUTTONS = ['/locks', '/users/enable', '/users/end-sessions', '/users/unlock', '/deliveries']
 
 describe('access', () => {
   test.each([

@@ -21,8 +21,8 @@ export interface HookUser {
 /** What every hook is told. */
 export interface HookEvent<Bindings = Env> {
   user: HookUser
-  /** Null on the hosted pages, which serve all clients. */
-  client: { id: string; name: string } | null
+  /** Null on the hosted pages, which serve all clients. A third party chooses its own name. */
+  client: { id: string; name: string; thirdParty: boolean } | null
   /** The request's IP address. */
   address: string | undefined
   country: string | undefined

@@ -5,8 +5,10 @@ import { ApiError } from '../../platform/errors.ts'
 import { toApiError } from '../../platform/failures.ts'
 import type { HookEvent, Hooks, SignUpAnswer } from '../../platform/hooks.ts'
 import { domain, line } from '../../platform/text.ts'
-import { findClient } from '../settings/clients.ts'
+import { findAnyClient } from '../sessions/party.ts'
+import { HOSTED_CLIENT } from '../settings/clients.ts'
 import { languageFor } from '../settings/words.ts'
+import { isThirdParty } from '../third-parties/id.ts'
 import { metadata } from '../users/profile.ts'
 import type { Account } from '../users/table.ts'
 import { viewForAdmin } from '../users/view.ts'
@@ -17,7 +19,7 @@ const TIMEOUT_MS = 3000
 /** Whom a hook is asked about. */
 export interface Subject {
   account: Account
-  /** Undefined, or the id that no client has, for the hosted pages. */
+  /** Undefined or `HOSTED_CLIENT` for the hosted pages. */
   clientId: string | undefined
 }
 
@@ -41,12 +43,17 @@ const signUpAnswer = loginAnswer.extend({
 // Taken as a claim, a refusal would let in the user whom it was meant to keep out.
 const claimsAnswer = jsonObject.refine((claims) => !('refuse' in claims), { path: ['refuse'] })
 
+async function clientFor(ctx: Context, id = HOSTED_CLIENT): Promise<HookEvent['client']> {
+  if (id === HOSTED_CLIENT) return null
+  return { id, name: (await findAnyClient(ctx, id))?.name ?? id, thirdParty: isThirdParty(id) }
+}
+
 async function eventFor(ctx: Context, { account, clientId }: Subject): Promise<Omit<HookEvent, 'signal'>> {
-  const client = clientId === undefined ? undefined : await findClient(ctx, clientId)
+  const client = await clientFor(ctx, clientId)
   const { address, country, env } = ctx
   const language = languageFor(ctx.languages)
   const user = structuredClone(viewForAdmin(account))
-  return { user, client: client ? { id: client.id, name: client.name } : null, address, country, language, env }
+  return { user, client, address, country, language, env }
 }
 
 /** Calls a hook and checks its answer. The log is told what went wrong, but no message or value, which may be secret. */

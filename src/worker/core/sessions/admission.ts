@@ -1,7 +1,6 @@
 import type { Context } from '../../platform/context.ts'
 import { isFreeClaim } from '../settings/claims.ts'
-import { type Client, DEFAULT_CLIENT, findClient } from '../settings/clients.ts'
-import { settingsOf } from '../settings/settings.ts'
+import { type Client, findClient } from '../settings/clients.ts'
 import type { SignedIn } from './find.ts'
 
 type Claims = Record<string, unknown>
@@ -16,8 +15,7 @@ export async function askBeforeLogin(ctx: Context, { account, session }: SignedI
 /** The claims of a session's tokens beside the service's own. Only the operator's own clients get any. */
 export async function addedClaims(ctx: Context, { account, session }: SignedIn): Promise<Claims> {
   const { clientId, amr } = session
-  const isOwn = clientId === DEFAULT_CLIENT || (await settingsOf(ctx)).client(clientId)
-  const client = isOwn && (await findClient(ctx, clientId))
+  const client = await findClient(ctx, clientId)
   if (!client || !(client.claims || ctx.hooks?.claims)) return {}
   const { gatherClaims } = await import('../hooks/claims.ts')
   return gatherClaims(ctx, { account, clientId, amr }, client)

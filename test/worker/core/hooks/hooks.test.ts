@@ -23,6 +23,7 @@ import {
 import { freshAddress, useService } from '../../../support/harness.ts'
 import { runPostern } from '../../../support/postern.ts'
 import { eventually, inTrips, logLineOf, useSetting, whileRemembered } from '../../../support/situations.ts'
+import { allow, asking, loggedIn, NOTES, parametersIn, register, tokensFor } from '../../flows/third-parties/steps.ts'
 import { authorization, MARKUP, visitor } from '../../ui/pages/visitor.ts'
 
 const PLAN_KEY = 'key-of-the-billing-system'
@@ -323,6 +324,22 @@ describe('claims', () => {
     const reply = await whileRemembered(service, () => inTrips(plain, [both, both], send))
     expect(decodeJwt(bodyOf(reply).access_token).uid).toBe(user.id)
   })
+})
+
+test('a third party is put to beforeLogin, and gets no added claim', async () => {
+  await useSetting(service, 'apis/notes', NOTES)
+  const client = await register(service, { claims: { plan: 'metadata.plan' } })
+  const { browser } = await loggedIn(service, { metadata: { plan: 'pro' } })
+  await answer({ beforeLogin: no })
+  expect(parametersIn(await allow(browser, asking(service, client))).error).toBe('access_denied')
+  expect(await calls()).toMatchObject([{ client: { id: client.client_id, name: 'Agent', thirdParty: true } }])
+
+  await answer({ claims: { plan: 'pro' } })
+  const tokens = await tokensFor(browser, asking(service, client, { scope: 'openid read', prompt: 'consent' }))
+  const refreshed = bodyOf(await refresh(service, tokens.refresh_token))
+  const found = [tokens.access_token, tokens.id_token, refreshed.access_token].map((token) => decodeJwt(token))
+  for (const claims of [...found, await introspected(tokens)]) expect(claims).not.toHaveProperty('plan')
+  expect(await calls('claims')).toEqual([])
 })
 
 describe("a user's own data", () => {

@@ -32,5 +32,17 @@ export const fetchWithin = (ms: number, url: string | URL, init: RequestInit): P
     return { ok: response.ok, status: response.status, text: await response.text() }
   })
 
+/** Undefined as soon as the body proves too long, whatever its headers claimed. */
+export async function readWithin(body: ReadableStream<Uint8Array>, maxBytes: number): Promise<string | undefined> {
+  const [reader, decoder] = [body.getReader(), new TextDecoder('utf-8', { fatal: true })]
+  let [text, size] = ['', 0]
+  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+    size += part.value.length
+    if (size > maxBytes) return void (await reader.cancel())
+    text += decoder.decode(part.value, { stream: true })
+  }
+  return text + decoder.decode()
+}
+
 /** The first call that hangs ends a login, so it answers within 5 s even after a slow one. */
 export const STORE_TIMEOUT_MS = 3000

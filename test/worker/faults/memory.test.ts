@@ -13,7 +13,7 @@ test('the Worker has no lasting collection but those tested here', () => {
     (file) => !/^src.(cli|local|sdk)\b/.test(file),
   )
   const found = files.flatMap((file) => [...readFileSync(packageFile(file), 'utf8').matchAll(startsEmpty)])
-  expect(found.map(([, name]) => name).sort()).toEqual(['line', 'remembered', 'waiting'])
+  expect(found.map(([, name]) => name).sort()).toEqual(['documents', 'line', 'remembered', 'waiting'])
 })
 
 test('10,000 locks are remembered, and then the oldest go', () => {

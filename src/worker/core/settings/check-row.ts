@@ -41,7 +41,7 @@ export async function checkRow(ctx: Context, kind: RowKind, key: StorageKey, tex
   const row = parse(kind.schema, clear)
   const fields = [
     ...unknownFields(clear, row),
-    ...(kind.faults?.(row, { id, config: ctx.config, others: await otherRows(ctx, kind, id) }) ?? []),
+    ...((await kind.faults?.(row, { id, config: ctx.config, others: await otherRows(ctx, kind, id) })) ?? []),
   ]
   if (fields.length > 0) throw new ApiError('invalid_request', { extra: { fields: fields.slice(0, 20) } })
   return kind.secrets ? JSON.stringify(await sealSecrets(ctx.config, kind, id, clear)) : text

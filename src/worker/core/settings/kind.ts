@@ -16,7 +16,10 @@ export interface RowKind<Row = unknown> {
   /** Makes the values of secrets that the command or the console was not given. They are shown once. */
   generate?(): Record<string, string>
   /** Why a well-formed row may not be written, given the kind's other rows that can be read. */
-  faults?(row: Row, setting: { id: string; config: Config; others: Map<string, Row> }): FieldError[]
+  faults?(
+    row: Row,
+    setting: { id: string; config: Config; others: Map<string, Row> },
+  ): FieldError[] | Promise<FieldError[]>
 }
 
 /** The row with its secrets in the clear, or undefined if there is none. One that is corrupt throws `misconfigured`. */

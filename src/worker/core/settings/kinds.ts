@@ -1,4 +1,5 @@
 import { apis } from '../apis/row.ts'
+import { connections } from '../connections/kind.ts'
 import { webhooks } from '../webhooks/kind.ts'
 import type { RowKind } from './kind.ts'
 
@@ -9,6 +10,7 @@ import type { RowKind } from './kind.ts'
 export const KINDS: RowKind[] = [
   // One to a line, in the order of the console's menu.
   apis,
+  connections,
   webhooks,
 ]
 

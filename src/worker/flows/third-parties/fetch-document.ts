@@ -1,4 +1,4 @@
-import { withDeadline } from '../../platform/deadline.ts'
+import { readWithin, withDeadline } from '../../platform/deadline.ts'
 import { DAY, MINUTE, SECOND } from '../../platform/time.ts'
 
 export const MAX_BYTES = 5 * 1024
@@ -14,18 +14,6 @@ export function freshFor(headers: Headers, now: number): number {
   return /no-store|no-cache/i.test(control) ? MINUTE : Math.round(Math.min(Math.max(stated || 0, MINUTE), DAY))
 }
 
-/** Undefined as soon as the body proves too long, whatever its headers claimed. */
-async function readWithin(body: ReadableStream<Uint8Array>): Promise<string | undefined> {
-  const [reader, decoder] = [body.getReader(), new TextDecoder('utf-8', { fatal: true })]
-  let [text, size] = ['', 0]
-  for (let part = await reader.read(); !part.done; part = await reader.read()) {
-    size += part.value.length
-    if (size > MAX_BYTES) return void (await reader.cancel())
-    text += decoder.decode(part.value, { stream: true })
-  }
-  return text + decoder.decode()
-}
-
 /**
  * One GET that follows no redirect. Every failure gives undefined, so that the caller learns nothing about the host.
  * The URL must have passed `whyNotFetched`.
@@ -38,6 +26,6 @@ export const fetchDocument = (url: string): Promise<{ text: string; headers: Hea
       headers: { accept: 'application/json', 'user-agent': 'Postern' },
     })
     if (status !== 200 || !body) return void (await body?.cancel())
-    const text = await readWithin(body)
+    const text = await readWithin(body, MAX_BYTES)
     return text === undefined ? undefined : { text, headers }
   }).catch(() => undefined)

@@ -12,6 +12,7 @@ import { Section } from '../kit/lists.tsx'
 import { show, submitted } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
 import { redirect, type Visit } from '../kit/visit.ts'
+import { GrantChecks, grantsIn } from './client-grants.tsx'
 import { CLIENTS, clientKey, clientPath } from './clients.tsx'
 import { Check, Editor, linesOf, Select, TextArea } from './inputs.tsx'
 import { requireFree } from './setting.tsx'
@@ -74,6 +75,14 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
         hint={t('client.claimsHint')}
         value={claimLines(stored.claims)}
       />
+      <TextArea
+        name="resources"
+        label={t('client.resources')}
+        hint={t('client.resourcesHint')}
+        value={textOf('resources')}
+      />
+      <GrantChecks stored={stored.grant_types} />
+      <Check name="require_mfa" label={t('client.requireMfa')} value={stored.require_mfa === true} />
       <Check name="require_pkce" label={t('client.requirePkce')} value={stored.require_pkce === true} />
       <Check name="origins" label={t('client.allowOrigins')} />
     </Editor>
@@ -117,6 +126,9 @@ export async function editClient(visit: Visit): Promise<Response> {
       audience: form.audience,
       response_types: form.response_types?.split(' ') ?? stored?.response_types,
       claims: claimsIn(form.claims),
+      grant_types: grantsIn(form) ?? stored?.grant_types,
+      resources: linesOf(form.resources),
+      require_mfa: form.require_mfa ? true : undefined,
       require_pkce: form.require_pkce ? true : undefined,
       redirect_uris: linesOf(form.redirect_uris),
       post_logout_redirect_uris: linesOf(form.post_logout_redirect_uris),

@@ -6,6 +6,7 @@ import { routes as pageRoutes } from '../../../src/worker/ui/pages/routes.tsx'
 import { freshEmail, freshPhone, totpUser } from '../../support/flows.ts'
 import { freshAddress, useService } from '../../support/harness.ts'
 import { logLineOf } from '../../support/situations.ts'
+import { asking, NOTES, RESOURCE, register } from '../flows/third-parties/steps.ts'
 import { authorization, MARKUP, visitor } from '../ui/pages/visitor.ts'
 import { asForm, awkwardText, brokenBodies, FUZZING, weighted } from './arbitraries.ts'
 import { BCRYPT_HASH, configuredSecrets, expectCleanLogs } from './secrets.ts'
@@ -22,6 +23,7 @@ const stepIn = (page) => /name="step" value="([^"]+)"/.exec(page.text)[1]
 async function restoreSettings() {
   await service.setSetting('auth/policy', { signUp: true, accountErrorTimes: 1e6 })
   await service.setSetting('console/consoleConfig', { stageName: MARKUP })
+  await service.setSetting('apis/open', { ...NOTES, name: MARKUP, scopes: { read: MARKUP } })
   await service.setSetting('clients/shop', { name: MARKUP, redirect_uris: [CALLBACK] })
 }
 
@@ -40,18 +42,31 @@ beforeAll(async () => {
 })
 
 /** Each field that a form or a link has, with values that make sense for it. */
-function fieldsFor(admin, other) {
+function fieldsFor(admin, other, party) {
   const flow = authorization(service, 'shop', CALLBACK)
+  const partyFlow = asking(service, party, { redirect_uri: CALLBACK })
   const numbers = ['errorTimes', 'lockTime', 'accountErrorTimes', 'minLength', 'passwordPeriod', 'overTime', 'limit']
   return {
     ...Object.fromEntries(Object.entries(flow.parameters).map(([name, value]) => [name, [value]])),
     ...Object.fromEntries(numbers.map((name) => [name, ['5', '20', '1e9']])),
-    ...{ step: steps, next: [flow.path, '/console', '//elsewhere.example'], lang: ['zh'], notice: ['confirm'] },
+    ...{
+      step: steps,
+      next: [flow.path, partyFlow.path, '/console', '//elsewhere.example'],
+      lang: ['zh'],
+      notice: ['confirm'],
+    },
     ...{ name: [other.name, MARKUP], domain: ['default'], email: [freshEmail()], phone: [freshPhone()], via: ['sms'] },
     ...{ password: [TYPED_PASSWORD, other.password], currentPassword: [admin.password], passcode: ['123456'] },
     ...{ method: ['password', 'sms', 'totp', 'passkey', 'recovery'], credential: ['{}'], label: [MARKUP] },
-    ...{ id: [other.id, 'shop'], userId: [other.id], user: [other.id], address: ['2001:db8::1'], q: ['user'] },
+    ...{
+      id: [other.id, party.client_id, 'shop'],
+      userId: [other.id],
+      user: [other.id],
+      address: ['2001:db8::1'],
+      q: ['user'],
+    },
     ...{ key: ['notes/a/b', '_system/clients/shop'], dataValue: [MARKUP], roles: [MARKUP], was: ['{}', '[1]'] },
+    ...{ client_id: ['shop', party.client_id], resource: [RESOURCE, ''], answer: ['allow', 'deny'] },
     ...{ rules: ['password\npassword + totp'], stageName: [MARKUP], color: ['#123456'], range: ['month'] },
     ...{ redirect_uris: [CALLBACK], secret: ['new', 'none'], origins: ['on'], login_hint: [MARKUP] },
     ...{ displayName: [MARKUP], locale: ['pt-BR'], metadata: [JSON.stringify({ MARKUP })], claims: ['uid=id'] },
@@ -60,6 +75,7 @@ function fieldsFor(admin, other) {
 
 const OTHER_FIELDS = [
   ...['cursor', 'session', 'challenge', 'type', 'since', 'logo', 'audience', 'prompt', 'max_age', 'ui_locales'],
+  ...['shown', 'consented', 'consent', 'consents'],
   ...['nonce', 'id_token_hint', 'post_logout_redirect_uri', 'post_logout_redirect_uris'],
 ]
 
@@ -94,7 +110,8 @@ test.for(paths)('%s', async ([route, methods]) => {
   const browsers = { admin: visitor(service), stranger: visitor(service) }
   await Promise.all([browsers.admin.logIn(admin), browsers.stranger.open('/ui/login')])
   secrets.push(admin.password, admin.totpSecret, other.password, browsers.admin.cookies.get('postern_session'))
-  const fields = fieldsFor(admin, other)
+  const party = await register(service, { client_name: MARKUP, redirect_uris: [CALLBACK] })
+  const fields = fieldsFor(admin, other, party)
   const { password: _, currentPassword: __, ...linkFields } = fields
   const attempts = fc.record({
     who: fc.constantFrom('admin', 'admin', 'admin', 'stranger'),

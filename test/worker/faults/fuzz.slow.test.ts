@@ -15,6 +15,7 @@ import {
 } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
 import { logLineOf } from '../../support/situations.ts'
+import { CALLBACK, NOTES } from '../flows/third-parties/steps.ts'
 import { FUZZING, operations, requestsTo } from './arbitraries.ts'
 import { BCRYPT_HASH, configuredSecrets, expectCleanLogs } from './secrets.ts'
 
@@ -26,6 +27,7 @@ const secrets = [NEW_PASSWORD]
 
 beforeAll(async () => {
   await service.setSetting('auth/policy', { signUp: true, accountErrorTimes: 1e6 })
+  await service.setSetting('apis/open', NOTES)
   await service.setSetting('auth/messages', { addressHourly: 1000 })
 })
 
@@ -104,6 +106,7 @@ function genuineValues({ user, factors, access_token, refresh_token, passcode, r
     ...{ grant_type: ['refresh_token', 'authorization_code'], code_verifier: ['v'.repeat(43)] },
     ...{ 'domain.id': ['default'], 'domain.name': ['default'], 'body.id': [undefined] },
     ...{ endpoint: ['webhooks/a', 'clients/a'], delivery: ['msg_a'] },
+    ...{ redirect_uris: [[CALLBACK]], grant_types: [undefined], response_types: [undefined] },
     item: factors.map(({ id }) => id),
     cursor: cursors.map((position) => Buffer.from(JSON.stringify(position)).toString('base64url')),
     'users[]': [record, ...methods.map((method) => ({ ...record, factors: [{ ...factor, method }] }))],

@@ -4,6 +4,7 @@ import { beforeAll, expect, test } from 'vitest'
 import { bodyOf, freshEmail, login, signIn, totpUser, verdict } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
 import { DAY, HOUR, MINUTE, useIntercept, useSetting } from '../../support/situations.ts'
+import { asking, loggedIn, register, tokensFor } from '../flows/third-parties/steps.ts'
 import { visitor } from '../ui/pages/visitor.ts'
 import { softwarePasskey } from './authenticator.ts'
 import { TRACED_WORKER, traced } from './trace.ts'
@@ -61,6 +62,16 @@ beforeAll(async () => {
     const createdAt = i < 30 ? now - 20 * DAY : now - i
     return [`msg_${i}`, `webhooks/hook${i % 5}`, 'logout', '{}', state, 1, createdAt, state === 'pending' ? now : null]
   })
+  await fill('t_third_party', 'id, name, redirectUris, createdAt, expiresAt', (i) => {
+    return [`app~${i}`, '', '[]', now, i < 30 ? now - DAY : now + DAY + i]
+  })
+  await fill(
+    't_consent',
+    'userId, id, clientId, resource, scopes, redirectHost, accountVersion, stamp, grantedAt',
+    (i) => {
+      return [`id${i % (ROWS / 40)}`, sessionId(i), `app~${i}`, '', '[]', '', 1, '', now]
+    },
+  )
   await allowWrites(service)
 })
 
@@ -177,5 +188,15 @@ test('sessions whose client takes logout tokens are found by an index', async ()
     await admin('PATCH', `/admin/users/${user.id}`, { enabled: false })
   })
 })
+
+test("a third party's consent uses indexes", () =>
+  expectIndexed(async () => {
+    const [client, { browser }] = [await register(service), await loggedIn(service)]
+    await browser.open(asking(service, client, { prompt: 'none' }).path)
+    await tokensFor(browser, asking(service, client))
+    bodyOf(await browser.open('/ui/account'))
+    const { next } = await admin('GET', `/admin/third-parties?limit=${PAGE}`)
+    await admin('GET', `/admin/third-parties?limit=${PAGE}&cursor=${next}`)
+  }))
 
 test('the cron trigger uses indexes', () => expectIndexed(service.runCron))

@@ -26,7 +26,9 @@ import {
   withPassword,
   withWrongPassword,
 } from '../../support/flows.ts'
+import { NOTES } from '../flows/third-parties/steps.ts'
 import { authorization, visitor } from '../ui/pages/visitor.ts'
+import { thirdPartyWrites } from './third-party-writes.ts'
 
 const NEW_PASSWORD = 'a-lantern-by-the-gate'
 const CALLBACK = 'https://shop.example/callback'
@@ -73,6 +75,7 @@ const spendsCode = { spentBy: ACCOUNT_WRITE, repeat: '401 login_failed' }
 export async function allowWrites(service) {
   await service.setSetting('auth/policy', { signUp: true })
   await service.setSetting('auth/refresh_token_grace_seconds', 600)
+  await service.setSetting('apis/open', NOTES)
   await service.setSetting('clients/shop', { redirect_uris: [CALLBACK] })
 }
 
@@ -318,6 +321,7 @@ export const writes = [
       return { send: (options) => service.post('/signup/confirm', answer, options), done, recover }
     },
   },
+  ...thirdPartyWrites,
   {
     name: 'a settings write',
     success: '204',

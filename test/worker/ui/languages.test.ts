@@ -66,7 +66,7 @@ test('a remembered lock is translated without a store', async () => {
 
 test("a notice is in the account's language, whoever made the change", async () => {
   const user = await service.createUser({ email: freshEmail(), emailVerified: true, locale: 'fr-CA' })
-  const { token } = await signIn(service, user)
+  const { access_token: token } = await signIn(service, user)
   const change = { currentPassword: user.password, password: 'lantern-over-water' }
   expect((await service.post('/account/password', change, { token, ...asking('ja') })).status).toBeLessThan(300)
   expect((await service.nextMessage(user.email)).text).toContain('Votre mot de passe a été modifié.')
@@ -111,7 +111,7 @@ test('a corrupt row breaks nothing, and its sound sentences count', async () => 
   const rows = { es: '{', 'es.2': '{"error.notFound":7,"login.title":"{x}","login.submit":"Pasa"}', 'x_!': '{}' }
   for (const [id, text] of Object.entries(rows)) {
     const insert =
-      "INSERT INTO t_storage (name_space, group_id, data_id, data_value) VALUES ('_system', 'locales', ?, ?)"
+      "INSERT INTO t_storage (nameSpace, groupId, dataId, dataValue) VALUES ('_system', 'locales', ?, ?)"
     await service.sql(insert, [id, text])
   }
   await service.setSetting('auth/policy', {})

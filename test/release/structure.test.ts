@@ -37,6 +37,11 @@ test('the Worker starts without the code that delivers webhooks, or the kinds of
   expect(loaded.filter((name) => /webhooks\/(?!listeners|outbox)|settings\/kinds/.test(name))).toEqual([])
 })
 
+test('the Worker starts with English alone', async () => {
+  const loaded = await loadedWith('src/index.ts')
+  expect(loaded.filter((name) => name.includes('platform/locales/'))).toEqual(['src/worker/platform/locales/en.ts'])
+})
+
 test('a password login loads none of the passkey, phone, TOTP or QR libraries', async () => {
   const filter = /^(@simplewebauthn|libphonenumber-js|otpauth|uqr|@zxcvbn-ts)/
   const explosive = {

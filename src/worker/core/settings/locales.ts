@@ -37,7 +37,7 @@ export function sentenceFault(key: string, text: unknown): string | undefined {
   }
   const missing = names.find((name) => !namesIn(text).includes(name))
   if (missing) return `lacks the placeholder {${missing}}`
-  return /[{}]/.test(text.replace(PLACEHOLDER, '').replaceAll('{}', ''))
+  return /[{}]/.test(text.replaceAll('{}', '').replace(PLACEHOLDER, ''))
     ? 'has a brace outside a placeholder'
     : undefined
 }

@@ -32,7 +32,7 @@ td .address { min-width: 14ch }
 .totals { display: flex; flex-wrap: wrap; gap: .5rem 2.5rem }
 .totals dt { color: var(--muted); font-size: .875rem }
 .totals dd { font-size: 1.75rem; font-weight: 650; line-height: 1.25 }
-.totals dt::before { content: ""; display: inline-block; width: .625rem; height: .625rem; margin-right: .375rem; border-radius: 2px; background: var(--series) }
+.totals dt::before { content: ""; display: inline-block; width: .625rem; height: .625rem; margin-inline-end: .375rem; border-radius: 2px; background: var(--series) }
 .succeeded { --series: var(--good) }
 .failed { --series: var(--bad) }
 .chart { width: calc(100% - 2.5rem); height: 12rem; margin: .5rem 0 1.5rem 2.5rem; overflow: visible }

@@ -26,7 +26,7 @@ describe('doctor', () => {
     expect(timed.map(({ check }) => check)).toEqual(['database', 'redis', 'service'])
   })
 
-  test('names every fault with its mend, and shows no secret', async () => {
+  test('names every fault with its fix, and shows no secret', async () => {
     const { code, failed, stdout } = await doctor({
       DATA_KEYS: 'hidden',
       EMAIL_PROVIDER: 'resend',
@@ -43,7 +43,7 @@ describe('doctor', () => {
 })
 
 describe('migrate', () => {
-  test('mends a schema that doctor finds behind, after explaining safe migrations', async () => {
+  test('fixes a schema that doctor finds behind, after explaining safe migrations', async () => {
     await service.sql('DROP TABLE t_migration')
     expect((await doctor()).failed[0]).toMatchObject({ check: 'schema', mend: expect.stringContaining('migrate') })
     expect((await run(['migrate', '--dry-run'])).stdout).toContain('CREATE TABLE')

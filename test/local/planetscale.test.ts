@@ -64,8 +64,8 @@ test('a duplicate key is HTTP 200, with the number only in the message', async (
 })
 
 test('wrong credentials and malformed bodies are refused', async () => {
-  const stranger = new Client({ url: url.replace('postern:', 'postern:x') })
-  await expect(stranger.execute('SELECT 1')).rejects.toMatchObject({ status: 401, body: { code: 'unauthenticated' } })
+  const unknown = new Client({ url: url.replace('postern:', 'postern:x') })
+  await expect(unknown.execute('SELECT 1')).rejects.toMatchObject({ status: 401, body: { code: 'unauthenticated' } })
   for (const body of ['{', 'null', '{"query":1}']) expect((await post('Execute', { body })).status).toBe(400)
   expect((await post('CreateSession', { json: {} })).body).toHaveProperty('session')
 })

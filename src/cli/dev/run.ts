@@ -32,7 +32,7 @@ export async function runDev(entry: string | undefined, json: boolean): Promise<
     if (example) await registerExample(service, example)
     demo = !env.DATABASE_URL && !env.MYSQL_URL && (await createDemoAccounts(service).then(() => true))
   } catch (error) {
-    // The service stays up: a corrupt setting is mended through it.
+    // The service stays up: a corrupt setting is fixed through it.
     faults.push(`The example and the demo accounts were not set up: ${(error as Error).message}`)
   }
 

@@ -14,8 +14,8 @@ const TIMEOUT_MS = 5000
 export async function examine(variables: Variables): Promise<Finding[]> {
   const url = variables.POSTERN_URL || variables.ISSUER
   if (variables.POSTERN_URL && !variables.DATABASE_URL && !variables.UPSTASH_REDIS_REST_URL) {
-    const mend = "Pass the Worker's variables with --secrets to check them, and each store, from here."
-    const skipped: Finding = { check: 'variables', status: 'note', detail: 'not given', mend }
+    const fix = "Pass the Worker's variables with --secrets to check them, and each store, from here."
+    const skipped: Finding = { check: 'variables', status: 'note', detail: 'not given', mend: fix }
     return [skipped, ...(await service(variables.POSTERN_URL, variables))]
   }
   const faults = checkVariables(variables)
@@ -95,8 +95,8 @@ async function timed(check: string, call: () => Promise<unknown>): Promise<Findi
   return { check, status: 'ok', detail: 'answers', latencyMs: Number(times.sort((a, b) => a - b)[2]?.toFixed(1)) }
 }
 
-function failed(check: string, detail: string, mend: string): Finding {
-  return { check, status: 'failed', detail, mend }
+function failed(check: string, detail: string, fix: string): Finding {
+  return { check, status: 'failed', detail, mend: fix }
 }
 
 function causeOf(error: unknown): string {

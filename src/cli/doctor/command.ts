@@ -5,7 +5,7 @@ import { findVariables } from '../variables.ts'
 
 export function doctorCommand(): Command {
   return new Command('doctor')
-    .summary('check a deployment, and say what to mend')
+    .summary('check a deployment, and say what to fix')
     .description("Check the variables, both stores, the schema, the providers' settings and the running service.")
     .action(async (_options, command: Command) => {
       // Loaded late: no other command needs the Redis driver.

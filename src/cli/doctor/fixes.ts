@@ -1,4 +1,4 @@
-const FIXES: [subject: RegExp, mend: string][] = [
+const FIXES: [subject: RegExp, fix: string][] = [
   [/^DATABASE_URL/, 'Set DATABASE_URL to the mysql://user:password@host/database URL of a PlanetScale password.'],
   [/^UPSTASH_/, "Copy the REST URL and the token (not the read-only one) from the database's page at Upstash."],
   [/^ISSUER/, "Set ISSUER to the service's public URL, such as https://login.example.com or https://example.com/auth."],
@@ -12,7 +12,7 @@ const FIXES: [subject: RegExp, mend: string][] = [
   [/^service:invalid_token/, 'Use the ADMIN_TOKEN that is deployed, or deploy this one.'],
   [
     /^service:(misconfigured|unavailable)/,
-    '"wrangler tail" names the variable, setting or store. Mend a corrupt setting with "postern settings set".',
+    '"wrangler tail" names the variable, setting or store. Fix a corrupt setting with "postern settings set".',
   ],
   [/^service:/, 'Deploy the Worker, and check that ISSUER or POSTERN_URL is its address.'],
 ]

@@ -19,8 +19,8 @@ async function settings(service: Service): Promise<Finding[]> {
   const { items } = await list<StorageRow>(service, '/admin/storage/_system')
   const warnings = items.flatMap(({ groupId, dataId }) => unknownKeyWarning(`_system/${groupId}/${dataId}`) ?? [])
   if (warnings.length === 0) return [{ check: 'settings', status: 'ok', detail: 'every _system key is known' }]
-  const mend = 'Set the key that you meant, and remove this one with "postern settings delete".'
-  return warnings.map((warning) => ({ check: 'settings', status: 'note', detail: printable(warning), mend }))
+  const fix = 'Set the key that you meant, and remove this one with "postern settings delete".'
+  return warnings.map((warning) => ({ check: 'settings', status: 'note', detail: printable(warning), mend: fix }))
 }
 
 async function accounts(service: Service, check: string, subject: string): Promise<Finding> {

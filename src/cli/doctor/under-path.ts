@@ -7,10 +7,15 @@ const SWITCH = 'postern settings set _system/console/under_path'
 
 async function adminConsole(service: Service): Promise<Finding> {
   const isOn = (await readSystemRow(service, 'console', 'under_path')) === true
-  const mend = isOn
+  const fix = isOn
     ? `Unless you trust every script there, run "${SWITCH} false".`
     : `If you trust every script there, run "${SWITCH} true". The command works without it.`
-  return { check: 'console', status: 'note', detail: `${isOn ? 'is on, although' : 'is off, because'} ${RISK}`, mend }
+  return {
+    check: 'console',
+    status: 'note',
+    detail: `${isOn ? 'is on, although' : 'is off, because'} ${RISK}`,
+    mend: fix,
+  }
 }
 
 /** RFC 8414, section 3.1. The address is outside the service's path, so it is not sent the admin token. */
@@ -20,8 +25,8 @@ async function discovery({ origin, pathname }: URL, issuer: string): Promise<Fin
     .then((reply) => reply.json())
     .catch(() => undefined)
   if (found?.issuer === issuer) return { check: 'discovery', status: 'ok', detail: `${path} answers` }
-  const mend = 'Route it to the service. MCP clients look there first; OpenID clients do not need it.'
-  return { check: 'discovery', status: 'note', detail: `${path} does not reach the service`, mend }
+  const fix = 'Route it to the service. MCP clients look there first; OpenID clients do not need it.'
+  return { check: 'discovery', status: 'note', detail: `${path} does not reach the service`, mend: fix }
 }
 
 /** What an operator should know if the issuer has a path. */

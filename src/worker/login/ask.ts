@@ -41,6 +41,6 @@ export async function askChallenge(
     throw invalidField('receipt', 'is required, as no rule begins with this method')
   }
   const account = found?.enabled && canUse(ctx, await waysInOf(ctx, found), method.name) ? found : undefined
-  const stranger = { name: user && refKey(user), turnstile: request.turnstile }
-  return issueChallenge(ctx, purpose, { user, account }, await method.challenge(ctx, { account, stranger }))
+  const anonymous = { name: user && refKey(user), turnstile: request.turnstile }
+  return issueChallenge(ctx, purpose, { user, account }, await method.challenge(ctx, { account, stranger: anonymous }))
 }

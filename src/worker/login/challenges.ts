@@ -21,7 +21,7 @@ export const challengeReply = z.looseObject({ challenge: z.string(), expires_in:
 
 export type ChallengeReply = z.output<typeof challengeReply>
 
-/** Of one length whether or not there is an account, so that a challenge's size tells a stranger nothing. */
+/** Of one length whether or not there is an account, so that a challenge's size tells an anonymous caller nothing. */
 const stampOf = (account: Account | undefined): Promise<string> =>
   fingerprint(account ? `${account.version} ${account.id}` : crypto.randomUUID())
 

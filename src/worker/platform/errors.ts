@@ -67,7 +67,7 @@ export class ApiError extends Error {
   readonly detail: string | undefined
 
   constructor(code: ErrorCode, { sentence, extra = {}, retryAfterMs, detail }: ErrorOptions = {}) {
-    // Nothing reads a refusal's stack, and capturing it is the dearest step in turning a locked address away.
+    // Nothing reads a refusal's stack, and capturing it is the costliest step in turning a locked address away.
     const { stackTraceLimit } = Error
     Error.stackTraceLimit = 0
     super(code)

@@ -216,11 +216,11 @@ describeInBrowser('the browser client', (browser) => {
     test('keeps the session through a 503, on a reload too', async () => {
       const { user, page } = await loggedIn()
       await expire(page)
-      const mend = useIntercept(service, (call, forward) => (call.store === 'mysql' ? { status: 503 } : forward()))
+      const restore = useIntercept(service, (call, forward) => (call.store === 'mysql' ? { status: 503 } : forward()))
       expect(await userinfo(page)).toBe('unavailable')
       await open(page)
       expect(await nameOn(page)).toBe(user.name)
-      mend()
+      restore()
       expect(await userinfo(page)).toBe(200)
     })
 

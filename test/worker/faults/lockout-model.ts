@@ -5,7 +5,7 @@ const DAY = 24 * 60
 
 const quietAccount = () => ({ failures: 0, locks: 0, until: 0, lastAt: 0 })
 
-export const start = () => ({ addresses: {}, accounts: {}, familiar: {} })
+export const start = () => ({ addresses: {}, accounts: {}, known: {} })
 
 /** The answer to an attempt, and the state after it. `who` is absent where the attempt names two users. */
 export function attempt(before, now, { who, from, right, needsMfa }) {
@@ -24,7 +24,7 @@ export function attempt(before, now, { who, from, right, needsMfa }) {
   if (!known || Math.max(known.lastAt, known.until) + DAY <= now) state.accounts[who] = quietAccount()
   const account = state.accounts[who]
   const isLocked = account.until > now
-  if (isLocked && !(state.familiar[`${who} ${from}`] > now)) return failAddress('429 account_locked')
+  if (isLocked && !(state.known[`${who} ${from}`] > now)) return failAddress('429 account_locked')
 
   if (!right) {
     account.lastAt = now
@@ -37,7 +37,7 @@ export function attempt(before, now, { who, from, right, needsMfa }) {
 
   address.failures = address.failures.filter((against) => against !== who)
   if (!isLocked) state.accounts[who] = quietAccount()
-  state.familiar[`${who} ${from}`] = now + 30 * DAY
+  state.known[`${who} ${from}`] = now + 30 * DAY
   return ['200', state]
 }
 

@@ -35,7 +35,7 @@ export async function importPerson(service, { methods, rules, enabled, expired }
   return { ...record, ...secrets, methods: [...methods], expired }
 }
 
-/** A challenge by the first way that works: with one of these receipts, or as a stranger. */
+/** A challenge by the first way that works: with one of these receipts, or anonymously. */
 async function challengeFor(service, person, method, receipts) {
   for (const request of [...receipts.map((receipt) => ({ receipt })), { user: { name: person.name } }]) {
     const reply = await service.post('/login/challenge', { method, ...request })

@@ -136,11 +136,11 @@ describe.each(['mysql', 'redis'])('with %s', (store) => {
   test.each(['down', 'hanging'])('%s, a login answers 503 and counts no failure', async (fault) => {
     const [user, address] = [await service.createUser(), freshAddress()]
     await service.advanceClock(6 * SECOND)
-    const mend = useIntercept(service, (call, forward) => (call.store === store ? faults[fault]() : forward()))
+    const restore = useIntercept(service, (call, forward) => (call.store === store ? faults[fault]() : forward()))
     const replies = await Promise.all([withPassword, withWrongPassword].map((send) => send(service, user, { address })))
     expect(replies.map(verdict)).toEqual(['503 unavailable', '503 unavailable'])
     expect(verdict(await service.get('/health/ready'))).toBe('503 unavailable')
-    mend()
+    restore()
     expect(await attemptsOf(address)).toBeNull()
     expect((await logLineOf(service, replies[0])).detail).toContain(store)
     expect(service.logs.join()).not.toContain(user.name)

@@ -110,8 +110,7 @@ test.each([
 test('a corrupt row breaks nothing, and its sound sentences count', async () => {
   const rows = { es: '{', 'es.2': '{"error.notFound":7,"login.title":"{x}","login.submit":"Pasa"}', 'x_!': '{}' }
   for (const [id, text] of Object.entries(rows)) {
-    const insert =
-      "INSERT INTO t_storage (nameSpace, groupId, dataId, dataValue) VALUES ('_system', 'locales', ?, ?)"
+    const insert = "INSERT INTO t_storage (nameSpace, groupId, dataId, dataValue) VALUES ('_system', 'locales', ?, ?)"
     await service.sql(insert, [id, text])
   }
   await service.setSetting('auth/policy', {})

@@ -7,7 +7,7 @@ import type { AppEnv } from '../http/operation.ts'
 /** The audit log's name for whoever holds `ADMIN_TOKEN`. */
 const OPERATOR = '(ADMIN_TOKEN)'
 
-/** `ADMIN_TOKEN` needs no store and no setting, so it can mend a corrupt one. */
+/** `ADMIN_TOKEN` needs no store and no setting, so it can fix a corrupt one. */
 export const requireAdmin: MiddlewareHandler<AppEnv> = async (c, next) => {
   if (await hasAdminToken(c)) c.var.ctx.actor = OPERATOR
   else admit(c.var.ctx, await ownBearer(c))

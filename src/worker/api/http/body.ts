@@ -16,7 +16,7 @@ const limit = (maxSize: number): MiddlewareHandler =>
 
 const usual = limit(64 * 1024)
 
-/** Stands after the check of the token, so that a stranger cannot make the isolate hold this much. */
+/** Stands after the check of the token, so that an anonymous caller cannot make the isolate hold this much. */
 export const limitImport = limit(2 * 1024 * 1024)
 
 export const limitBody: MiddlewareHandler = (c, next) => (c.req.path === '/admin/import' ? next() : usual(c, next))

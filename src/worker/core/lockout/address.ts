@@ -8,7 +8,7 @@ export interface ClientAddress {
   network: string
 }
 
-/** Every Worker of another zone arrives from 2a06:98c0:3600::103, so that network vouches for nobody. */
+/** Every Worker of another zone arrives from 2a06:98c0:3600::103, so that network is never a known address. */
 export const SHARED_NETWORK = '2a06:98c0:3600::'
 
 /** Gives all spellings of an address one form. */

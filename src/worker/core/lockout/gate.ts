@@ -15,7 +15,7 @@ interface Lock {
   until: number
   forgetAt: number
   policy: Policy
-  /** The latest refusal. An error is dear to make, so one serves for as long as its `Retry-After` is right. */
+  /** The latest refusal. An error is costly to make, so one serves for as long as its `Retry-After` is right. */
   refusal?: ApiError
 }
 

@@ -50,12 +50,12 @@ export const passkey = defineMethod<z.output<typeof input>, Key, string>({
 
   identify: ({ credential: { response } }) => (response.userHandle ? { handle: response.userHandle } : undefined),
 
-  async challenge(ctx, { account, stranger }) {
+  async challenge(ctx, { account, stranger: anonymous }) {
     const options = await (await library()).generateAuthenticationOptions({
       rpID: (await relyingParty(ctx)).rpID,
       timeout: CODE_LIFETIME_MS,
-      allowCredentials: account && !stranger ? descriptors(account) : undefined,
-      userVerification: stranger ? 'required' : 'preferred',
+      allowCredentials: account && !anonymous ? descriptors(account) : undefined,
+      userVerification: anonymous ? 'required' : 'preferred',
     })
     return { state: options.challenge, fields: { options } }
   },

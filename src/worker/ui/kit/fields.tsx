@@ -60,7 +60,7 @@ export function PhoneField(options: Options): Child {
   return <Field name="phone" type="tel" label={t('field.phone')} autocomplete="tel" hint={hint} {...options} />
 }
 
-/** For a form that makes us send a message at a stranger's word. */
+/** For a form that makes us send a message at an anonymous caller's word. */
 export function Turnstile(): Child {
   const { ctx, t, nonce } = useView()
   const { TURNSTILE_SITE_KEY: key, TURNSTILE_URL: url } = ctx.config

@@ -23,7 +23,7 @@ export async function show(visit: Visit, screen: Child): Promise<Response> {
   return visit.c.html(document, status, { ...pageHeaders(view), ...(retryAfter && { 'retry-after': `${retryAfter}` }) })
 }
 
-/** Undefined unless the failure is one that only a new login mends. */
+/** Undefined unless the failure is one that only a new login fixes. */
 function loginNotice({ code, extra }: ApiError): { notice?: Notice } | undefined {
   if (code === 'invalid_token') return {}
   if (code === 'invalid_receipt') return { notice: 'expired' }

@@ -23,7 +23,7 @@ const service = useService()
 const field = (address, name) => service.redis('HGET', `auth:ip:${address}`, name)
 const failTimes = (count, user, options?) => atOnce(count, () => withWrongPassword(service, user, options))
 const tries = async (user, address?) => verdict(await withPassword(service, user, { address }))
-const stranger = () => ({ name: `nobody-${freshAddress()}`, password: 'anything' })
+const nobody = () => ({ name: `nobody-${freshAddress()}`, password: 'anything' })
 const isSettle = (call) => call.text.startsWith('EVAL') && call.text.includes('auth:ip:')
 
 describe('from one address, with hashes of the real cost queueing up', () => {
@@ -68,7 +68,7 @@ describe('an address', () => {
 
   test('the policy sets the attempts and the minutes', async () => {
     await usePolicy(service, { errorTimes: 2, lockTime: 0.5 })
-    const replies = await failTimes(3, stranger(), { address: freshAddress(), headers: { 'accept-language': 'zh' } })
+    const replies = await failTimes(3, nobody(), { address: freshAddress(), headers: { 'accept-language': 'zh' } })
     expect(tally(replies)).toEqual({ '401 login_failed': 2, '429 address_locked': 1 })
     expect(replies.find(({ status }) => status === 429).body.error_description).toMatch(/2 次.*0\.5 分钟/)
   })
@@ -119,7 +119,7 @@ describe('an address', () => {
       hangUp.abort()
       return forward()
     })
-    await expect(withWrongPassword(service, stranger(), { address, signal: hangUp.signal })).rejects.toThrow()
+    await expect(withWrongPassword(service, nobody(), { address, signal: hangUp.signal })).rejects.toThrow()
     await eventually(async () => expect(await field(address, 'attempts')).toBe('1'))
   })
 
@@ -127,7 +127,7 @@ describe('an address', () => {
     await usePolicy(service, { signUp: true })
     const [user, address] = [await service.createUser(), freshAddress()]
     const { access_token: token } = await signIn(service, user)
-    await failTimes(5, stranger(), { address })
+    await failTimes(5, nobody(), { address })
     const [challenge, receipt, passcode, password] = ['x', 'x', '123456', 'a brand new lantern']
     const routes = {
       '/password/renew': { receipt, password },
@@ -151,26 +151,26 @@ describe("the client's address", () => {
     const { items } = bodyOf(await service.admin('GET', `/admin/users/${user.id}/sessions`))
     expect(items[0].address).toBe('2001:db8:1111:2222:3333:4444:5555:6666')
     for (const address of ['2001:db8:0:1::1', '2001:0DB8:0000:0001:ffff::2', '2001:db8::1:0:0:0:3']) {
-      await failTimes(1, stranger(), { address })
+      await failTimes(1, nobody(), { address })
     }
     expect(await field('2001:db8:0:1::', 'attempts')).toBe('3')
   })
 
   test('a mapped IPv4 address is that address', async () => {
     const address = freshAddress()
-    await failTimes(1, stranger(), { address: `::ffff:${address}` })
+    await failTimes(1, nobody(), { address: `::ffff:${address}` })
     expect(await field(address, 'attempts')).toBe('1')
   })
 
   test('headers that a client can set are ignored', async () => {
     const address = freshAddress()
     const headers = { 'x-forwarded-for': '192.0.2.1', 'x-real-ip': '192.0.2.1', 'cf-connecting-ipv6': '2001:db8:9::1' }
-    await failTimes(1, stranger(), { address, headers })
+    await failTimes(1, nobody(), { address, headers })
     expect(await field(address, 'attempts')).toBe('1')
   })
 
   test('under Pseudo IPv4 the IPv6 header counts', async () => {
-    await failTimes(1, stranger(), { address: '250.1.2.3', headers: { 'cf-connecting-ipv6': '2001:db8:7::1' } })
+    await failTimes(1, nobody(), { address: '250.1.2.3', headers: { 'cf-connecting-ipv6': '2001:db8:7::1' } })
     expect(await field('2001:db8:7::', 'attempts')).toBe('1')
   })
 
@@ -180,7 +180,7 @@ describe("the client's address", () => {
 })
 
 describe('an account', () => {
-  test('wrong passwords from 40 addresses give 20 verdicts, and the owner still gets in from a familiar one', async () => {
+  test('wrong passwords from 40 addresses give 20 verdicts, and the owner still gets in from a known one', async () => {
     const [user, home] = [await service.createUser(), freshAddress()]
     await signIn(service, user, { address: home })
     expect(tally(await failTimes(40, user))).toEqual({ '401 login_failed': 20, '429 account_locked': 20 })
@@ -189,7 +189,7 @@ describe('an account', () => {
   })
 
   test('an unknown name behaves the same', async () => {
-    expect(tally(await failTimes(40, stranger()))).toEqual({ '401 login_failed': 20, '429 account_locked': 20 })
+    expect(tally(await failTimes(40, nobody()))).toEqual({ '401 login_failed': 20, '429 account_locked': 20 })
   })
 
   test('an unknown id behaves the same, also beside the passkey handle that anyone can derive from it', async () => {
@@ -269,7 +269,7 @@ describe('an account', () => {
     expect(tally(await failTimes(7, user, { address }))).toEqual({ '429 account_locked': 5, '429 address_locked': 2 })
   })
 
-  test("an address is familiar after a full login, for 30 days, and never that of other zones' Workers", async () => {
+  test("an address is known after a full login, for 30 days, and never that of other zones' Workers", async () => {
     await usePolicy(service, { accountErrorTimes: 1 })
     const user = await totpUser(service)
     const [lapsed, partial, workers] = [freshAddress(), freshAddress(), '2a06:98c0:3600::103']
@@ -298,7 +298,7 @@ test('an admin lists locks, and lifts them at once', async () => {
 })
 
 test('every Redis key has an expiry', async () => {
-  await atOnce(20, () => withWrongPassword(service, stranger()))
+  await atOnce(20, () => withWrongPassword(service, nobody()))
   const keys = await service.redis('KEYS', '*')
   expect(keys.length).toBeGreaterThan(40)
   for (const key of keys) expect(await service.redis('PTTL', key), key).not.toBe(-1)

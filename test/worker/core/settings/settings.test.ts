@@ -114,11 +114,11 @@ describe('cache-aside', () => {
 
   test('never caches a database error', async () => {
     await put('app/error/key', 'value')
-    const mend = useIntercept(service, (call, forward) =>
+    const restore = useIntercept(service, (call, forward) =>
       call.store === 'mysql' ? { status: 502, body: 'Bad gateway' } : forward(),
     )
     expect(await read('app/error/key')).toBe('503 unavailable')
-    mend()
+    restore()
     expect(await read('app/error/key')).toBe('value')
   })
 
@@ -140,9 +140,9 @@ describe('cache-aside', () => {
     await put('app/stale/key', 'old')
     await read('app/stale/key')
     await filled('app/stale/key')
-    const mend = useIntercept(service, (call, forward) => (call.store === 'redis' ? Promise.reject() : forward()))
+    const restore = useIntercept(service, (call, forward) => (call.store === 'redis' ? Promise.reject() : forward()))
     expect(await put('app/stale/key', 'new')).toBe('503 unavailable')
-    mend()
+    restore()
     expect(await put('app/stale/key', 'new')).toBe('204')
     expect(await read('app/stale/key')).toBe('new')
   })
@@ -208,7 +208,7 @@ describe('the policy', () => {
     ["UPDATE t_storage SET dataValue = '{oops' WHERE dataId = 'policy'", 'malformed'],
     ["UPDATE t_storage SET dataValue = '' WHERE dataId = 'policy'", 'empty'],
     ["DELETE FROM t_storage WHERE dataId = 'policy'", 'empty'],
-  ])('after %s logins fail closed, until ADMIN_TOKEN mends it', async (statement, state) => {
+  ])('after %s logins fail closed, until ADMIN_TOKEN fixes it', async (statement, state) => {
     const user = await service.createUser()
     await behindItsBack(statement)
     const refused = await withPassword(service, user)

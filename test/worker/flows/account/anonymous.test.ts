@@ -91,11 +91,11 @@ describe('sign-up', () => {
 
   test('reads no account before the code', async () => {
     const { email } = await service.createUser({ email: freshEmail() })
-    const mend = useIntercept(service, (call, forward) =>
+    const restore = useIntercept(service, (call, forward) =>
       /t_user|t_login_name/.test(call.text) ? Promise.reject() : forward(),
     )
     const answer = await begin({ email })
-    mend()
+    restore()
     expect(verdict(await confirm(answer))).toBe('409 conflict')
   })
 
@@ -163,7 +163,7 @@ describe('password reset', () => {
     expect(await service.redis('GET', key)).toBe('5')
   })
 
-  test('lifts the lock at once, and forgets the familiar addresses', async () => {
+  test('lifts the lock at once, and forgets the known addresses', async () => {
     await usePolicy(service, { accountErrorTimes: 1 })
     const [user, intruder] = [await service.createUser(withEmail()), freshAddress()]
     await signIn(service, user, { address: intruder })
@@ -174,7 +174,7 @@ describe('password reset', () => {
     expect(await withNew(user, { address: intruder })).toBe('429 account_locked')
   })
 
-  test('a login with the old password that is still on its way makes no address familiar', async () => {
+  test('a login with the old password that is still on its way makes no address known', async () => {
     const [user, intruder] = [await service.createUser(withEmail()), freshAddress()]
     const answer = await answerFor(user)
     const stop = useIntercept(service, async (call, forward) => {

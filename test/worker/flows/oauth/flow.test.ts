@@ -201,12 +201,12 @@ describe('a code', () => {
   test('can be sent again after an outage that came once its session was written', async () => {
     const code = await (await signedOn()).code()
     let written = false
-    const mend = useIntercept(service, ({ text }, forward) => {
+    const restore = useIntercept(service, ({ text }, forward) => {
       written ||= /^insert into `t_session`/i.test(text)
       return written && /^select/i.test(text) ? { status: 503 } : forward()
     })
     expect(verdict(await exchange(code))).toBe('503 unavailable')
-    mend()
+    restore()
     expect(verdict(await exchange(code))).toBe('200')
   })
 

@@ -128,7 +128,7 @@ describeInBrowser('passkeys, in Chromium through the JSON API', (browser) => {
       expect(verdict(await alone(device))).toBe(REFUSED)
     })
 
-    test('tells a stranger of no passkey, and never repeats a challenge of 256 bits', async () => {
+    test('tells an anonymous caller of no passkey, and never repeats a challenge of 256 bits', async () => {
       const { user } = await owner()
       const asked = await Promise.all([ask(), ask({ user: { name: user.name } }), ask({ user: { name: 'nobody' } })])
       for (const { options } of asked) {

@@ -39,7 +39,7 @@ describe('access', () => {
     await signIn(service, victim)
   })
 
-  test('a stranger is led through the login to the page that they asked for', async () => {
+  test('an anonymous visitor is led through the login to the page that they asked for', async () => {
     const reply = await visitor(service).logIn(await totpUser(service, { roles: ['admin'] }), '/console/users?q=ann')
     expect([reply.status, reply.path]).toEqual([200, '/console/users?q=ann'])
     expect(reply.headers.get('content-security-policy')).toContain("frame-ancestors 'none'")

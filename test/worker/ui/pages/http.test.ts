@@ -120,8 +120,8 @@ describe('/oauth/logout', () => {
 
   test('cannot be forced: with no hint, a forged one or that of another sign-on, it asks first', async () => {
     const { browser, user, tokens } = await loggedInToShop()
-    const [stranger, elsewhere] = [await loggedInToShop(), await loggedInToShop(user)]
-    const hints = ['', 'x.y.z', tokens.access_token, stranger.tokens.id_token, elsewhere.tokens.id_token]
+    const [outsider, elsewhere] = [await loggedInToShop(), await loggedInToShop(user)]
+    const hints = ['', 'x.y.z', tokens.access_token, outsider.tokens.id_token, elsewhere.tokens.id_token]
     for (const id_token_hint of hints) {
       expect((await browser.open(logout({ client_id: 'shop', id_token_hint }))).text).toContain('Log out?')
     }
@@ -365,10 +365,10 @@ describe('enrolment', () => {
     const form = await browser.submit(await browser.open('/ui/account/factors'), { method: 'totp' })
     const [, step] = /name="step" value="([^"]*)"/.exec(form.text)
     const replay = (who) => who.post('/ui/enrol/confirm', { step, label: 'x'.repeat(65) })
-    const stranger = visitor(service)
-    await stranger.open('/ui/login')
+    const outsider = visitor(service)
+    await outsider.open('/ui/login')
     expect(secretOn(await replay(browser))).toHaveLength(32)
-    expect([(await replay(stranger)).status, (await replay(other.browser)).status]).toEqual([303, 303])
+    expect([(await replay(outsider)).status, (await replay(other.browser)).status]).toEqual([303, 303])
     await browser.submit(form, { passcode: totpCode(service, secretOn(form)) })
     expect((await replay(browser)).location).toBe('/ui/account?notice=lapsed')
   })

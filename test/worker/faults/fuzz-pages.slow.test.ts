@@ -24,6 +24,12 @@ async function restoreSettings() {
   await service.setSetting('auth/policy', { signUp: true, accountErrorTimes: 1e6 })
   await service.setSetting('console/consoleConfig', { stageName: MARKUP })
   await service.setSetting('apis/open', { ...NOTES, name: MARKUP, scopes: { read: MARKUP } })
+  await service.setSetting('apis/shop', { name: MARKUP, resource: CALLBACK, scopes: { read: MARKUP } })
+  await service.setSetting('webhooks/shop', {
+    url: service.url,
+    events: ['users.exported'],
+    secret: service.env.WEBHOOK_SECRET,
+  })
   await service.setSetting('clients/shop', { name: MARKUP, redirect_uris: [CALLBACK] })
 }
 
@@ -68,6 +74,7 @@ function fieldsFor(admin, other, party) {
     ...{ key: ['notes/a/b', '_system/clients/shop'], dataValue: [MARKUP], roles: [MARKUP], was: ['{}', '[1]'] },
     ...{ client_id: ['shop', party.client_id], resource: [RESOURCE, ''], answer: ['allow', 'deny'] },
     ...{ rules: ['password\npassword + totp'], stageName: [MARKUP], color: ['#123456'], range: ['month'] },
+    ...{ endpoint: ['webhooks/shop'], events: ['logout'], scopes: ['read=Read'], open: ['true'] },
     ...{ redirect_uris: [CALLBACK], secret: ['new', 'none'], origins: ['on'], login_hint: [MARKUP] },
     ...{ displayName: [MARKUP], locale: ['pt-BR'], metadata: [JSON.stringify({ MARKUP })], claims: ['uid=id'] },
   }

@@ -83,6 +83,13 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
       />
       <GrantChecks stored={stored.grant_types} />
       <Check name="require_mfa" label={t('client.requireMfa')} value={stored.require_mfa === true} />
+      <Field
+        name="backchannel_logout_uri"
+        type="url"
+        label={t('client.backchannelUri')}
+        value={textOf('backchannel_logout_uri')}
+        required={false}
+      />
       <Check name="require_pkce" label={t('client.requirePkce')} value={stored.require_pkce === true} />
       <Check name="origins" label={t('client.allowOrigins')} />
     </Editor>
@@ -132,6 +139,7 @@ export async function editClient(visit: Visit): Promise<Response> {
       require_pkce: form.require_pkce ? true : undefined,
       redirect_uris: linesOf(form.redirect_uris),
       post_logout_redirect_uris: linesOf(form.post_logout_redirect_uris),
+      backchannel_logout_uri: form.backchannel_logout_uri,
       secret_sha256: secret ? await secretDigest(secret) : kept,
     }
     await refuseUnworkable(ctx, key, JSON.stringify(row))

@@ -18,7 +18,7 @@ const folder = useFolder()
 const browser = visitor(service)
 beforeAll(async () => void (await browser.logIn(await totpUser(service, { roles: ['admin'] }))))
 
-const rowOf = async (key) => (await service.admin('GET', `/admin/storage/_system/${key}`)).body
+const rowOf = async (key) => JSON.parse((await service.admin('GET', `/admin/storage/_system/${key}`)).text)
 const save = async (path, fields) => browser.submit(await browser.open(path), fields, path.split('?')[0])
 const postern = (...args) =>
   runPostern([...args, '--json'], { env: { POSTERN_URL: service.url, ADMIN_TOKEN: service.env.ADMIN_TOKEN } })

@@ -1,8 +1,10 @@
 import { expect, test, vi } from 'vitest'
+import { KINDS } from '../../../../src/worker/core/settings/kinds.ts'
 import { describeInBrowser } from '../../../support/browser.ts'
 import { bodyOf, signIn, totpUser, verdict, withPassword, withWrongPassword } from '../../../support/flows.ts'
 import { freshAddress, useService } from '../../../support/harness.ts'
 import { eventually, HOUR, usePolicy, useSetting } from '../../../support/situations.ts'
+import { useEndpoint } from '../../core/webhooks/endpoint.ts'
 import { alertOf, enter, heading, inspect, logIn, noticeOf, press, rowOf, watchedPage } from '../pages/screen.ts'
 import { isLive, MARKUP } from '../pages/visitor.ts'
 
@@ -200,11 +202,33 @@ describeInBrowser('the console', (browser) => {
     expect(await introspect()).toBe(401)
   })
 
+  test("adds a webhook, sends its delivery again, and draws each kind's form", async () => {
+    const endpoint = await useEndpoint()
+    const { page } = await open('/webhooks')
+    await press(page, 'Add')
+    await enter(page, { id: 'crm', url: endpoint.url })
+    expect(await page.locator('.secret').textContent()).toMatch(/^whsec_/)
+    endpoint.answer = 500
+    await service.createUser({ name: MARKUP.slice(0, 9) })
+    await eventually(async () => expect((await read('deliveries')).items).toMatchObject([{ result: 'HTTP 500' }]))
+    await press(page, 'Webhooks')
+    await inspect(page, 'console-webhooks')
+    await press(page, 'See deliveries')
+    await inspect(page, 'console-deliveries')
+    await press(page, 'Send again')
+    await eventually(() => expect(endpoint.calls).toHaveLength(2))
+    await service.admin('DELETE', '/admin/storage/_system/webhooks/crm')
+    for (const { group } of KINDS) {
+      await page.goto(`${service.url}/console/${group}/edit`)
+      await inspect(page, `console-${group}-form`)
+    }
+  })
+
   test('shows a way to log out on every console page, in Chinese too', async () => {
     const { page } = await open('', { locale: 'zh-CN' })
     await inspect(page, 'zh-console')
     const sections = await page.$$eval('nav a', (all) => all.map(({ href }) => href))
-    expect(sections).toHaveLength(7)
+    expect(sections).toHaveLength(8 + KINDS.length)
     for (const url of sections) {
       await page.goto(url)
       expect(await page.getByRole('button', { name: '退出登录' }).isVisible(), url).toBe(true)

@@ -1,4 +1,4 @@
-// Every route of the hosted pages and the console, with any mix of their fields, as a stranger and as an administrator.
+// Every route of the hosted pages and the console, with any mix of their fields, as an anonymous visitor and as an administrator.
 import * as fc from 'fast-check'
 import { beforeAll, expect, test } from 'vitest'
 import { routes as consoleRoutes } from '../../../src/worker/ui/console/routes.tsx'
@@ -114,14 +114,14 @@ const paths = [...Map.groupBy(routes, ({ path }) => path)].map(([path, all]) => 
 test.for(paths)('%s', async ([route, methods]) => {
   await restoreSettings()
   const [admin, other] = await Promise.all([totpUser(service, { roles: ['admin'] }), service.createUser()])
-  const browsers = { admin: visitor(service), stranger: visitor(service) }
-  await Promise.all([browsers.admin.logIn(admin), browsers.stranger.open('/ui/login')])
+  const browsers = { admin: visitor(service), anonymous: visitor(service) }
+  await Promise.all([browsers.admin.logIn(admin), browsers.anonymous.open('/ui/login')])
   secrets.push(admin.password, admin.totpSecret, other.password, browsers.admin.cookies.get('postern_session'))
   const party = await register(service, { client_name: MARKUP, redirect_uris: [CALLBACK] })
   const fields = fieldsFor(admin, other, party)
   const { password: _, currentPassword: __, ...linkFields } = fields
   const attempts = fc.record({
-    who: fc.constantFrom('admin', 'admin', 'admin', 'stranger'),
+    who: fc.constantFrom('admin', 'admin', 'admin', 'anonymous'),
     method: fc.constantFrom(...methods, ...methods.filter((method) => method === 'POST')),
     query: fc.oneof(someOf(linkFields, 0), someOf(linkFields, 3)),
     form: fc.oneof(someOf(route.startsWith('/oauth') ? linkFields : fields, 0), someOf(linkFields, 3)),
@@ -136,7 +136,7 @@ test.for(paths)('%s', async ([route, methods]) => {
       : { form: asForm({ ...form, csrf }) }
     const reply = await browsers[who].send(method, path, { address: freshAddress(), ...(method === 'POST' && body) })
     expectSoundPage(reply)
-    if (who === 'stranger' && /^\/(console|ui\/account)/.test(route)) expect(reply.status).not.toBe(200)
+    if (who === 'anonymous' && /^\/(console|ui\/account)/.test(route)) expect(reply.status).not.toBe(200)
   }
 
   const numRuns = methods.includes('POST') ? FUZZING.numRuns : FUZZING.numRuns / 4

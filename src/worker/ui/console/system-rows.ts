@@ -7,7 +7,7 @@ import { readJson } from '../../platform/json.ts'
 
 export const systemKey = (groupId: string, dataId: string): StorageKey => ({ nameSpace: SYSTEM, groupId, dataId })
 
-/** A row's fields as stored, with no defaults filled in. A corrupt row has none, so that its form can mend it. */
+/** A row's fields as stored, with no defaults filled in. A corrupt row has none, so that its form can fix it. */
 export async function readFieldsOf(ctx: Context, key: StorageKey): Promise<Record<string, unknown> | undefined> {
   const text = await readSetting(ctx, key)
   return text === null ? undefined : { ...(readJson(text) as object) }

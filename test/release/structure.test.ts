@@ -42,6 +42,11 @@ test('the Worker starts with English alone', async () => {
   expect(loaded.filter((name) => name.includes('platform/locales/'))).toEqual(['src/worker/platform/locales/en.ts'])
 })
 
+test('the Worker starts with nothing of third parties but the form of their ids', async () => {
+  const loaded = await loadedWith('src/index.ts')
+  expect(loaded.filter((name) => /third-parties|consent/.test(name))).toEqual(['src/worker/core/third-parties/id.ts'])
+})
+
 test('a password login loads none of the passkey, phone, TOTP or QR libraries', async () => {
   const filter = /^(@simplewebauthn|libphonenumber-js|otpauth|uqr|@zxcvbn-ts)/
   const explosive = {

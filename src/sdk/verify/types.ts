@@ -50,7 +50,9 @@ export interface Claims {
   amr: string[]
   /** `mfa` after two factors, and else `sfa`. */
   acr?: string
+  /** Absent from a third party's token without the scope `profile`. */
   domain: string
+  /** Empty in a third party's token. */
   roles: string[]
   /** Absent after a login by the JSON API. */
   scope?: string

@@ -116,7 +116,7 @@ test('the check tells a scan from a look-up', async () => {
   expect(await faultsOf("select * from t_user where id = 'id7'")).toEqual([])
 })
 
-test.for(writes)('$name uses indexes', (write) =>
+test.for(writes.filter(({ onlyInserts }) => !onlyInserts))('$name uses indexes', (write) =>
   expectIndexed(async () => expect(verdict(await (await write.prepare(service)).send(traced()))).toBe(write.success)),
 )
 

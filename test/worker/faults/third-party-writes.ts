@@ -19,6 +19,7 @@ export const thirdPartyWrites = [
   {
     name: "a third party's registration",
     success: '201',
+    onlyInserts: true,
     prepare: async (service) => ({
       send: (options) => service.post('/oauth/register', METADATA, options),
       done: async ({ body }) => expect((await service.get(asking(service, body).path)).status).toBe(303),

@@ -103,11 +103,15 @@ export function mountable(service: Routes): Routes {
     if (guess) c.res = await answer(service, c, guess)
   })
   // Reached only through `fetch`: the service runs alone, or was handed this request.
-  return app.notFound((c) => {
+  app.notFound((c) => {
     const prefix = prefixOf(c)
     if (prefix === undefined) return answer(service, c, guessedCut(service, c) ?? {})
     // Browsers look for the origins of passkeys at the root of the host.
     const isOurs = !prefix || isCopy(c.req.raw) || c.req.path === '/.well-known/webauthn'
     return isOurs ? answer(service, c, {}) : elsewhere.fetch(c.req.raw)
   })
+  // A program's own handlers are for the service's requests.
+  app.notFound = (handler) => service.notFound(handler) && app
+  app.onError = (handler) => service.onError(handler) && app
+  return app
 }

@@ -25,7 +25,10 @@ const host = (way, path) =>
     .notFound((c) => c.text('not at the host', 404))
     .onError((_, c) => c.text('the host failed', 500))
 
-const extended = createApp().get('/mine', (c) => c.text(c.var.ctx.config.ISSUER))
+const extended = createApp()
+  .get('/mine', (c) => c.text(c.var.ctx.config.ISSUER))
+  .notFound((c) => c.text('not mine', 404))
+  .onError((_, c) => c.text('my error', 418))
 
 export default {
   fetch(request, env, context) {

@@ -94,6 +94,8 @@ test('an issuer at the root leaves a host alone too, and keeps routes that were 
   expect(verdict(await site(WAYS[0], root).logIn('/login'))).toBe('200')
   expect(bodyOf(await site(WAYS[1], root).logIn(`${AT}/login`))).toHaveProperty('access_token')
   expect((await site('extended', root).get('/mine')).text).toBe(service.url)
+  expect((await site('extended', root).get('/nothing')).text).toBe('not mine')
+  expect((await site('extended', root).get('/userinfo')).text).toBe('my error')
 })
 
 test.each(['alone', WAYS[0]])('%s: discovery is at each address that clients try', async (way) => {

@@ -1,47 +1,36 @@
 import type { Draft } from './draft.ts'
-import { type PasswordForm, resolvePassword } from './passwords.ts'
+import { type Connection, resolveLinks } from './links.ts'
+import type { Choices } from './options.ts'
+import { resolvePassword } from './passwords.ts'
 import { RowError } from './problems.ts'
-import { type DateOrder, readTime } from './times.ts'
+import { readTime } from './times.ts'
 
-/** What the operator chose, or the check of the file found. */
-export interface Choices {
-  domain?: string
-  sms?: boolean
-  allowMfaLoss?: boolean
-  dateOrder?: DateOrder
-  passwords: PasswordForm
-}
+/** The end of time, also as a Unix time, as a spreadsheet's day, and with a year cut to two digits. */
+const FOREVER = /^(infinity|9999-|25340\d{7}|295846\d|[^:\s]+\D99\b)/i
 
-/** An account that is ready to send. */
-export interface Account {
-  line: number
-  name: string
-  record: ReturnType<typeof toRecord>['record']
-  /** The scheme of a hash that is left behind. */
-  unverifiable?: string
-  /** The second factors that are left behind, in words. */
-  lostFactors?: string
-}
+/** An account that is ready to send, with what it leaves behind. */
+export type Account = ReturnType<typeof toAccount>
 
-export function toAccount(draft: Draft, choices: Choices): Account {
-  return { line: draft.line, name: draft.name, ...toRecord(draft, choices) }
-}
+export function toAccount(draft: Draft, choices: Choices, connections: Connection[]) {
+  const { line, name, profile, grants } = draft
+  const time = (text: string | undefined, column: string) => text && readTime(text, column, choices.dateOrder)
+  const lasts = (end: string) => FOREVER.test(end) || (time(end, 'lockedUntil') ?? '') > new Date().toISOString()
+  const limits = [profile.limits, ...grants.limits]
+  const domain = profile.domain ?? choices.domain
 
-/** The record that `POST /admin/import` takes. */
-function toRecord(draft: Draft, choices: Choices) {
-  const { profile, grants } = draft
-  const { unverifiable, ...password } = resolvePassword(profile.password, choices.passwords)
-  const { lostFactors, ...factors } = resolveFactors(draft, choices)
-  const time = (column: keyof typeof profile.times) => {
-    const text = profile.times[column]
-    return text && readTime(text, column, choices.dateOrder)
-  }
-  const isBanned = profile.times.bannedUntil === 'infinity' || (time('bannedUntil') ?? '') > new Date().toISOString()
+  const [stored, ...others] = [...profile.passwords, ...grants.passwords]
+  if (others.some(({ text }) => text !== stored?.text)) throw new RowError('it has two passwords, and they differ')
+  const { unverifiable, ...password } = resolvePassword(stored, choices)
+  const hasMfa = limits.some(({ mfa }) => mfa)
+  const { lostFactors, ...factors } = resolveFactors(draft, hasMfa, choices)
+  const { linked, lostLinks } = resolveLinks(grants.links, connections, domain)
+  const identities = [...profile.identities, ...linked]
 
+  /** What `POST /admin/import` takes. */
   const record = {
     id: profile.id,
-    name: draft.name,
-    domain: profile.domain ?? choices.domain,
+    name,
+    domain,
     displayName: profile.displayName,
     locale: profile.locale,
     metadata: profile.metadata,
@@ -49,18 +38,19 @@ function toRecord(draft: Draft, choices: Choices) {
     emailVerified: profile.email ? profile.emailVerified : undefined,
     ...password,
     ...factors,
+    identities: identities.length > 0 ? identities : undefined,
     roles: grants.roles,
     rules: profile.rules,
-    enabled: profile.enabled && !isBanned,
-    passwordChangedAt: time('passwordChangedAt'),
-    passwordTemporary: profile.passwordTemporary,
+    enabled: !limits.some(({ disabled, until }) => disabled || until.some(lasts)),
+    passwordChangedAt: time(profile.passwordChangedAt ?? stored?.changedAt, 'passwordChangedAt'),
+    passwordTemporary: limits.some(({ temporary }) => temporary) || undefined,
     passwordHistory: profile.passwordHistory,
-    createdAt: time('createdAt'),
+    createdAt: time(profile.createdAt, 'createdAt'),
   }
-  return { record, unverifiable, lostFactors }
+  return { line, name, record, unverifiable, lostFactors, lostLinks }
 }
 
-function resolveFactors({ profile, grants }: Draft, choices: Choices) {
+function resolveFactors({ profile, grants }: Draft, hasMfa: boolean, choices: Choices) {
   const [totpSecret, ...moreSecrets] = grants.totpSecrets
   const [smsPhone, ...morePhones] = grants.smsPhones
   const phone = smsPhone ?? profile.phone
@@ -73,7 +63,7 @@ function resolveFactors({ profile, grants }: Draft, choices: Choices) {
   if (moreSecrets.length > 0) lost.push('a second TOTP secret')
   if (morePhones.length > 0) lost.push('a second number for SMS')
   if (profile.smsEnrolled && !phone) lost.push('SMS without its number')
-  if (profile.mfaEnabled && !keepsMfa && lost.length === 0) lost.push('a factor that is not in the file')
+  if (hasMfa && !keepsMfa && lost.length === 0) lost.push('a factor that is not in the file')
   const lostFactors = lost.join(', ') || undefined
   if (lostFactors && !keepsMfa && !choices.allowMfaLoss) {
     throw new RowError(`its MFA cannot be carried over (${lostFactors}); --allow-mfa-loss loads it without`)

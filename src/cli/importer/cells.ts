@@ -1,61 +1,83 @@
 import { COLUMNS, type KeyOf, type Meaning } from './columns.ts'
 import { type BadRow, RowError } from './problems.ts'
+import { dig, isEmpty, isObject, toFlag, toJson, toText } from './values.ts'
 
 export type Row = { line: number; cells: Cells } | BadRow
 
-const CONFLICT = Symbol('two columns of one name that differ')
-// With the forms in which MySQL prints a BIT(1).
-const YES = new Set(['true', 't', 'yes', 'y', 'on', '1', '\x01', '0x01', 'wahr', 'ja', 'vrai', 'oui', 'sí', '是', '✓'])
-const NO = new Set(['false', 'f', 'no', 'n', 'off', '0', '\0', '\\0', '0x00', 'falsch', 'nein', 'faux', 'non', '否'])
+interface Cell {
+  key: string
+  /** As the file spells it. */
+  header: string
+  value: unknown
+  isRead?: boolean
+  /** Its name does not mean here what it means in other files. */
+  isHidden?: boolean
+  /** Another column has the same name, and another value. */
+  isInDoubt?: boolean
+}
 
-/** One row, of a table or of JSON, read by what its columns mean. A value that makes no sense throws `RowError`. */
+/** One row, of a table or of JSON, read by what its columns mean. It notes which cells were read. */
 export class Cells {
-  readonly #values = new Map<string, unknown>()
+  readonly byKey = new Map<string, Cell>()
+  /** What a layout gives a meaning, ahead of the columns that any file may have for it. */
+  readonly given: Partial<Record<Meaning, unknown>> = {}
+  readonly #keyOf: KeyOf
 
-  constructor(entries: Iterable<[string, unknown]>) {
-    for (const [key, value] of entries) {
-      const earlier = this.#values.get(key)
-      if (isEmpty(earlier)) this.#values.set(key, value)
-      else if (!isEmpty(value) && value !== earlier) this.#values.set(key, CONFLICT)
+  constructor(entries: (readonly [string, unknown])[], keyOf: KeyOf) {
+    this.#keyOf = keyOf
+    for (const [header, value] of entries) this.add(header, value)
+  }
+
+  add(header: string, value: unknown): void {
+    const key = this.#keyOf(header)
+    const earlier = this.byKey.get(key)
+    if (key && isEmpty(earlier?.value)) this.byKey.set(key, { key, header, value })
+    else if (earlier && !isEmpty(value) && value !== earlier.value) earlier.isInDoubt = true
+  }
+
+  /** The value under a key. */
+  at(key: string): unknown {
+    const cell = this.byKey.get(key)
+    if (!cell) return undefined
+    cell.isRead = true
+    if (cell.isInDoubt) throw new RowError(`two columns are called ${key}, and they differ`)
+    if (typeof cell.value === 'string' && cell.value.includes('\ufffd')) {
+      throw new RowError(`${key} has bytes that do not fit the file's encoding; fix them, or give --encoding`)
     }
+    return isEmpty(cell.value) ? undefined : cell.value
   }
 
-  static of(object: Record<string, unknown>, keyOf: KeyOf): Cells {
-    return new Cells(Object.entries(object).map(([name, value]) => [keyOf(name), value]))
+  /** The value at a path such as `app_metadata.roles`: a column of that name, or a member of the JSON in one. */
+  path(path: string): unknown {
+    const [column = '', ...members] = path.split('.')
+    const whole = this.at(this.#keyOf(path))
+    return whole ?? (members.length > 0 ? dig(toJson(this.path(column), column), ...members) : undefined)
   }
 
-  keys(): Iterable<string> {
-    return this.#values.keys()
+  /** The first value at any of these paths, which are divided by spaces. */
+  get(paths: string): unknown {
+    return paths.split(' ').reduce<unknown>((found, path) => found ?? this.path(path), undefined)
+  }
+
+  /** The objects in a list. */
+  objects(paths: string): Record<string, unknown>[] {
+    return [toJson(this.get(paths), paths)].flat().filter(isObject)
   }
 
   /** Whether the row has such a column, even an empty one. */
   has(meaning: Meaning): boolean {
-    return COLUMNS[meaning].some((key) => this.#values.has(key))
-  }
-
-  /** Gives a meaning this value, in place of any that the row has for it. */
-  set(meaning: Meaning, value: unknown): void {
-    for (const key of COLUMNS[meaning]) this.#values.delete(key)
-    this.#values.set(COLUMNS[meaning][0] ?? meaning, value)
-  }
-
-  /** The value under one key, for the columns that a single source has. */
-  at(key: string): unknown {
-    const value = this.#values.get(key)
-    if (value === CONFLICT) throw new RowError(`two columns are called ${key}, and they differ`)
-    if (typeof value === 'string' && value.includes('\ufffd')) {
-      throw new RowError(`${key} has bytes that do not fit the file's encoding; mend them, or give --encoding`)
-    }
-    return isEmpty(value) ? undefined : value
+    return !isEmpty(this.given[meaning]) || COLUMNS[meaning].some((key) => this.#shown(key))
   }
 
   value(meaning: Meaning): unknown {
-    return this.at(COLUMNS[meaning].find((key) => !isEmpty(this.#values.get(key))) ?? '\0')
+    if (!isEmpty(this.given[meaning])) return this.given[meaning]
+    return this.at(COLUMNS[meaning].find((key) => !isEmpty(this.#shown(key)?.value)) ?? '')
   }
 
   /** The values of every column with this meaning. */
   all(meaning: Meaning): unknown[] {
-    return COLUMNS[meaning].filter((key) => !isEmpty(this.#values.get(key))).map((key) => this.at(key))
+    const values = COLUMNS[meaning].map((key) => this.#shown(key) && this.at(key))
+    return [this.given[meaning], ...values].filter((value) => !isEmpty(value))
   }
 
   text(meaning: Meaning): string | undefined {
@@ -65,49 +87,9 @@ export class Cells {
   flag(meaning: Meaning): boolean | undefined {
     return toFlag(this.value(meaning), meaning)
   }
-}
 
-/** Trimmed text, less the NULs with which fixed-width exports pad it. */
-export function toText(value: unknown, column: string): string | undefined {
-  if (value === undefined || value === null) return undefined
-  if (typeof value !== 'string' && typeof value !== 'number') throw new RowError(`${column} is not text`)
-  let text = String(value)
-  while (text.endsWith('\0')) text = text.slice(0, -1)
-  return text.trim() || undefined
-}
-
-export function toFlag(value: unknown, column: string): boolean | undefined {
-  if (value === undefined || value === null) return undefined
-  const word = typeof value === 'object' ? '' : String(value).normalize('NFKC').trim().toLowerCase()
-  if (YES.has(word) || NO.has(word)) return YES.has(word)
-  throw new RowError(`${column} is neither yes nor no`)
-}
-
-/** A structure, which a table holds as JSON text. */
-export function toJson(value: unknown, column: string): unknown {
-  try {
-    return value === undefined ? undefined : JSON.parse(typeof value === 'string' ? value : JSON.stringify(value))
-  } catch {
-    throw new RowError(`${column} is not valid JSON`)
+  #shown(key: string): Cell | undefined {
+    const cell = this.byKey.get(key)
+    return cell?.isHidden ? undefined : cell
   }
-}
-
-/** A JSON array, a PostgreSQL array, or text divided by commas, semicolons or bars. */
-export function toList(value: unknown, column: string): string[] {
-  const isText = typeof value === 'string' && !/^\s*\[\s*["\]]/.test(value)
-  const items = isText ? value.replace(/["'[\]{}]/g, '').split(/[,;|，、\n]/) : [toJson(value, column)].flat()
-  return items.flatMap((item) => toText(item, column) ?? [])
-}
-
-/** What lies at a path in parsed JSON, if anything does. */
-export function dig(value: unknown, ...path: string[]): unknown {
-  return path.reduce((parent, key) => (isObject(parent) ? (parent[key] ?? undefined) : undefined), value)
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value)
-}
-
-function isEmpty(value: unknown): boolean {
-  return value === undefined || value === null || (typeof value === 'string' && value.trim() === '')
 }

@@ -1,9 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
-import { columnKey, isKnownColumn } from './columns.ts'
-import { PASSWORD_FORMS } from './passwords.ts'
-import { runImport } from './run.ts'
+import { COLUMNS, columnKey, isKnownColumn } from './columns.ts'
+import { DATE_ORDERS, PASSWORD_FORMS } from './options.ts'
 import { SOURCES } from './sources/index.ts'
-import { DATE_ORDERS } from './times.ts'
 
 const EXAMPLES = `
 The file is checked whole before any account is sent. Accounts that exist are
@@ -13,6 +11,7 @@ Examples:
   postern users import users.csv --dry-run
   postern users import users.csv --join authorities.csv
   postern users import staff.csv --map "Login ID=name" --domain staff
+  postern users import users.json --firebase-config hash-config.txt
   gunzip -c export.json.gz | postern users import -`
 
 /**
@@ -24,26 +23,34 @@ Examples:
 export function importCommand(): Command {
   return new Command('import')
     .summary('load accounts from a file')
-    .description(
-      'Load accounts from CSV, TSV, JSON or JSON Lines, such as the exports of Postern, Spring Security, Auth0, Supabase and Clerk.',
-    )
+    .description('Load accounts, with their password hashes, from CSV, TSV, JSON, JSON Lines or an htpasswd file.')
     .argument('<file>', 'the file, or - for standard input')
     .option('--dry-run', 'report what would happen, and write nothing')
-    .option('--join <file>', 'take roles or second factors from this file too (repeatable)', append)
+    .option('--join <file>', 'take passwords, roles, factors or links from this file too (repeatable)', append)
     .option('--domain <domain>', 'the domain of accounts that name none')
     .option('--sms', 'enrol phones for SMS codes, unless the file says no or marks them unverified')
     .option('--allow-mfa-loss', 'load an account even if none of its second factors can be carried over')
     .option('--map <header=column>', 'read a column as another, or with "header=" ignore it (repeatable)', rename)
+    .option('--metadata <column>', "keep this column in each account's metadata (repeatable)", keep)
+    .option('--firebase-config <file>', "a Firebase project's password hash parameters, as its console shows them")
     .addOption(new Option('--from <source>', 'what wrote the file, if it is misjudged').choices(Object.keys(SOURCES)))
     .addOption(new Option('--passwords <form>', 'what a column called password holds').choices(PASSWORD_FORMS))
     .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(DATE_ORDERS))
     .option('--encoding <name>', 'the encoding of files without a byte-order mark, such as gbk', encoding)
     .addHelpText('after', EXAMPLES)
-    .action((file: string, _options, command: Command) => runImport(file, command.optsWithGlobals()))
+    .action(async (file: string, _options, command: Command) =>
+      (await import('./run.ts')).runImport(file, command.optsWithGlobals()),
+    )
 }
 
 function append(path: string, earlier: string[] = []): string[] {
   return [...earlier, path]
+}
+
+function keep(column: string, earlier: string[] = []): string[] {
+  const secrets = [COLUMNS.password, COLUMNS.passwordHash, COLUMNS.totpSecret, COLUMNS.factors, 'credentials'].flat()
+  if (secrets.includes(columnKey(column))) throw new InvalidArgumentError('Metadata is no place for a secret.')
+  return [...earlier, column]
 }
 
 function rename(pair: string, earlier: [string, string][] = []): [string, string][] {

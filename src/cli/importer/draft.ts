@@ -1,11 +1,10 @@
-import { type Cells, dig, toFlag, toJson, toText } from './cells.ts'
-import type { Meaning } from './columns.ts'
+import { identifyHash } from '../../worker/core/users/hashes/formats.ts'
+import type { Cells } from './cells.ts'
 import { type Grants, readGrants } from './grants.ts'
-import { looksHashed, readPassword } from './passwords.ts'
+import { readLimits } from './limits.ts'
+import { readPassword } from './passwords.ts'
 import { type BadRow, orBadRow, RowError } from './problems.ts'
-
-const ACTIVE = /^(active|enabled|normal|正常|启用)$/
-const INACTIVE = /^(inactive|disabled|deactivated|blocked|banned|locked|suspended|deleted|禁用|停用)$/
+import { dig, isObject, toDigits, toFlag, toJson, toText, toTime } from './values.ts'
 
 /** What a row says, before the choices that depend on the whole file: the order of dates, the form of passwords. */
 export interface Draft {
@@ -23,7 +22,8 @@ export interface SkippedRow {
   skipped: string
 }
 
-export function readDraft(line: number, cells: Cells): Draft | SkippedRow | BadRow {
+/** `kept` names the columns that go to `metadata`. */
+export function readDraft(line: number, cells: Cells, kept: string[]): Draft | SkippedRow | BadRow {
   const named = orBadRow({ line }, () => ({ name: readName(cells) }))
   if ('cause' in named) return named
   const { name } = named
@@ -32,88 +32,73 @@ export function readDraft(line: number, cells: Cells): Draft | SkippedRow | BadR
     const skipped = reasonToSkip(cells)
     if (skipped) return { line, name, skipped }
     if (!name) throw new RowError('it has no name, email or phone')
-    return { line, name, profile: readProfile(cells), grants: readGrants(cells) }
+    const grants = readGrants(cells)
+    const profile = readProfile(cells, kept)
+    // With a row for each provider, only one of an account's rows has its password.
+    if (cells.has('provider')) grants.passwords = profile.passwords.splice(0)
+    return { line, name, profile, grants }
   })
 }
 
 function readName(cells: Cells): string | undefined {
-  // Beside a column of user names, `name` holds full names.
-  const name = cells.text(cells.has('userName') ? 'userName' : 'name') ?? cells.text('email') ?? digits(cells, 'phone')
-  if (name && /^(\{bcrypt\})?\$/.test(name) && looksHashed(name)) throw new RowError('its name is a password hash')
+  const name =
+    cells.text(cells.has('userName') ? 'userName' : 'name') ??
+    cells.text('email') ??
+    toDigits(cells.value('phone'), 'phone')
+  if (name && identifyHash(name).known) throw new RowError('its name is a password hash')
   return name
 }
 
 function reasonToSkip(cells: Cells): string | undefined {
-  if (cells.flag('deleted') || time(cells, 'deletedAt')) return 'it is deleted'
+  if (cells.flag('deleted') || toTime(cells.value('deletedAt'), 'deletedAt')) return 'it is deleted'
   if (cells.flag('anonymous')) return 'it is anonymous'
+  if (cells.value('serviceAccount')) return 'it is a service account'
   return cells.flag('singleSignOn') ? 'it logs in at another identity provider' : undefined
 }
 
-function readProfile(cells: Cells) {
+function readProfile(cells: Cells, kept: string[]) {
   return {
-    id: digits(cells, 'id'),
+    id: toDigits(cells.value('id'), 'id'),
     domain: cells.text('domain'),
-    displayName: cells.text('displayName'),
+    displayName: readDisplayName(cells),
     locale: cells.text('locale'),
-    metadata: toJson(cells.value('metadata'), 'metadata'),
     email: cells.text('email'),
     emailVerified: isVerified(cells, 'email'),
-    phone: digits(cells, 'phone'),
+    phone: toDigits(cells.value('phone'), 'phone'),
     phoneVerified: isVerified(cells, 'phone'),
     smsEnrolled: cells.flag('smsEnrolled'),
-    mfaEnabled: cells.flag('mfaEnabled'),
-    enabled: isEnabled(cells),
-    password: readPassword(cells),
-    passwordTemporary: cells.flag('passwordTemporary'),
+    passwords: readPassword(cells),
     passwordHistory: toJson(cells.value('passwordHistory'), 'passwordHistory'),
     rules: toJson(cells.value('rules'), 'rules'),
     factors: toJson(cells.value('factors'), 'factors'),
-    times: {
-      createdAt: time(cells, 'createdAt'),
-      passwordChangedAt: time(cells, 'passwordChangedAt'),
-      bannedUntil: time(cells, 'bannedUntil'),
-    },
+    identities: [toJson(cells.value('identities'), 'identities')].flat().filter((one) => dig(one, 'subject')),
+    createdAt: toTime(cells.value('createdAt'), 'createdAt'),
+    passwordChangedAt: toTime(cells.value('passwordChangedAt'), 'passwordChangedAt'),
+    limits: readLimits(cells),
+    // After the limits, so that a lock still holds if its column is kept.
+    metadata: readMetadata(cells, kept),
   }
 }
 
-/** Text that a spreadsheet may have taken for a number, and rounded. */
-function digits(cells: Cells, meaning: 'id' | 'phone'): string | undefined {
-  const value = cells.value(meaning)
-  const text = toText(dig(value, '$oid') ?? value, meaning)
-  if (text && /^\+?\d([.,]\d+e\+?|e\+)\d+$/i.test(text)) {
-    throw new RowError(`${meaning} is in scientific notation, so its digits are lost; export that column as text`)
-  }
-  return text
+function readDisplayName(cells: Cells): string | undefined {
+  const isLoginName = cells.has('name') && !cells.has('userName')
+  const whole = cells.text('displayName') ?? (isLoginName ? undefined : toText(cells.at('name'), 'name'))
+  const text = whole ?? [cells.text('firstName'), cells.text('lastName')].join(' ')
+  // It is only shown, so a stray line break or a mark of direction should not cost the account.
+  return text.replace(/[\p{Cc}\p{Bidi_Control}\u200b\ufeff]+/gu, ' ').trim() || undefined
 }
 
-function time(cells: Cells, meaning: Meaning): string | undefined {
-  const value = cells.value(meaning)
-  const text = toText(dig(value, '$date', '$numberLong') ?? dig(value, '$date') ?? value, meaning)
-  // MySQL, Go and .NET write "never" as their first date.
-  return text && /^(0$|0000-00-00|0001-01-01)/.test(text) ? undefined : text
+function readMetadata(cells: Cells, kept: string[]): unknown {
+  const own = toJson(cells.value('metadata'), 'metadata')
+  const chosen = kept.map((header) => [header, cells.path(header)]).filter(([, value]) => value !== undefined)
+  return chosen.length > 0 ? { ...(isObject(own) && own), ...Object.fromEntries(chosen) } : own
 }
 
 function isVerified(cells: Cells, contact: 'email' | 'phone'): boolean | undefined {
   const value = cells.value(`${contact}Verified`)
   if (typeof value === 'string' && /^\s*[1-9]\d{3}-\d\d-\d\d/.test(value)) return true
   if (value !== undefined || !cells.has(`${contact}VerifiedAt`)) return toFlag(value, `${contact}Verified`)
-  const at = time(cells, `${contact}VerifiedAt`)
+  const at = toTime(cells.value(`${contact}VerifiedAt`), `${contact}VerifiedAt`)
   if (at && !/\d.*\d/.test(at)) throw new RowError(`${contact}VerifiedAt is not a date`)
   return at !== undefined
-}
-
-/** Any one column that switches an account off is enough. */
-function isEnabled(cells: Cells): boolean {
-  const status = cells.has('factorType') ? undefined : cells.text('status')?.toLowerCase()
-  if (status && !ACTIVE.test(status) && !INACTIVE.test(status)) {
-    // Products disagree on whether status 0 is the good one.
-    throw new RowError(
-      'status is neither active nor disabled; if it is a yes or no, give --map status=enabled or =disabled',
-    )
-  }
-  return (
-    !(status && INACTIVE.test(status)) &&
-    cells.all('enabled').every((value) => toFlag(value, 'enabled')) &&
-    !cells.all('disabled').some((value) => toFlag(value, 'disabled'))
-  )
 }

@@ -1,22 +1,30 @@
-import { type Cells, dig, isObject, toJson, toList, toText } from './cells.ts'
+import type { Cells } from './cells.ts'
+import type { Limits } from './limits.ts'
+import { type Link, readLinks } from './links.ts'
+import type { StoredPassword } from './passwords.ts'
 import { RowError } from './problems.ts'
-import { withPlus } from './sources/supabase.ts'
+import { dig, isObject, toJson, toList, toText, withPlus } from './values.ts'
 
 const FOREIGN_FACTORS = ['webauthn', 'email', 'otp', 'push', 'recovery']
+/** A JSON envelope, perhaps in base64, or anything else that is too long and varied for base32. */
+const ENCRYPTED = /^(\{|eyJ|(?=.*[^a-z2-7= -]).{40})/i
 
-/** What an account may have several of, and so what the rows of a join or a second file add to it. */
+/** What the rows of a join, or of a second file, add to an account. */
 export interface Grants {
   roles: string[]
   totpSecrets: string[]
   smsPhones: string[]
   /** Factors that cannot be carried over, in words. */
   lost: string[]
+  links: Link[]
+  passwords: StoredPassword[]
+  limits: Limits[]
 }
 
-/** Reads a row's roles and second factors. */
+/** Reads a row's roles, second factors and links. */
 export function readGrants(cells: Cells): Grants {
-  const roles = toList(cells.value('roles'), 'roles')
-  const grants: Grants = { roles, totpSecrets: [], smsPhones: [], lost: [] }
+  const [roles, links] = [toList(cells.value('roles'), 'roles'), readLinks(cells)]
+  const grants: Grants = { roles, totpSecrets: [], smsPhones: [], lost: [], links, passwords: [], limits: [] }
 
   // A secret that is switched off was never confirmed, and its owner may have no app that knows it.
   const secret = cells.text('totpSecret')
@@ -37,19 +45,15 @@ export function readGrants(cells: Cells): Grants {
 
 export function mergeGrants(first: Grants, second: Grants | undefined): Grants {
   if (!second) return first
-  const union = (key: keyof Grants) => [...new Set([...first[key], ...second[key]])]
-  return {
-    roles: union('roles'),
-    totpSecrets: union('totpSecrets'),
-    smsPhones: union('smsPhones'),
-    lost: union('lost'),
-  }
+  const union = (items: unknown[]) => [...new Map(items.map((item) => [JSON.stringify(item), item])).values()]
+  const kinds = Object.keys(first) as (keyof Grants)[]
+  return { ...first, ...Object.fromEntries(kinds.map((kind) => [kind, union([...first[kind], ...second[kind]])])) }
 }
 
 function addFactor(grants: Grants, type: string, value: string | undefined): void {
   if (type === 'totp') {
     if (!value) grants.lost.push('TOTP without its secret')
-    else if (value.startsWith('{')) grants.lost.push('an encrypted TOTP secret')
+    else if (ENCRYPTED.test(value)) grants.lost.push('an encrypted TOTP secret')
     else grants.totpSecrets.push(value)
   } else if (type === 'phone' || type === 'sms') {
     if (value) grants.smsPhones.push(value)

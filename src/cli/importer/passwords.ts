@@ -1,45 +1,41 @@
+import { firebaseHash } from '../../worker/core/users/hashes/fields.ts'
 import { identifyHash } from '../../worker/core/users/hashes/formats.ts'
 import type { Cells } from './cells.ts'
-import { RowError } from './problems.ts'
+import { judgePassword } from './clear-text.ts'
+import type { Choices } from './options.ts'
+import { FileError, RowError } from './problems.ts'
+import { decode, findEncoding } from './read/encoding.ts'
+import type { Bytes } from './read/input.ts'
+import { toTime } from './values.ts'
 
-export const PASSWORD_FORMS = ['clear', 'hashed'] as const
-
-/** What a column called `password` holds. `mixed` is a finding: some of its values are hashes, and some may not be. */
-export type PasswordForm = (typeof PASSWORD_FORMS)[number] | 'mixed'
+/** How Spring Security, Dovecot and nginx mark clear text. */
+const CLEAR = /^\{(noop|PLAIN)\}/
+/** What Django, Nextcloud and LDAP write before a hash that is complete without it. */
+const WRAPPING = /^(bcrypt\$|[123]\||\{(?:[A-Z\d]+-)?CRYPT\})(?=\$)/
+const BAD_BCRYPT = 'bcrypt that is damaged, outdated or above cost 16'
+const SCHEMES = /argon2|pbkdf2|scrypt|bcrypt.(?:sha256|peppered|salted)|bcrypt|hmac|ldap|md[45]|sha-?(?:1|256|512)/i
 
 /** A password as the row gives it. */
 export interface StoredPassword {
   text: string
-  /** Whether the row says that it is a hash. A column called `password` leaves that open. */
-  hashed: boolean
+  /** Whether the row leaves open if it is a hash, as a column called `password` does. */
+  isOpen: boolean
   hasher?: string
+  salt?: string
+  changedAt?: string
 }
 
-const HASH_SHAPES = [
-  /^\$[\w-]+\$.{16}/, // crypt(3) and PHC
-  /^\$2[abxy]?\$/, // bcrypt, even if cut short
-  /^\{[\w@.-]+\}.{13}/, // Spring Security and LDAP
-  /^[a-z][\w:-]*\$.*\$.{16}/i, // Django and Werkzeug
-  /^![a-z\d]{40}$/i, // Django's mark for no password
-  /^[\\*0]?x?[\da-f]{32,}(:.*)?$/i,
-  /^(?=.{24})([a-z\d+/]{4})+([a-z\d+/]{2}==|[a-z\d+/]{3}=)$/i,
-]
-const SCHEMES = /argon2|pbkdf2|scrypt|bcrypt.(?:sha256|peppered|salted)|bcrypt|hmac|ldap|md[45]|sha-?(?:1|256|512)/i
-
-export function readPassword(cells: Cells): StoredPassword | undefined {
+/** The row's password, or none. */
+export function readPassword(cells: Cells): StoredPassword[] {
   const hash = cells.text('passwordHash')
-  const hasher = cells.text('hasher')?.toLowerCase()
-  if (hash) return { text: hash, hashed: true, hasher }
-
-  const password = cells.value('password')
-  if (password === undefined) return undefined
-  if (typeof password !== 'string') throw new RowError('password is not text')
-  return { text: password, hashed: hasher !== undefined || cells.value('salt') !== undefined, hasher }
-}
-
-export function looksHashed(text: string): boolean {
-  const start = text.trim().slice(0, 256)
-  return !start.startsWith('{noop}') && (identifyHash(text).known || HASH_SHAPES.some((shape) => shape.test(start)))
+  const text = hash ?? cells.value('password')
+  if (text === undefined) return []
+  if (typeof text !== 'string') throw new RowError('password is not text')
+  const [hasher, salt] = [cells.text('hasher')?.toLowerCase(), cells.text('salt')]
+  const changedAt = toTime(cells.value('passwordChangedAt'), 'passwordChangedAt')
+  const isOpen = !(hash || hasher || salt || CLEAR.test(text))
+  const bare = WRAPPING.test(text.trim()) ? text.trim().replace(WRAPPING, '') : text
+  return [{ text: bare, isOpen, hasher, salt, changedAt }]
 }
 
 /**
@@ -48,28 +44,40 @@ export function looksHashed(text: string): boolean {
  */
 export function resolvePassword(
   stored: StoredPassword | undefined,
-  form: PasswordForm,
+  { passwords: form, firebase }: Choices,
 ): { password?: string; passwordHash?: string; unverifiable?: string } {
   if (!stored) return {}
-  const { text, hashed, hasher = 'bcrypt' } = stored
-  if (text.startsWith('{noop}')) return { password: text.slice('{noop}'.length) }
+  const { text, isOpen, hasher, salt } = stored
+  if (CLEAR.test(text)) return { password: text.replace(CLEAR, '') }
 
-  // Django writes `bcrypt$` before a plain bcrypt hash.
-  const passwordHash = text.trim().replace(/^bcrypt\$(?=\$)/, '')
-  if (hasher !== 'bcrypt') return { unverifiable: schemeOf(hasher) }
-  if (!identifyHash(passwordHash).refused) return { passwordHash }
+  const passwordHash = (firebase && firebaseHash.safeParse({ ...firebase, hash: text, salt }).data) ?? text.trim()
+  const { format, known, refused } = identifyHash(passwordHash)
+  // The product hashed more than the password, or a digest of it, so the right password would not match.
+  if (hasher && (/salted|peppered/.test(hasher) || (format === 'bcrypt' && hasher !== 'bcrypt'))) {
+    return { unverifiable: schemeOf(hasher) }
+  }
+  if (format) return { passwordHash }
 
-  if (!hashed && form === 'clear') return { password: text }
-  if (!hashed && form === 'mixed' && !looksHashed(text)) {
+  if (isOpen && !known && form === 'clear') return { password: text }
+  if (isOpen && form === 'mixed' && /chosen|unsure/.test(judgePassword(text))) {
     throw new RowError('its password looks like clear text, and others like hashes; give --passwords clear or hashed')
   }
   if (/^(![a-z\d]{40}|[!*]+)$/i.test(passwordHash)) return {}
-  if (/^(\{bcrypt\}|\$2)/.test(passwordHash))
-    return { unverifiable: 'bcrypt that is damaged, outdated or above cost 16' }
-  return { unverifiable: schemeOf(/^[${]?[\w-]{1,30}(?=[$}@:])/.exec(passwordHash)?.[0] ?? '') }
+  if (/^(\{bcrypt\}|\$2)/.test(passwordHash)) return { unverifiable: BAD_BCRYPT }
+  const scheme = schemeOf(hasher ?? /^[${]?[\w-]{1,30}(?=[$}@:])/.exec(passwordHash)?.[0] ?? '')
+  return { unverifiable: known ? `${scheme}, which ${refused}` : scheme }
 }
 
 /** Only ever a word from a fixed list, so that no part of a hash reaches a message. */
-function schemeOf(label: string): string {
-  return SCHEMES.exec(label)?.[0].toLowerCase() ?? 'unknown scheme'
+const schemeOf = (label: string): string => SCHEMES.exec(label)?.[0].toLowerCase() ?? 'unknown scheme'
+
+/** Reads the `hash_config { … }` of Firebase's console, or the same as JSON. */
+export function readFirebaseConfig(bytes: Bytes): Record<string, string> {
+  const text = [...decode(bytes, findEncoding(bytes).label)].join('')
+  const pairs = text.matchAll(/\b(\w+)["']?\s*[:=][ \t]*["']?([\w+/=-]*)/g)
+  const config = Object.fromEntries([...pairs].map(([, name, value]) => [name, value]))
+  const missing = firebaseHash.safeParse({ ...config, hash: '', salt: '' }).error?.issues.map(({ path }) => path[0])
+  if (missing) throw new FileError(`it lacks ${missing.join(', ')}; copy the whole hash_config from Firebase's console`)
+  if (!/^scrypt$/i.test(config.algorithm ?? 'SCRYPT')) throw new FileError('its algorithm is not SCRYPT')
+  return config
 }

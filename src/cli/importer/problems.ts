@@ -13,12 +13,18 @@ export interface BadRow {
   cause: string
 }
 
+/** A name as a message may show it: not one with a run of characters that could be part of a hash. */
+export function shown(whole = ''): string | undefined {
+  const name = whole.slice(0, 254)
+  return name && !/^(?=.*\d)[^@]*[a-z\d./]{28}[^@]*$/i.test(name) ? name : undefined
+}
+
 /** Runs `read` on one row, and gives its refusal as a value. */
 export function orBadRow<T>(where: Omit<BadRow, 'cause'>, read: () => T): T | BadRow {
   try {
     return read()
   } catch (error) {
-    if (error instanceof RowError) return { ...where, cause: error.message }
+    if (error instanceof RowError) return { line: where.line, name: shown(where.name), cause: error.message }
     throw error
   }
 }

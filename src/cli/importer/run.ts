@@ -1,24 +1,21 @@
 import { setFlagsFromString } from 'node:v8'
 import type { Policy } from '../../worker/core/settings/policy.ts'
+import type { StorageRow } from '../../worker/core/settings/storage.ts'
+import { list } from '../admin-api.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import { printable, warn } from '../output.ts'
 import { connect, type Service } from '../service.ts'
 import { keysWith } from './columns.ts'
 import { JoinedFiles } from './joined-files.ts'
-import { type Plan, type PlanOptions, planImport } from './plan.ts'
+import { toConnection } from './links.ts'
+import type { ImportOptions } from './options.ts'
+import { readFirebaseConfig } from './passwords.ts'
+import { type Plan, planImport } from './plan.ts'
 import { FileError } from './problems.ts'
-import { type RowFile, readRows } from './read/file.ts'
-import { type Input, openInput } from './read/input.ts'
-import { Report } from './report.ts'
+import { readRows } from './read/file.ts'
+import { type Bytes, type Input, openInput } from './read/input.ts'
+import { report } from './report.ts'
 import { send, withRetries } from './send.ts'
-
-export interface ImportOptions extends PlanOptions {
-  dryRun?: boolean
-  json?: boolean
-  join?: string[]
-  map?: [string, string][]
-  encoding?: string
-}
 
 /** Reads the files to join, checks the file of accounts, loads it, and sets the exit code. */
 export async function runImport(path: string, options: ImportOptions): Promise<void> {
@@ -27,13 +24,14 @@ export async function runImport(path: string, options: ImportOptions): Promise<v
   const service = await connect()
   const keyOf = keysWith(options.map ?? [])
   const inputs: Input[] = []
+  const rowsOf = (bytes: Bytes) => readRows(bytes, keyOf, options.encoding)
   const note = (text: string) => options.json || warn(printable(text))
 
-  async function withFile<T>(name: string, use: (file: RowFile) => T): Promise<T> {
+  async function withFile<T>(name: string, use: (bytes: Bytes) => T): Promise<T> {
     try {
       const input = await openInput(name)
       inputs.push(input)
-      return use(readRows(input.bytes, keyOf, options.encoding))
+      return use(input.bytes)
     } catch (error) {
       if (!(error instanceof FileError)) throw error
       throw new CliError(printable(`Cannot import ${name === '-' ? 'standard input' : name}: ${error.message}.`))
@@ -42,10 +40,12 @@ export async function runImport(path: string, options: ImportOptions): Promise<v
 
   try {
     const joined = new JoinedFiles()
-    for (const name of options.join ?? []) await withFile(name, (file) => joined.add(file))
-    const plan = await withFile(path, (file) => {
+    for (const name of options.join ?? []) await withFile(name, (bytes) => joined.add(rowsOf(bytes)))
+    const firebase = options.firebaseConfig ? await withFile(options.firebaseConfig, readFirebaseConfig) : undefined
+    const plan = await withFile(path, (bytes) => {
+      const file = rowsOf(bytes)
       note(`Checking ${file.format} in ${file.encoding.label}.`)
-      return planImport(file, options, joined)
+      return planImport(file, { ...options, firebase }, joined)
     })
     note(`Found ${plan.source.title}: ${plan.rows}.`)
     for (const warning of plan.warnings) note(warning)
@@ -59,15 +59,14 @@ async function load(service: Service, plan: Plan, options: ImportOptions): Promi
   // Set first, so that a run that ends early, as when its output is closed, does not pass for a success.
   process.exitCode = exitCodes.refused
   const { passwordPeriod } = await withRetries(() => service.call<Policy>('GET', '/policy'))
-  const report = new Report(plan, { ...options, passwordPeriod })
+  const { items } = await withRetries(() => list<StorageRow>(service, '/admin/storage/_system/connections'))
+  const entries = plan.entries(items.map(toConnection))
   try {
-    for await (const outcomes of send(service, plan.entries, options.dryRun ?? false)) await report.add(outcomes)
+    const failed = await report(send(service, entries, options.dryRun ?? false), plan, options, passwordPeriod)
+    if (failed === 0) process.exitCode = exitCodes.ok
   } catch (error) {
-    await report.finish(false)
     if (!(error instanceof CliError)) throw error
     const advice = 'The import is incomplete. Run it again: accounts that are already there are left as they are.'
     throw new CliError(`${error.message}\n${advice}`, error.exitCode, error.code)
   }
-  await report.finish(true)
-  if (report.counts.failed === 0) process.exitCode = exitCodes.ok
 }

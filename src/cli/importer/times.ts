@@ -1,15 +1,14 @@
+import { DateTime } from 'luxon'
 import { DAY } from '../../worker/platform/time.ts'
-import { RowError } from './problems.ts'
+import type { DateOrder } from './options.ts'
+import { FileError, RowError } from './problems.ts'
 
-export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const
-export type DateOrder = (typeof DATE_ORDERS)[number]
-
-const MONTHS = 'january february march april may june july august september october november december'.split(' ')
-const CLOCK =
-  /(?:T|\s)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s?([AP]M)?\s?(?:Z|UTC|GMT)?\s?(?:([+-])(\d\d):?(\d\d)?)?$/i
-const YEAR_FIRST = /^(\d{4})[-/.年]?(\d\d)[-/.月]?(\d\d)日?$|^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?$/
+const UTC = { zone: 'utc', locale: 'en-US' }
+const CLOCK = /(?:T|,? )(\d\d?)(:[\d:.,]+) ?([AP]M)? ?(?:Z|UTC|GMT)? ?([+-][\d:]+)?(?: UTC| \(.*\))?$/i
 const NUMERIC = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)$/
-const NAMED_MONTH = /^(?:[a-z]{3,9},? )??(?:(\d\d?)[ -]([a-z]{3,9})\.?|([a-z]{3,9})\.? (\d\d?)),?[ -](\d{4}|\d\d)$/i
+const parser = (format: string) => DateTime.buildFormatParser(format, UTC)
+const ORDERED = { dmy: parser('d M yy'), mdy: parser('M d yy'), ymd: parser('yy M d') }
+const PLAIN = ['yyyy M d', 'yyyyMMdd', 'd MMM yy', 'd MMMM yy', 'MMM d yy', 'MMMM d yy'].map(parser)
 /** 1 January 1970, as spreadsheets count days. */
 const SPREADSHEET_EPOCH = 25_569
 
@@ -20,17 +19,6 @@ export function readTime(text: string, column: string, order?: DateOrder): strin
   throw new RowError(`${column} is not a date from 1970 on; write it as 2024-01-31 or 2024-01-31T10:30:00Z`)
 }
 
-/** For a date such as 01/02/2024: the order that it proves, or `unclear`. For any other, `undefined`. */
-export function orderShownBy(text: string): DateOrder | 'unclear' | undefined {
-  const [, first, separator, second, year] = NUMERIC.exec(split(text).date) ?? []
-  if (year === undefined || separator === '.') return undefined
-  // 24/01/15 could have its year at either end.
-  if (year.length === 2) return Number(second) > 12 ? 'mdy' : 'unclear'
-  if (Number(first) === Number(second) || Math.min(Number(first), Number(second)) > 12) return undefined
-  if (Number(first) > 12) return 'dmy'
-  return Number(second) > 12 ? 'mdy' : 'unclear'
-}
-
 /** Spreadsheet days, Unix seconds and Unix milliseconds, which for any likely date differ in length. */
 function fromCount(text: string): number | undefined {
   if (/^\d{5}(\.\d+)?$/.test(text)) return Math.round(((Number(text) - SPREADSHEET_EPOCH) * DAY) / 1000) * 1000
@@ -38,48 +26,46 @@ function fromCount(text: string): number | undefined {
   return /^\d{13}$/.test(text) ? Number(text) : undefined
 }
 
-function fromCalendar(text: string, order?: DateOrder): number {
+function fromCalendar(text: string, order: DateOrder = 'dmy'): number {
   const { date, clock } = split(text)
-  const [written = Number.NaN, month = 0, day = 0] = yearMonthDay(date, order).map(Number)
-  const year = written < 100 ? written + (written < 70 ? 2000 : 1900) : written
-  const midnight = new Date(Date.UTC(year, month - 1, day))
-  if (midnight.getUTCMonth() !== month - 1 || midnight.getUTCDate() !== day) return Number.NaN
-  return midnight.getTime() + (clock ? sinceMidnight(clock) : 0)
+  const [, hours = 0, rest = ':00', half, zone = ''] = clock ?? []
+  const hour = half && Number(hours) <= 12 ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : hours
+  const day = /^\d{4}-\d\d-\d\d$/.test(date) ? date : isoDay(date, order)
+  return DateTime.fromISO(`${day}T${String(hour).padStart(2, '0')}${rest}${zone}`, UTC).toMillis()
+}
+
+function isoDay(date: string, order: DateOrder): string | null | undefined {
+  // Nobody who writes dots puts the month first.
+  const parsers = NUMERIC.test(date) ? [ORDERED[order === 'mdy' && date.includes('.') ? 'dmy' : order]] : PLAIN
+  const words = date.replace(/^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\bsep)t\b|(?<=\d)(st|nd|rd|th|日)/gi, '')
+  const spaced = words.replace(/[-/.,年月 ]+/g, ' ').trim()
+  const days = parsers.map((format) => DateTime.fromFormatParser(spaced, format, UTC))
+  return days.find((day) => day.isValid)?.toISODate()
 }
 
 function split(text: string) {
   const plain = text.slice(0, 80).replace(/\s+/g, ' ')
   const clock = CLOCK.exec(plain)
-  return { date: plain.slice(0, clock?.index).replace(/,$/, ''), clock }
+  return { date: plain.slice(0, clock?.index), clock }
 }
 
-function yearMonthDay(date: string, order?: DateOrder): (string | number | undefined)[] {
-  const yearFirst = YEAR_FIRST.exec(date)
-  if (yearFirst) return yearFirst.slice(1).filter(Boolean)
+/** Settles how to read 01/02/2024 from the other dates of the file. */
+export class DateOrders {
+  readonly #examples: Partial<Record<DateOrder | 'unclear', string>> = {}
 
-  const [, first, separator, second, third] = NUMERIC.exec(date) ?? []
-  if (third !== undefined) {
-    if (order === 'ymd') return third.length === 2 ? [first, second, third] : []
-    return order === 'mdy' && separator !== '.' ? [third, first, second] : [third, second, first]
+  note(text: string, line: number): void {
+    const [date, ...parts] = NUMERIC.exec(split(text).date) ?? []
+    const [first, second] = [Number(parts[0]), Number(parts[2])]
+    // 24/01/15 could have its year at either end.
+    const hasYear = parts[3]?.length === 4
+    if (!date || parts[1] === '.' || (hasYear && (first === second || Math.min(first, second) > 12))) return
+    this.#examples[second > 12 ? 'mdy' : hasYear && first > 12 ? 'dmy' : 'unclear'] ??= `${date} on line ${line}`
   }
 
-  const [, dayBefore, monthAfter, monthBefore, dayAfter, year] = NAMED_MONTH.exec(date) ?? []
-  const month = (monthAfter ?? monthBefore)?.toLowerCase()
-  return month ? [year, MONTHS.findIndex((name) => name.startsWith(month)) + 1, dayBefore ?? dayAfter] : []
-}
-
-function sinceMidnight(clock: RegExpExecArray): number {
-  const [, hours, minutes, seconds = 0, fraction = '', half, sign, zoneHours = 0, zoneMinutes = 0] = clock
-  if (Number(hours) > (half ? 12 : 23) || Number(minutes) > 59 || Number(seconds) > 59) return Number.NaN
-  const hour = half ? (Number(hours) % 12) + (half.toUpperCase() === 'PM' ? 12 : 0) : Number(hours)
-  const zone = (sign === '-' ? -1 : 1) * (Number(zoneHours) * 60 + Number(zoneMinutes))
-  return Date.UTC(
-    1970,
-    0,
-    1,
-    hour,
-    Number(minutes) - zone,
-    Number(seconds),
-    Number(fraction.padEnd(3, '0').slice(0, 3)),
-  )
+  settle(): DateOrder | undefined {
+    const { dmy, mdy, unclear } = this.#examples
+    if (dmy && mdy) throw new FileError(`its dates disagree: ${dmy}, and ${mdy}; fix them, or give --date-order`)
+    if (dmy || mdy) return dmy ? 'dmy' : 'mdy'
+    if (unclear) throw new FileError(`the date ${unclear} is ambiguous; give --date-order dmy, mdy or ymd`)
+  }
 }

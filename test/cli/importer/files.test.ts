@@ -144,6 +144,10 @@ describe('JSON', () => {
 test.each([
   ['nothing', ' \n', 'it is empty'],
   ['no header', `mara,${HASH},login\n`, 'no header'],
+  ['a header that is not known', 'Kürzel;Postfach\nml;mara@example.com', /its columns are Kürzel, Postfach.*--map/],
+  ['names and passwords', 'mara,lantern\nivo,candle', /\(cells in its first line: 2\)/],
+  ['keys that are not known', '[{"nick": "mara"}]', /none of its columns \(nick\).*--map/],
+  ['XML', '<?xml version="1.0"?>\n<users/>', 'it is XML'],
   ['a workbook', Buffer.from('504b030414', 'hex'), 'save or unpack it as CSV'],
   ['SQL', "INSERT INTO users (id, username, email) VALUES\n(1, 'mara', 'mara@example.com');", 'it is SQL'],
   ['gzip', gzipSync(plain), 'compressed'],

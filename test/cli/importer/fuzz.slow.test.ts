@@ -5,6 +5,7 @@ import { expect, test } from 'vitest'
 import { restoreCell, writeCell } from '../../../src/cli/export/cell.ts'
 import { COLUMNS } from '../../../src/cli/importer/columns.ts'
 import { FileError } from '../../../src/cli/importer/problems.ts'
+import { SOURCES } from '../../../src/cli/importer/sources/index.ts'
 import { fixture, fixturePath, HASH, read, TOTP_SECRET } from './read.ts'
 
 const runs = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 400) }
@@ -20,7 +21,7 @@ const text = fc.oneof(fc.string({ unit: awkward }), fc.string({ unit: 'binary' }
 function messages(content, options) {
   try {
     const { warnings, failed, skipped, accounts } = read(content, options)
-    const remarks = accounts.map(({ unverifiable, lostFactors }) => [unverifiable, lostFactors])
+    const remarks = accounts.map(({ unverifiable, lostFactors, lostLinks }) => [unverifiable, lostFactors, lostLinks])
     return JSON.stringify([warnings, failed, skipped, remarks])
   } catch (error) {
     if (error instanceof FileError) return error.message
@@ -59,14 +60,15 @@ test('a damaged export is read or refused, and no message holds a hash or a secr
 test('any value under any key is read or refused, and a secret under the wrong key is not quoted', async () => {
   const ownKeys =
     'identifiers custom_password_hash app_metadata credentials fields raw_app_meta_data alt_id multifactor'
-  const keys = [...Object.values(COLUMNS).map(([first]) => first), ...ownKeys.split(' ')]
+  const vendorKeys = 'model pk groups Attributes MFAOptions mfaInfo providerUserInfo clientRoles user_status locked_at'
+  const keys = [...Object.values(COLUMNS).flatMap((keys) => keys.slice(0, 1)), ...`${ownKeys} ${vendorKeys}`.split(' ')]
   const key = fc.constantFrom(...keys.filter((key) => !['name', 'username'].includes(key)))
   const nested = fc.dictionary(
     fc.constantFrom('type', 'value', 'totp', '$oid', '$date', 'roles', 'hash'),
     fc.jsonValue(),
   )
   const value = fc.oneof(fc.jsonValue(), text, nested, fc.array(nested), fc.constantFrom(HASH, TOTP_SECRET))
-  const from = fc.constantFrom('plain', 'auth0', 'supabase', 'clerk', 'keycloak', 'django')
+  const from = fc.constantFrom(...Object.keys(SOURCES))
   await fc.assert(
     fc.property(fc.dictionary(key, value, { maxKeys: 4 }), from, (fields, from) => {
       const said = messages(JSON.stringify([{ username: 'mara', ...fields }]), { from }).toLowerCase()

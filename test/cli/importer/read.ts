@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { keysWith } from '../../../src/cli/importer/columns.ts'
 import { JoinedFiles } from '../../../src/cli/importer/joined-files.ts'
+import { toConnection } from '../../../src/cli/importer/links.ts'
 import { planImport } from '../../../src/cli/importer/plan.ts'
 import { readRows } from '../../../src/cli/importer/read/file.ts'
 
@@ -13,7 +14,10 @@ export const fixturePath = (name) => fileURLToPath(new URL(`../../fixtures/impor
 export const fixture = (name) => readFileSync(fixturePath(name), 'utf8')
 
 /** What the importer makes of a file's content, short of sending it. `join` holds contents too. */
-export function read(content, { join = [], map = [], encoding = undefined, chunk = 65_536, ...options } = {}) {
+export function read(
+  content,
+  { join = [], map = [], encoding = undefined, chunk = 65_536, connections = {}, ...options } = {},
+) {
   const open = (data) => {
     const bytes = Buffer.from(data)
     function* chunks() {
@@ -24,7 +28,8 @@ export function read(content, { join = [], map = [], encoding = undefined, chunk
   const joined = new JoinedFiles()
   for (const other of join) joined.add(open(other))
   const { source, warnings, entries } = planImport(open(content), options, joined)
-  const all = [...entries]
+  const rows = Object.entries(connections).map(([dataId, value]) => ({ dataId, dataValue: JSON.stringify(value) }))
+  const all = [...entries(rows.map(toConnection))]
   const accounts = all.filter((entry) => 'record' in entry)
   return {
     source: source.title,

@@ -81,12 +81,27 @@ describe('people log in afterwards, from', () => {
     for (const name of ['mo', 'oda@example.com']) expect(await attempt(person(name))).toBe('401 login_failed')
   })
 
-  test('Django, and Keycloak once a password is set', async () => {
+  test('Django and Keycloak', async () => {
     expect(await load('django.json')).toMatchObject({ code: 0, created: 2, unverified: [] })
     expect(await attempt(person('pia'))).toBe('200')
-    expect(await load('keycloak.json')).toMatchObject({ code: 0, created: 1, unverified: ['rae'] })
-    bodyOf(await service.admin('PATCH', '/admin/users/k1', { password: 'rae-lantern-42' }))
+    expect(await load('keycloak.json')).toMatchObject({ code: 0, created: 2, skipped: 1, unverified: [] })
     expect(await withTotp('rae')).toMatchObject({ id: 'k1' })
+    expect(await attempt(person('sol'))).toBe('403 password_expired')
+  })
+
+  test('Firebase, and those whose link has no connection are named', async () => {
+    const args = [fixturePath('firebase.json'), '--firebase-config', fixturePath('firebase-config.txt')]
+    const { code, stdout } = await users(service, ['import', ...args, '--metadata', 'customAttributes'])
+    expect([code, stdout]).toEqual([
+      1,
+      expect.stringContaining('(val@example.com): not linked: google.com, which has no connection; cannot log in'),
+    ])
+    expect(stdout).toContain('1 of those with no password or other link')
+    expect(await withSms(person('uma@example.com', { phone: '+14155550128' }))).toMatchObject({ id: 'f1' })
+    expect(bodyOf(await service.admin('GET', '/admin/users/f1'))).toMatchObject({
+      displayName: 'Uma Example',
+      metadata: { customAttributes: expect.stringContaining('editor') },
+    })
   })
 })
 

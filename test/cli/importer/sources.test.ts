@@ -82,7 +82,10 @@ describe('Supabase', () => {
   })
 
   test('warns that MFA is lost without the factors table', () => {
-    expect(read(users).warnings).toEqual([expect.stringContaining('no account keeps its MFA')])
+    expect(read(users).warnings).toEqual([
+      expect.stringContaining('not used: aud, role, raw_user_meta_data.'),
+      expect.stringContaining('no account keeps its MFA'),
+    ])
   })
 
   test('takes factors from joined rows', () => {
@@ -94,7 +97,7 @@ u1,a,a@example.com,${HASH},phone,verified,,14155550125`)
       { id: 'u1', totpSecret: TOTP_SECRET, phone: '+14155550125', smsEnrolled: true },
       { id: 'u2', smsEnrolled: false },
     ])
-    expect(warnings).toEqual([])
+    expect(warnings).toEqual([expect.stringContaining('not used: aud.')])
   })
 
   test('refuses an account whose only factor is encrypted, unless told to accept the loss', () => {
@@ -116,7 +119,14 @@ u1,a,a@example.com,${HASH},phone,verified,,14155550125`)
 
 test('Clerk: a contact is verified only if listed, and only the hasher bcrypt is bcrypt', () => {
   const { records, accounts } = read(fixture('clerk.csv'))
-  const user = (n, name) => ({ ...ordinary, id: `user_${n}`, name, email: `${name}@example.com`, emailVerified: true })
+  const user = (n, name) => ({
+    ...ordinary,
+    id: `user_${n}`,
+    name,
+    displayName: expect.stringMatching(/^\w+ Example$/),
+    email: `${name}@example.com`,
+    emailVerified: true,
+  })
   expect(records).toEqual([
     {
       ...user(1, 'fay'),
@@ -146,7 +156,7 @@ describe('Auth0', () => {
       },
       { ...user('auth0|legacy-7', 'kai'), name: 'kai', emailVerified: true, passwordHash: hashOf('kai') },
     ])
-    expect(warnings).toEqual([expect.stringContaining('MFA secrets')])
+    expect(warnings).toEqual([expect.stringContaining('tenant'), expect.stringContaining('MFA secrets')])
   })
 
   test('the bulk format: factors, roles, blocks and custom hashes', () => {
@@ -154,6 +164,7 @@ describe('Auth0', () => {
     expect(records).toEqual([
       {
         ...user('b1', 'lu'),
+        displayName: 'Lu Example',
         emailVerified: true,
         passwordHash: hashOf('lu'),
         roles: ['editor'],
@@ -180,10 +191,26 @@ test('Django: plain bcrypt and PBKDF2 come along', () => {
   ])
 })
 
-test('Keycloak: the OTP key is the bytes of its text, and other parameters are not carried', () => {
+describe('Keycloak', () => {
   const realm = fixture('keycloak.json')
-  expect(read(realm).accounts).toMatchObject([
-    { unverifiable: 'argon2', record: { id: 'k1', name: 'rae', totpSecret: TOTP_SECRET, roles: ['staff'], createdAt } },
-  ])
-  expect(read(realm.replace('HmacSHA1', 'HmacSHA256')).failed).toMatchObject([{ name: 'rae' }])
+
+  test("brings hashes, clients' roles and temporary passwords, and the OTP key is the bytes of its text", () => {
+    const passwordHash = expect.stringContaining('$pbkdf2-sha256$i=1000$')
+    for (const content of [realm, `[${realm}]`]) {
+      expect(read(content)).toMatchObject({
+        records: [
+          { id: 'k1', name: 'rae', passwordHash, totpSecret: TOTP_SECRET, roles: ['staff', 'shop:admin'], createdAt },
+          { id: 'k2', password: 'sol-lantern-42', passwordTemporary: true },
+        ],
+        skipped: [{ skipped: 'it is a service account' }],
+      })
+    }
+  })
+
+  test('carries a required action, or fails the account', () => {
+    const requiring = (action) => read(JSON.stringify([{ username: 'rae', requiredActions: [action] }]))
+    expect(requiring('UPDATE_PASSWORD').records).toMatchObject([{ passwordTemporary: true }])
+    expect(requiring('CONFIGURE_TOTP').failed).toMatchObject([{ name: 'rae' }])
+    expect(read(realm.replace('HmacSHA1', 'HmacSHA256')).failed).toMatchObject([{ name: 'rae' }])
+  })
 })

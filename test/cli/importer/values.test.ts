@@ -21,6 +21,9 @@ describe('times', () => {
     '31-JAN-24 14:30',
     'January 31, 2024 2:30 pm',
     'Wed, 31 Jan 2024 14:30:00 GMT',
+    'Wed Jan 31 2024 15:30:00 GMT+0100 (Central European Standard Time)',
+    '2024-01-31 14:30:00.0000000 +00:00',
+    '2024-01-31 14:30:00 +0000 UTC',
     '45322.6041666667',
     1706711400,
     1706711400000,
@@ -45,7 +48,7 @@ describe('times', () => {
 })
 
 describe('a column called password', () => {
-  test('holds clear text if nothing in it looks like a hash, and is never trimmed', () => {
+  test('holds clear text if people could have chosen it, and is never trimmed', () => {
     const { records } = read("name,password\na, two words \nb,'=null\nc,null")
     expect(records.map(({ password }) => password)).toEqual([' two words ', "'=null", 'null'])
   })
@@ -60,7 +63,9 @@ describe('a column called password', () => {
     [HASH.slice(0, 50), expect.stringContaining('damaged')],
     [HASH.replace('$04$', '$31$'), expect.stringContaining('cost')],
   ])('never turns the hash %s into the password', (password, unverifiable) => {
-    const [account] = readOne({ password }).accounts
+    const [account] = read(
+      JSON.stringify([password, HASH].map((password, i) => ({ name: `u${i}`, password }))),
+    ).accounts
     expect(account.unverifiable).toEqual(unverifiable)
     expect(account.record.password ?? account.record.passwordHash).toBeUndefined()
   })
@@ -71,6 +76,56 @@ describe('a column called password', () => {
       expect(recordOf({ password })).toMatchObject({ passwordHash: password })
     },
   )
+
+  const column = (passwords, options) =>
+    read(JSON.stringify(passwords.map((password, i) => ({ name: `u${i}`, password }))), options)
+  const CHOSEN = [
+    'P@ssw0rd',
+    'Tr0ub4dor&3',
+    'Summer2024!',
+    'correct horse battery staple',
+    'CorrectHorseBattery77',
+    '123456789',
+    '我的密码1990',
+  ]
+
+  test('says that it is read as clear text, with a generated password among the others', () => {
+    const passwords = [...CHOSEN, 'xK9#mQ2$vL7p']
+    const { records, warnings } = column(passwords)
+    expect([records.map(({ password }) => password), warnings]).toEqual([
+      passwords,
+      [expect.stringContaining('clear text')],
+    ])
+  })
+
+  test.each([
+    'abJnggxhB/yWI',
+    '5d2e19393cc5ef67',
+    '_J9..rasmBYk8r9AiWNc',
+    'v2~kR7xQpL0zWm3TnB8cYd5HfJ1gUs',
+    'ge3dmnzygi4tanbvgy3tqojqmfrggzdf',
+    '3b7d9e60-52c4-4f1a-8d27-0a1b2c3d4e5f',
+    'aHVudGVyMjIhIQ==',
+    '********',
+  ])('stops at %s, even among passwords that people chose', (password) => {
+    expect(() => column([...CHOSEN, password])).toThrow(/first on line 1.*--passwords/)
+    expect(column([password], { passwords: 'hashed' }).records[0]).not.toHaveProperty('password')
+    expect(column([password], { passwords: 'clear' }).records).toMatchObject([{ password }])
+  })
+
+  test.each(['2KFQnbNIdI.2KYOU', '3fa9c2d1', '2837465910', 'crypt_x7Kq9ZpW2m'])(
+    'stops if most are like %s',
+    (password) => {
+      expect(() => column([password, password, 'hunter2'])).toThrow('--passwords')
+    },
+  )
+
+  test('does not take a hash over a limit for clear text, even if told to', () => {
+    const [account] = column(['$argon2id$v=19$m=102400,t=2,p=8$aW52ZW50ZWQ$aW52ZW50ZWQtZGlnZXN0LTEy'], {
+      passwords: 'clear',
+    }).accounts
+    expect([account.record.password, account.unverifiable]).toEqual([undefined, expect.stringContaining('100 MiB')])
+  })
 
   test('with both kinds, asks which the rest are', () => {
     const content = `name,password\na,LOCKED-OUT\nb,${HASH}`
@@ -103,19 +158,67 @@ describe('second factors', () => {
     expect(recordOf({ totp_secret: TOTP_SECRET, totp_enabled: false })).not.toHaveProperty('totpSecret')
   })
 
-  test.each([{ mfa_enabled: true }, { totp_enabled: 1 }, { smsEnrolled: true }, { mfa_enabled: true, factors: [] }])(
-    '%j is not loaded as password-only',
-    (fields) => expect(causeOf(fields)).toContain('--allow-mfa-loss'),
-  )
+  test.each([
+    { mfa_enabled: true },
+    { totp_enabled: 1 },
+    { smsEnrolled: true },
+    { mfa_enabled: true, factors: [] },
+    { mfa_enabled: false, two_factor_enabled: true },
+    { isTwoStepOn: 'Y' },
+    { mfa_method: 'app' },
+    { encrypted_otp_secret: 'x' },
+    { totp_enabled: false, webauthn_enabled: true },
+    { two_factor_secret: 'eyJpdiI6IngifQ==' },
+  ])('%j is not loaded as password-only', (fields) => expect(causeOf(fields)).toContain('--allow-mfa-loss'))
+
+  test.each([
+    { mfa_method: 'none' },
+    { mfa_methods: [] },
+    { mfa_enabled: 0, mfa_method: 'app' },
+    { otp_code: '1234' },
+    { not_paid: true },
+  ])('%j is no factor', (fields) => expect(recordOf(fields)).toMatchObject({ name: 'mara' }))
 })
 
-test.each([
-  { blocked: true },
-  { is_active: 'f' },
-  { enabled: '\0' },
-  { status: 'Suspended' },
-  { enabled: 1, locked: 1 },
-])('%j is disabled', (fields) => expect(recordOf(fields).enabled).toBe(false))
+describe('restrictions', () => {
+  test.each([
+    { blocked: true },
+    { is_active: 'f' },
+    { enabled: '\0' },
+    { status: 'Suspended' },
+    { state: 'blocked' },
+    { enabled: 1, locked: 1 },
+    { IsLockedOut: 1 },
+    { suspended_at: '2024-01-15' },
+    { deactivatedOn: 1705314600 },
+    { lock_status: 'locked' },
+    { LockoutEndDateUtc: '2999-01-01' },
+    { suspended_till: 'infinity' },
+    { LockoutEnd: '9999-12-31 23:59:59.9999999 -05:00' },
+    { LockoutEnd: '12/31/99' },
+    { LockoutEnd: 2958465.99 },
+  ])('%j is disabled', (fields) => expect(recordOf(fields).enabled).toBe(false))
+
+  test.each([
+    { locked_at: '0000-00-00 00:00:00' },
+    { LockoutEnd: '2020-01-01' },
+    { LockoutEnabled: true },
+    { lock_version: 3 },
+    { comments_disabled: true },
+    { state: 'Ohio' },
+  ])('%j is not', (fields) => expect(recordOf(fields).enabled).toBe(true))
+
+  test.each([
+    { must_change_password: 1 },
+    { force_password_reset: 'Y' },
+    { PasswordExpired: true },
+    { credentials_non_expired: 0 },
+  ])('%j must choose a new password', (fields) => expect(recordOf(fields).passwordTemporary).toBe(true))
+
+  test.each([{ account_locked: 'maybe' }, { account_expires_at: '2024-01-15' }])('%j fails by name', (fields) => {
+    expect(causeOf(fields)).toContain(`--map "${Object.keys(fields)}="`)
+  })
+})
 
 test.each(['a,b', 'a | b', '{a,b}', '["a","b"]', "['a', 'b']", ['a', 'b']].map((roles) => [roles]))(
   'roles as %j',
@@ -143,7 +246,7 @@ describe('columns', () => {
 
   test('unknown ones are listed, and can be mapped', () => {
     const content = 'Staff No.,name,Shoe size\ns1,Mara Example,38'
-    expect(read(content).warnings).toEqual([expect.stringContaining('staffno, shoesize')])
+    expect(read(content).warnings).toEqual([expect.stringContaining('Staff No., Shoe size')])
     expect(read(content, { map: [['staff no', 'username']] }).names).toEqual(['s1'])
   })
 

@@ -1,7 +1,8 @@
 import { type ParsedTokenInfo, Tokenizer, TokenParser, TokenType } from '@streamparser/json'
-import { Cells, isObject, type Row } from '../cells.ts'
+import { Cells, type Row } from '../cells.ts'
 import type { KeyOf } from '../columns.ts'
 import { FileError } from '../problems.ts'
+import { isObject } from '../values.ts'
 import { isRemark, lines, MAX_ROW_LENGTH } from './lines.ts'
 
 const MAX_DEPTH = 64
@@ -9,9 +10,10 @@ const MAX_DEPTH = 64
 /** Where a document keeps its accounts, and how deep that is. */
 const LAYOUTS = {
   array: { paths: ['$.*'], depth: 1 },
-  wrapped: { paths: ['$.users.*', '$.items.*', '$.data.*'], depth: 2 },
+  wrapped: { paths: ['$.users.*', '$.Users.*', '$.items.*', '$.data.*'], depth: 2 },
   dbeaver: { paths: ['$.*.*'], depth: 2 },
   phpMyAdmin: { paths: ['$.*.data.*'], depth: 3 },
+  realms: { paths: ['$.*.users.*'], depth: 3 },
   objects: { paths: ['$'], depth: 0 },
 }
 
@@ -22,10 +24,11 @@ export function findJsonLayout(head: string): JsonLayout | undefined {
   const content = head.split('\n').filter((line) => line.trim() !== '' && !isRemark(line))
   const [first = '', second = ''] = content.slice(0, 2).map((line) => line.trim())
   if (/^\[\s*\{\s*"type":\s*"header"/.test(first + second)) return 'phpMyAdmin'
+  if (first.startsWith('[') && /"realm"\s*:/.test(head) && /"(users|sslRequired)"\s*:/.test(head)) return 'realms'
   if (/^\[\s*([[\]{"]|null|$)/.test(first)) return 'array'
   if (!first.startsWith('{')) return undefined
   if (second.startsWith('{') && !first.endsWith('[')) return 'lines'
-  if (/"(users|items|data)"\s*:\s*\[|"realm"\s*:/.test(head)) return 'wrapped'
+  if (/"([uU]sers|items|data)"\s*:\s*\[|"(realm|keycloakVersion)"\s*:/.test(head)) return 'wrapped'
   // DBeaver names the list after its table or its query.
   return /^\{\s*"(\w*users?|select\b.*?)"\s*:\s*\[/i.test(first + second) ? 'dbeaver' : 'objects'
 }
@@ -34,7 +37,7 @@ export function findJsonLayout(head: string): JsonLayout | undefined {
 export function* jsonRows(text: Iterable<string>, layout: JsonLayout, keyOf: KeyOf): Generator<Row> {
   let isEmpty = true
   for (const { line, value } of layout === 'lines' ? lineValues(text) : documentValues(text, layout)) {
-    if (isObject(value)) yield { line, cells: Cells.of(value, keyOf) }
+    if (isObject(value)) yield { line, cells: new Cells(Object.entries(value), keyOf) }
     else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
     isEmpty = false
   }
@@ -54,10 +57,10 @@ function* lineValues(text: Iterable<string>): Generator<Found> {
   }
 }
 
-/** JSON.parse is much the faster, but it rounds long numbers and refuses a comma after the last item. */
+/** JSON.parse is much the faster, but it rounds long numbers, refuses a last comma, and nests without limit. */
 function parseLine(text: string): unknown {
   try {
-    if (!/[:,[]\s*-?\d{16}|,\s*[}\]]/.test(text)) return JSON.parse(text)
+    if (text.length < 2000 && !/[:,[]\s*-?\d{16}|,\s*[}\]]/.test(text)) return JSON.parse(text)
     const [only, another] = documentValues([text], 'objects')
     return another ? undefined : only?.value
   } catch {

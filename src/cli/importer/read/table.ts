@@ -1,49 +1,21 @@
 import { restoreCell } from '../../export/cell.ts'
 import { Cells, type Row } from '../cells.ts'
-import { COLUMNS, isKnownColumn, type KeyOf } from '../columns.ts'
-import { FileError } from '../problems.ts'
-import { csvRecords, type Dialect, parseLine } from './csv.ts'
+import { COLUMNS, type KeyOf } from '../columns.ts'
+import { csvRecords } from './csv.ts'
+import type { Header } from './header.ts'
 import { isRemark, lines } from './lines.ts'
 
-const DELIMITERS = [',', ';', '\t', '|']
-const HEADER_SEARCH_LINES = 50
-const BCRYPT = /\$2[aby]\$\d\d\$[\w./]{53}/
 // biome-ignore lint/suspicious/noControlCharactersInRegex: old Windows tools end a file with Ctrl-Z.
 const RULE = /^[\s+:=\x1a-]*$/
 const COUNT = /^\(?\d+ rows?\b/
-const IDENTIFYING: string[] = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.email, ...COLUMNS.phone, ...COLUMNS.id]
 /** Columns in which `null` and `1.0` are what somebody chose, and not a database's or a spreadsheet's doing. */
-const CHOSEN_TEXT: string[] = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.password]
-
-export interface Header extends Dialect {
-  line: number
-  keys: string[]
-}
-
-/** Finds the header and the delimiter together: the pair that gives the most known column names. */
-export function findHeader(head: string, keyOf: KeyOf): Header {
-  let best: { header: Header; known: number } | undefined
-  for (const [index, text] of head.split('\n', HEADER_SEARCH_LINES).entries()) {
-    // An account is never the header, nor a title above a later one, whatever words its cells hold.
-    if (BCRYPT.test(text)) break
-    for (const delimiter of DELIMITERS) {
-      const dialect = { delimiter, trim: text.includes(`${delimiter} `) }
-      const keys = parseLine(text, dialect)?.map(keyOf) ?? []
-      const known = new Set(keys.filter(isKnownColumn)).size
-      if (known <= (best?.known ?? 0) || !keys.some((key) => IDENTIFYING.includes(key))) continue
-      best = { header: { ...dialect, line: index + 1, keys }, known }
-    }
-  }
-  if (best) return best.header
-  throw new FileError(
-    'it has no header with a column such as name, username or email; add one, or name yours with --map "Login ID=name"',
-  )
-}
+const CHOSEN_TEXT = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.displayName, ...COLUMNS.password]
 
 /** The rows below the header. */
 export function* tableRows(text: Iterable<string>, header: Header, keyOf: KeyOf): Generator<Row> {
-  const { keys } = header
-  for (const record of csvRecords(blankUpTo(header.line, lines(text)), header)) {
+  const { names, fewest, apostrophes } = header
+  const keys = names.map(keyOf)
+  for (const record of csvRecords(rowLines(header, lines(text)), header)) {
     if ('cause' in record) {
       yield record
       continue
@@ -53,10 +25,12 @@ export function* tableRows(text: Iterable<string>, header: Header, keyOf: KeyOf)
     const isHeader = keys.length > 1 && keys.every((key, column) => keyOf(values[column] ?? '') === key)
     if (isFiller(values) || isHeader) continue
 
-    if (values.length > keys.length || keys.slice(values.length).some(Boolean)) {
-      yield { line, cause: `it has ${values.length} cells, and the header has ${keys.length}` }
+    if (fewest ? values.length < fewest : values.length > keys.length || keys.slice(values.length).some(Boolean)) {
+      const expected = fewest ? `such a row has ${fewest} or more` : `the header has ${keys.length}`
+      yield { line, cause: `it has ${values.length} cells, and ${expected}` }
     } else {
-      yield { line, cells: new Cells(keys.map((key, column) => [key, cellValue(key, values[column] ?? '')])) }
+      const entries = names.map((name, i) => [name, cellValue(keys[i] ?? '', values[i] ?? '', apostrophes)] as const)
+      yield { line, cells: new Cells(entries, keyOf) }
     }
   }
 }
@@ -67,13 +41,14 @@ function isFiller(values: string[]): boolean {
   return values.every((value) => RULE.test(value)) || (second === undefined && (isRemark(first) || COUNT.test(first)))
 }
 
-/** A title need not be valid CSV, but it still counts as a line. */
-function* blankUpTo(last: number, all: Iterable<string>): Generator<string> {
+/** A title or a comment need not be valid CSV, but it still counts as a line. */
+function* rowLines(header: Header, all: Iterable<string>): Generator<string> {
   let line = 0
-  for (const text of all) yield ++line > last ? text : ''
+  for (const text of all) yield ++line <= header.line || (header.fewest && isRemark(text)) ? '' : text
 }
 
-function cellValue(key: string, text: string): string | null {
+function cellValue(key: string, text: string, apostrophes?: boolean): string | null {
+  if (apostrophes && text.startsWith("'")) return text.slice(1)
   if (text === '\\N' || text === 'NULL') return null
   if (COLUMNS.password.includes(key)) return text
   if (CHOSEN_TEXT.includes(key)) return restoreCell(text)

@@ -1,56 +1,67 @@
-import { type Cells, dig, isObject, toJson, toList, toText } from '../cells.ts'
+import type { Cells } from '../cells.ts'
+import { dig, toText } from '../values.ts'
 import type { Source } from './source.ts'
 
-const OWN_KEYS = ['altid', 'identifiers', 'tmpisunique', 'custompasswordhash', 'mfafactors', 'multifactor']
-const PROFILE_KEYS = ['appmetadata', 'usermetadata', 'givenname', 'familyname', 'blocked', 'connection']
+const identifier = (cells: Cells, type: string) => cells.objects('identifiers').find((one) => one.type === type) ?? {}
+const custom = (cells: Cells, path: string) => toText(cells.get(`custom_password_hash.${path}`), 'custom_password_hash')
 
-/** The export of password hashes that Auth0's support makes, and the format of its bulk import. */
+/** The bulk export, the format of the bulk import, and the export of password hashes that Auth0's support makes. */
 export const auth0: Source = {
   title: 'Auth0 users',
-  recognises: (has) =>
-    OWN_KEYS.some(has) || (has('tenant') && has('connection')) || (has('emailverified') && PROFILE_KEYS.some(has)),
-  adapt(cells) {
-    // `name` is a full name, which nobody logs in with.
-    cells.set('name', undefined)
-    const objectId = dig(cells.at('id'), '$oid')
-    if (objectId) cells.set('id', `auth0|${toText(cells.at('altid') ?? objectId, 'alt_id')}`)
-
-    const metadata = toJson(cells.at('appmetadata'), 'app_metadata')
-    cells.set('roles', dig(metadata, 'roles') ?? dig(metadata, 'authorization', 'roles') ?? cells.value('roles'))
-    if (toList(cells.at('multifactor'), 'multifactor').length > 0) cells.set('mfaEnabled', true)
-    adaptIdentifiers(cells)
-    adaptCustomHash(cells)
+  marks: [
+    'alt_id|identifiers|_tmp_is_unique|custom_password_hash|mfa_factors|multifactor|logins_count',
+    'email_verified app_metadata|user_metadata|given_name|family_name|blocked|connection',
+    'tenant connection',
+    { 'user_id|id !factors': /^(auth0|google-oauth2)\|/m },
+  ],
+  fullNames: true,
+  ignores: 'identities',
+  columns: {
+    id: tokenId,
+    owner: tokenId,
+    userName: (cells) => cells.value('userName') ?? identifier(cells, 'username').value,
+    ...contact('email', 'email'),
+    ...contact('phone', 'phone_number'),
+    roles: 'app_metadata.roles app_metadata.authorization.roles',
+    passwordHash: (cells) => (custom(cells, 'algorithm') === 'scrypt' ? scrypt(cells) : custom(cells, 'hash.value')),
+    hasher(cells) {
+      const [algorithm, encoding = 'utf8'] = [custom(cells, 'algorithm'), custom(cells, 'password.encoding')]
+      // An extra salt or another encoding changes what was hashed, so the hash alone would refuse the right password.
+      const isAltered = encoding !== 'utf8' || (algorithm !== 'scrypt' && cells.get('custom_password_hash.salt'))
+      return isAltered ? `${algorithm}_salted` : algorithm
+    },
+    links(cells) {
+      const linked = cells
+        .objects('identities')
+        .map((one) => `${toText(one.provider, 'id')}|${toText(one.user_id, 'id')}`)
+      // An id is `provider|subject`, or for a company's provider `oidc|connection|subject`.
+      return [cells.text('id'), ...linked].map((id = '') => /^(?:oidc\|)?([^|]+)\|(.+)/.exec(id)?.slice(1) ?? [])
+    },
   },
-  omits: {
-    key: 'mfafactors',
-    warning:
-      'Auth0 releases MFA secrets apart from hashes. Without --join and a file of them, no account keeps its MFA.',
-  },
+  omits: ['mfa_factors|totp_secret', "Without a --join of Auth0's MFA secrets, no account keeps its MFA."],
 }
 
-function adaptIdentifiers(cells: Cells): void {
-  const identifiers = [toJson(cells.at('identifiers'), 'identifiers')].flat().filter(isObject)
-  const ofType = (type: string) => identifiers.find((identifier) => identifier.type === type)
+function tokenId(cells: Cells): string | undefined {
+  const objectId = dig(cells.at('id'), '$oid') ?? cells.at('idoid')
+  return objectId ? `auth0|${toText(cells.get('alt_id') ?? objectId, 'alt_id')}` : undefined
+}
 
-  cells.set('userName', cells.text('userName') ?? ofType('username')?.value)
-  for (const [contact, type] of [
-    ['email', 'email'],
-    ['phone', 'phone_number'],
-  ] as const) {
-    const identifier = ofType(type)
-    if (!identifier) continue
-    cells.set(contact, cells.text(contact) ?? identifier.value)
-    if (cells.text(contact) !== identifier.value) continue
-    cells.set(`${contact}Verified`, cells.flag(`${contact}Verified`) ?? identifier.verified)
+function contact(meaning: 'email' | 'phone', type: string): Source['columns'] {
+  return {
+    [meaning]: (cells: Cells) => cells.value(meaning) ?? identifier(cells, type).value,
+    [`${meaning}Verified`]: (cells: Cells) => {
+      const { value, verified } = identifier(cells, type)
+      return cells.value(`${meaning}Verified`) ?? (value === cells.text(meaning) ? verified : undefined)
+    },
   }
 }
 
-function adaptCustomHash(cells: Cells): void {
-  const custom = toJson(cells.at('custompasswordhash'), 'custom_password_hash')
-  if (custom === undefined) return
-  const algorithm = toText(dig(custom, 'algorithm'), 'algorithm') ?? 'unknown'
-  // An extra salt or another encoding changes what was hashed, so bcrypt alone would refuse the right password.
-  const isAltered = dig(custom, 'salt') !== undefined || (dig(custom, 'password', 'encoding') ?? 'utf8') !== 'utf8'
-  cells.set('hasher', isAltered ? `${algorithm}_salted` : algorithm)
-  cells.set('passwordHash', dig(custom, 'hash', 'value'))
+/** The other custom hashes are whole strings already. */
+function scrypt(cells: Cells): string {
+  const [salt, key] = ['salt', 'hash'].map((part) => {
+    const encoding = (['hex', 'base64'] as const).find((name) => name === custom(cells, `${part}.encoding`))
+    return Buffer.from(custom(cells, `${part}.value`) ?? '', encoding).toString('base64url')
+  })
+  const [N = 16_384, r = 8, p = 1] = ['cost', 'blockSize', 'parallelization'].map((name) => custom(cells, name))
+  return `$scrypt$ln=${Math.log2(Number(N))},r=${r},p=${p}$${salt}$${key}`
 }

@@ -1,22 +1,53 @@
-import { dig } from '../cells.ts'
+import { Secret } from 'otpauth'
+import { dig, toFlag, toJson, toList, toText } from '../values.ts'
 import type { Source } from './source.ts'
 
-const FIELDS = {
-  userName: 'username',
-  email: 'email',
-  passwordHash: 'password',
-  enabled: 'is_active',
-  createdAt: 'date_joined',
-} as const
+/** A dump refers to a row by its `pk`, or by a list that holds its name. */
+const keyOf = (reference: unknown) => toText([reference].flat()[0], 'a reference')
 
-/** The output of `dumpdata auth.user`. */
+/** The table `auth_user`, and the output of `dumpdata`, in which groups and django-otp's devices are rows of their own. */
 export const django: Source = {
   title: 'Django users',
-  recognises: (has) => ['model', 'fields'].every(has),
-  adapt(cells) {
-    cells.set('id', cells.at('pk'))
-    for (const meaning of Object.keys(FIELDS) as (keyof typeof FIELDS)[]) {
-      cells.set(meaning, dig(cells.at('fields'), FIELDS[meaning]))
-    }
+  marks: ['model fields', 'is_superuser'],
+  survey(cells, notes) {
+    const [model = '', fields] = [toText(cells.get('model'), 'model'), toJson(cells.get('fields'), 'fields')]
+    if (model === 'auth.group') notes.set(`group ${keyOf(cells.get('pk'))}`, [dig(fields, 'name')])
+    if (
+      !/^(otp_(?!static)|two_factor|mfa\.|.*device$)/.test(model) ||
+      !(dig(fields, 'confirmed') ?? model.startsWith('mfa.'))
+    )
+      return
+    const [key, step, digits, t0 = 0] = ['key', 'step', 'digits', 't0'].map((field) => dig(fields, field))
+    const isUsual = typeof key === 'string' && /^([\da-f]{2})+$/.test(key) && step === 30 && digits === 6 && t0 === 0
+    const owner = `devices ${keyOf(dig(fields, 'user'))}`
+    notes.set(owner, [
+      ...(notes.get(owner) ?? []),
+      isUsual ? { totp: { secret: Secret.fromHex(key).base32 } } : { otp: {} },
+    ])
+  },
+  isAccount(cells) {
+    const [model, fields] = [toText(cells.get('model'), 'model'), Object(toJson(cells.get('fields'), 'fields'))]
+    return (
+      !model || model === 'auth.user' || ('password' in fields && ('last_login' in fields || model.endsWith('user')))
+    )
+  },
+  spread: 'fields',
+  fullNames: true,
+  columns: {
+    id: 'pk',
+    passwordHash: (cells) => (cells.get('model') ? cells.get('password') : undefined),
+    roles(cells, notes) {
+      const given = cells.get('groups')
+      const groups = (Array.isArray(given) ? given : toList(given, 'groups')).map((group) => {
+        const name = typeof group === 'number' ? notes.get(`group ${group}`)?.[0] : keyOf(group)
+        // The role admin administers Postern, which no group of an app should do by its name alone.
+        return name === undefined || name === 'admin' ? `group:${name ?? group}` : name
+      })
+      const superuser = toFlag(cells.get('is_superuser'), 'is_superuser') ? ['superuser'] : []
+      return [...superuser, ...groups, ...toList(cells.value('roles'), 'roles')]
+    },
+    factorList: (cells, notes) =>
+      notes.get(`devices ${keyOf(cells.get('pk'))}`) ??
+      notes.get(`devices ${cells.text('userName') ?? cells.text('email')}`),
   },
 }

@@ -1,24 +1,43 @@
 import { Secret } from 'otpauth'
-import { dig, isObject, toJson } from '../cells.ts'
+import { keycloakHash } from '../../../worker/core/users/hashes/fields.ts'
+import type { Cells } from '../cells.ts'
+import { dig, toJson, toList, toText } from '../values.ts'
 import type { Source } from './source.ts'
+
+const password = (cells: Cells) => cells.objects('credentials').find(({ type }) => type === 'password') ?? {}
+const actions = (cells: Cells) => toList(cells.get('requiredActions'), 'requiredActions').join().toUpperCase()
 
 /** The `users` of a realm, as the command line exports them. */
 export const keycloak: Source = {
   title: 'Keycloak users',
-  recognises: (has) => has('realmroles') || (has('credentials') && has('username')),
-  adapt(cells) {
-    const credentials = [toJson(cells.at('credentials'), 'credentials')].flat().filter(isObject)
-    const password = credentials.find(({ type }) => type === 'password')
-    if (password) {
-      const algorithm = dig(toJson(password.credentialData, 'credentialData'), 'algorithm') ?? password.algorithm
-      const hash = dig(toJson(password.secretData, 'secretData'), 'value') ?? password.hashedSaltedValue
-      cells.set('hasher', hash && (algorithm ?? 'unknown'))
-      cells.set('passwordHash', hash)
-      cells.set('password', password.value)
-    }
-    cells.set('factorList', credentials.filter(({ type }) => !String(type).startsWith('password')).map(toFactor))
-    cells.set('mfaEnabled', cells.at('totp') === true || undefined)
-    cells.set('roles', cells.at('realmroles') ?? cells.value('roles'))
+  marks: ['realmRoles|clientRoles|requiredActions|federatedIdentities', 'credentials username'],
+  columns: {
+    passwordHash(cells) {
+      // Old exports have the parts on the credential itself.
+      const { hashedSaltedValue: value, salt, ...credential } = password(cells)
+      const { secretData = value && { value, salt }, credentialData = credential } = credential
+      if (!secretData) return undefined
+      const algorithm = toText(dig(toJson(credentialData, 'credentialData'), 'algorithm'), 'algorithm')
+      return keycloakHash.safeParse({ secretData, credentialData }).data ?? `{${algorithm}}`
+    },
+    password(cells) {
+      const { value } = password(cells)
+      return typeof value === 'string' && value ? `{noop}${value}` : value
+    },
+    passwordTemporary: (cells) => actions(cells).includes('UPDATE_PASSWORD') || password(cells).temporary,
+    mfaEnabled: (cells) => /CONFIGURE_TOTP|WEBAUTHN-REGISTER/.test(actions(cells)) || undefined,
+    factorList: (cells) =>
+      cells
+        .objects('credentials')
+        .filter(({ type }) => !/^password/.test(toText(type, 'type') ?? ''))
+        .map(toFactor),
+    links: (cells) => cells.objects('federatedIdentities').map((one) => [one.identityProvider, one.userId]),
+    roles: (cells) => [
+      ...toList(cells.get('realmRoles') ?? cells.value('roles'), 'realmRoles'),
+      ...Object.entries(cells.objects('clientRoles')[0] ?? {}).flatMap(([client, roles]) =>
+        toList(roles, 'clientRoles').map((role) => `${client}:${role}`),
+      ),
+    ],
   },
 }
 

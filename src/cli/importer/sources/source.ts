@@ -1,12 +1,50 @@
 import type { Cells } from '../cells.ts'
+import { keys, type Meaning } from '../columns.ts'
 
-/** A product whose export needs more than other names for its columns. */
+/** What a file's other rows say about its accounts, under keys of the source's choosing. */
+export type Notes = Map<string, unknown[]>
+
+/** How a product's export differs from a plain table. Lists of columns are divided by spaces. */
 export interface Source {
   title: string
-  /** Whether rows with these column keys come from it. */
-  recognises(has: (key: string) => boolean): boolean
-  /** Rewrites a row in the columns that any file may have. */
-  adapt?(cells: Cells): void
-  /** What its export of users leaves out, unless the rows have a column with this key. */
-  omits?: { key: string; warning: string }
+  /**
+   * Any one of these tells it: columns that occur together, where `a|b` is either and `!a` is its absence.
+   * An object also gives the look of each column's values.
+   */
+  marks: (string | Record<string, RegExp>)[]
+  /** For a table without a header: the look of a row, with its delimiter as a group, and the header to assume. */
+  headerless?: [row: RegExp, header: string, fewestCells: number]
+  /** Sees every row before any is read as an account. */
+  survey?(cells: Cells, notes: Notes): void
+  /** Which rows are accounts, if not all are. */
+  isAccount?(cells: Cells): boolean
+  /** A column that holds further columns: in an object, or in a list of `Name` and `Value`. */
+  spread?: string
+  /** Whether `name` is a full name, which nobody logs in with. */
+  fullNames?: boolean
+  /** Columns that do not mean what they do elsewhere. */
+  ignores?: string
+  /** Where it keeps a meaning: in the first of these paths that has a value, or as a function finds it. */
+  columns?: Partial<Record<Meaning, string | ((cells: Cells, notes: Notes) => unknown)>>
+  /** A warning about what its export leaves out, unless a file has such a column. */
+  omits?: [unless: string, warning: string]
+  /** A warning about hashes with a salt beside them. */
+  salted?: string
+}
+
+/** Makes a row read like one of a plain table. Gives false if it is no account. */
+export function adapt(source: Source, cells: Cells, notes: Notes): boolean {
+  if (source.isAccount?.(cells) === false) return false
+  for (const item of source.spread ? cells.objects(source.spread) : []) {
+    if (typeof item.Name === 'string') cells.add(item.Name, item.Value)
+    else for (const [header, value] of Object.entries(item)) cells.add(header, value)
+  }
+  for (const [meaning, where] of Object.entries(source.columns ?? {})) {
+    cells.given[meaning as Meaning] = typeof where === 'string' ? cells.get(where) : where(cells, notes)
+  }
+  for (const key of [source.ignores ? keys(source.ignores) : [], source.fullNames ? 'name' : []].flat()) {
+    const cell = cells.byKey.get(key)
+    if (cell) cell.isHidden = true
+  }
+  return true
 }

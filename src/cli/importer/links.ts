@@ -1,0 +1,68 @@
+import type { StorageRow } from '../../worker/core/settings/storage.ts'
+import { readJson } from '../../worker/platform/json.ts'
+import { fold } from '../../worker/platform/text.ts'
+import type { Cells } from './cells.ts'
+import { keys } from './columns.ts'
+import { dig, isRounded, toText } from './values.ts'
+
+/** Columns that hold a provider and its id for the person. Only together: `account_id` alone could be anything. */
+const PAIRS = [
+  'provider provider_account_id',
+  'provider provider_id',
+  'login_provider provider_key',
+  'provider_id account_id',
+].map(keys)
+const NAMED = ['google', 'github', 'apple', 'microsoft', 'facebook', 'twitter']
+/** What products call a login that they check themselves. */
+const LOCAL = /^(credentials?|password|email|phone|sms|local|auth0)$/i
+const TYPES = {
+  google: /^google(\.com|[-_]oauth2)?$/i,
+  github: /^github(\.com)?$/i,
+  apple: /^(signinwith)?apple(\.com)?$/i,
+  microsoft: /^(microsoft|windowslive|waad|azure|entra)/i,
+}
+
+/** A person's account at a provider, which the file calls by its type or by an alias. */
+export interface Link {
+  provider: string
+  subject?: string
+}
+
+export type Connection = ReturnType<typeof toConnection>
+
+export function toConnection({ dataId, dataValue }: Pick<StorageRow, 'dataId' | 'dataValue'>) {
+  const [type, issuer, domain = 'default'] = ['type', 'issuer', 'domain'].map((key) => dig(readJson(dataValue), key))
+  return { id: dataId, type, issuer, domain: fold(String(domain)) }
+}
+
+/** A layout gives its links as pairs of a provider and a subject. A table has them in columns. */
+export function readLinks(cells: Cells): Link[] {
+  const pairs = [
+    ...((cells.given.links ?? []) as unknown[][]),
+    PAIRS.find((pair) => pair.every((key) => cells.byKey.has(key)))?.map((key) => cells.at(key)) ?? [],
+    ...NAMED.flatMap((provider) => (cells.at(`${provider}id`) ? [[provider, cells.at(`${provider}id`)]] : [])),
+  ]
+  return pairs.flatMap((pair) => {
+    const [provider, subject] = [toText(pair[0], 'provider'), toText(pair[1], 'provider')]
+    return provider && !LOCAL.test(provider) ? { provider, subject } : []
+  })
+}
+
+/** The identities for the links that fit a connection of the account's domain, and the others in words. */
+export function resolveLinks(links: Link[], connections: Connection[], domain = 'default') {
+  const linked = new Map<string, { connection: string; subject: string }>()
+  const lost = new Set<string>()
+  for (const { provider, subject } of links) {
+    const type = Object.entries(TYPES).find(([, pattern]) => pattern.test(provider))?.[0]
+    const candidates = connections.filter((one) => one.domain === fold(domain) && (!type || one.type === type))
+    // Of several connections of one type, those with an issuer lead to other servers.
+    const ofType = candidates.filter(({ issuer }) => type && (candidates.length === 1 || !issuer))
+    const connection = candidates.find(({ id }) => fold(id) === fold(provider.replace(/^oidc\./, ''))) ?? ofType[0]
+    const name = /^[\w. -]{1,24}$/.test(provider) ? provider : 'a provider'
+    if (!subject || isRounded(subject)) lost.add(`${name}, whose id for the person is missing or rounded`)
+    else if ((connection?.type ?? type) === 'microsoft') lost.add(`${name}, whose ids differ from product to product`)
+    else if (connection) linked.set(`${connection.id} ${subject}`, { connection: connection.id, subject })
+    else lost.add(`${name}, which has no connection`)
+  }
+  return { linked: [...linked.values()], lostLinks: [...lost].join('; ') || undefined }
+}

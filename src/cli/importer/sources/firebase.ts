@@ -1,0 +1,41 @@
+import { readJson } from '../../../worker/platform/json.ts'
+import { readLinks } from '../links.ts'
+import { dig, toText } from '../values.ts'
+import type { Source } from './source.ts'
+
+const PROVIDERS = 'google_id,,,,facebook_id,,,,twitter_id,,,,github_id,,,'
+
+/** What `firebase auth:export` writes, as JSON or as CSV, and the Admin SDK's list of users. */
+export const firebase: Source = {
+  title: 'Firebase users',
+  marks: ['localId|providerUserInfo|mfaInfo', 'uid providerData'],
+  headerless: [
+    /^"?[\w-]+"?([,;\t])(?:[^,;\t]*@[^,;\t]*| ?(?:"")?)\1(?=(?:[^,;\t]*[,;\t]){23}).*/,
+    `localId,email,emailVerified,passwordHash,salt,displayName,photoUrl,${PROVIDERS},createdAt,lastSignedInAt,phoneNumber,disabled,customAttributes`,
+    26,
+  ],
+  ignores: 'metadata',
+  columns: {
+    createdAt: 'metadata.creationTime',
+    roles(cells) {
+      // Only looked at, so that the column is listed as unused: a claim such as `admin: true` is not a role.
+      const text = toText(cells.byKey.get('customattributes')?.value, 'customAttributes')
+      const claims = cells.byKey.get('customclaims')?.value ?? readJson(text ?? 'null')
+      return dig(claims, 'roles') ?? dig(claims, 'role')
+    },
+    factorList: (cells) =>
+      cells.objects('mfaInfo multiFactor.enrolledFactors').map((factor) => {
+        const value = factor.unobfuscatedPhoneInfo ?? factor.phoneInfo ?? factor.phoneNumber
+        return value ? { sms: { value } } : { [factor.emailInfo ? 'email' : 'totp']: {} }
+      }),
+    links: (cells) =>
+      cells.objects('providerUserInfo providerData').map((one) => [one.providerId, one.rawId ?? one.uid]),
+    userName: (cells) => cells.value('email') ?? cells.value('phone') ?? cells.value('id'),
+    anonymous: (cells) => cells.value('userName') === cells.value('id') && readLinks(cells).length === 0,
+  },
+  omits: [
+    'mfaInfo|multiFactor',
+    "Firebase's CSV never shows MFA, nor does older JSON. Whoever has MFA loads without it.",
+  ],
+  salted: "Firebase's hashes need the project's parameters: without --firebase-config, nobody keeps a password.",
+}

@@ -1,0 +1,80 @@
+import type { Cells } from '../cells.ts'
+import { toList, withPlus } from '../values.ts'
+import type { Source } from './source.ts'
+
+export const supabase: Source = {
+  title: 'Supabase users',
+  marks: ['raw_app_meta_data', 'encrypted_password instance_id|aud|email_confirmed_at|phone_confirmed_at|banned_until'],
+  // `role` is the PostgreSQL role, the same for everyone; and `confirmed_at` may be the phone's.
+  ignores: 'role confirmed_at',
+  // Users can write raw_user_meta_data themselves, so no role comes from there.
+  columns: { roles: 'raw_app_meta_data.roles raw_app_meta_data.role', phone: (cells) => withPlus(cells.text('phone')) },
+  omits: ['factor_type', 'Without --join mfa_factors.csv, of the table auth.mfa_factors, no account keeps its MFA.'],
+}
+
+const emails = (cells: Cells) => toList(cells.get('verified_email_addresses'), 'verified_email_addresses')
+const phones = (cells: Cells) => toList(cells.get('verified_phone_numbers'), 'verified_phone_numbers')
+
+/** Clerk marks no contact as verified: it lists the ones that are. */
+export const clerk: Source = {
+  title: 'Clerk users',
+  marks: ['verified_email_addresses', 'primary_email_address password_hasher'],
+  columns: {
+    email: (cells) => cells.text('email') ?? emails(cells)[0],
+    emailVerified: (cells) => emails(cells).some((one) => one.toLowerCase() === cells.text('email')?.toLowerCase()),
+    phone: (cells) => cells.text('phone') ?? phones(cells)[0],
+    phoneVerified: (cells) => phones(cells).includes(cells.text('phone') ?? ''),
+    // These look like Django's hashes, but Clerk has another name for those.
+    hasher: (cells) => cells.text('hasher')?.replace(/^pbkdf2_sha(1|256)$/, '$&_salted'),
+  },
+}
+
+/** The tables that need little more than to be recognised. */
+export const TABLES: Record<string, Source> = {
+  'better-auth': {
+    title: 'Better Auth users',
+    marks: ['provider_id account_id', 'name email email_verified image'],
+    fullNames: true,
+    columns: { id: (cells) => (cells.has('provider') ? cells.get('user_id') : undefined) },
+  },
+  wordpress: {
+    title: 'WordPress users',
+    marks: ['user_login user_pass|user_nicename|user_registered'],
+    ignores: 'user_status',
+    columns: { disabled: (cells) => ['user_status', 'spam'].some((column) => Number(cells.get(column) ?? 0) !== 0) },
+  },
+  nextcloud: {
+    title: 'Nextcloud users',
+    marks: ['uid_lower', { uid: /./, password: /^\d\|\$/m }],
+    columns: { userName: 'username uid', id: 'uid username' },
+  },
+  aspnet: { title: 'ASP.NET Identity users', marks: ['security_stamp|normalized_user_name|lockout_enabled'] },
+  devise: {
+    title: 'Devise users',
+    marks: ['email encrypted_password reset_password_token|confirmed_at|remember_created_at'],
+    fullNames: true,
+    columns: {
+      links: (cells) => (cells.get('id') && cells.get('uid') ? [[cells.get('provider'), cells.get('uid')]] : []),
+    },
+  },
+  laravel: {
+    title: 'Laravel users',
+    marks: ['email remember_token|two_factor_confirmed_at', { name: /\S \S/, email: /@/, password: /^\$2y\$/m }],
+    fullNames: true,
+    columns: { totpEnabled: (cells) => cells.byKey.get('twofactorconfirmedat') && !!cells.at('twofactorconfirmedat') },
+  },
+  htpasswd: {
+    title: 'htpasswd users',
+    marks: ['htpasswd_hash'],
+    // Not /etc/shadow, whose further fields can end an account.
+    headerless: [/^[^\s:#,;"]+(:)(?!.*(?::\d*){6})(?:[${!]|[\w./]{13}(?::|\s*$)).*/, 'username,htpasswd_hash', 2],
+    columns: { passwordHash: 'htpasswd_hash', disabled: (cells) => /^[!*]/.test(cells.text('passwordHash') ?? '') },
+  },
+  spring: {
+    title: 'Spring Security users',
+    marks: ['username password enabled !email|role|roles'],
+    omits: ['authority|role|roles', 'Roles are in a table of their own. To bring them, add --join authorities.csv.'],
+  },
+  // Any app's own table, in which people have a full name, and an email to log in with.
+  app: { title: 'accounts', marks: [{ name: /\S \S/, 'email updated_at|email_verified_at': /^/ }], fullNames: true },
+}

@@ -1,0 +1,75 @@
+import { RowError } from './problems.ts'
+
+// With the forms in which MySQL prints a BIT(1).
+const YES = new Set(['true', 't', 'yes', 'y', 'on', '1', '\x01', '0x01', 'wahr', 'ja', 'vrai', 'oui', 'sí', '是', '✓'])
+const NO = new Set(['false', 'f', 'no', 'n', 'off', '0', '\0', '\\0', '0x00', 'falsch', 'nein', 'faux', 'non', '否'])
+
+/** Trimmed text, less the NULs with which fixed-width exports pad it. */
+export function toText(value: unknown, column: string): string | undefined {
+  if (value === undefined || value === null) return undefined
+  if (typeof value !== 'string' && typeof value !== 'number') throw new RowError(`${column} is not text`)
+  let text = String(value)
+  while (text.endsWith('\0')) text = text.slice(0, -1)
+  return text.trim() || undefined
+}
+
+/** Text that a spreadsheet may have taken for a number, and rounded. */
+export function toDigits(value: unknown, column: string): string | undefined {
+  const text = toText(dig(value, '$oid') ?? value, column)
+  if (!text || !isRounded(text)) return text
+  throw new RowError(`${column} is in scientific notation, so its digits are lost; export that column as text`)
+}
+
+export const isRounded = (text: string): boolean => /^\+?\d([.,]\d+e\+?|e\+)\d+$/i.test(text)
+
+/** A time, still as text. MySQL, Go, .NET and SQL Server write "never" as their first date. */
+export function toTime(value: unknown, column: string): string | undefined {
+  const text = toText(dig(value, '$date', '$numberLong') ?? dig(value, '$date') ?? value, column)
+  return text && /^(0$|0000-00-00|(0001|1753|1900)-01-01|-infinity)/.test(text) ? undefined : text
+}
+
+/** What a value says, if it is a yes or a no. */
+export function yesOrNo(value: unknown): boolean | undefined {
+  const word = typeof value === 'object' ? '' : String(value).normalize('NFKC').trim().toLowerCase()
+  return YES.has(word) || (NO.has(word) ? false : undefined)
+}
+
+export function toFlag(value: unknown, column: string): boolean | undefined {
+  if (value === undefined || value === null) return undefined
+  const flag = yesOrNo(value)
+  if (flag === undefined) throw new RowError(`${column} is neither yes nor no`)
+  return flag
+}
+
+/** A structure, which a table holds as JSON text. */
+export function toJson(value: unknown, column: string): unknown {
+  try {
+    const parsed = typeof value === 'string' ? JSON.parse(value) : value
+    // This throws on nesting that is too deep to be sent.
+    if (typeof value === 'string') JSON.stringify(parsed)
+    return parsed
+  } catch {
+    throw new RowError(`${column} is not valid JSON`)
+  }
+}
+
+/** A JSON array, a PostgreSQL array, or text divided by commas, semicolons or bars. */
+export function toList(value: unknown, column: string): string[] {
+  const isText = typeof value === 'string' && !/^\s*\[\s*["\]]/.test(value)
+  const items = isText ? value.replace(/["'[\]{}]/g, '').split(/[,;|，、\n]/) : [toJson(value, column)].flat()
+  return items.flatMap((item) => toText(item, column) ?? [])
+}
+
+/** Supabase stores international numbers without their plus. */
+export const withPlus = (phone: string | undefined): string | undefined => phone?.replace(/^(?=[1-9]\d+$)/, '+')
+
+/** What lies at a path in parsed JSON, if anything does. */
+export function dig(value: unknown, ...path: string[]): unknown {
+  return path.reduce((parent, key) => (isObject(parent) ? (parent[key] ?? undefined) : undefined), value)
+}
+
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value)
+
+export const isEmpty = (value: unknown): boolean =>
+  value === undefined || value === null || (typeof value === 'string' && value.trim() === '')

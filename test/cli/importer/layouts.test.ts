@@ -1,0 +1,267 @@
+import { scryptSync } from 'node:crypto'
+import { describe, expect, test } from 'vitest'
+import { readFirebaseConfig } from '../../../src/cli/importer/passwords.ts'
+import { fixture, HASH, read, TOTP_SECRET } from './read.ts'
+
+const json = (...rows) => JSON.stringify(rows)
+const unused = ({ warnings }) => warnings.join().match(/Columns that are not used: (.*?)\. To use/)?.[1]
+const reversed = (table) => table.replace(/.+/g, (line) => line.split(',').reverse().join())
+const connections = { g: { type: 'google' } }
+
+describe('tables of frameworks, whatever the order and case of their columns', () => {
+  test.each([
+    [
+      'Django users',
+      `id,username,password,is_superuser,is_staff,is_active,first_name,last_name\n1,ann,${HASH},t,t,f,Ann,Lee`,
+      { id: '1', name: 'ann', displayName: 'Ann Lee', roles: ['superuser'], enabled: false },
+      'is_staff',
+    ],
+    [
+      'WordPress users',
+      `id,user_login,user_pass,user_url,user_status,display_name\n1,ann,${HASH},,1,Ann Lee`,
+      { name: 'ann', displayName: 'Ann Lee', enabled: false },
+      'user_url',
+    ],
+    ['Nextcloud users', `uid,password,uid_lower\nAnn,1|${HASH},ann`, { id: 'Ann', name: 'Ann' }, 'uid_lower'],
+    [
+      'Laravel users',
+      `name,email,email_verified_at,password,remember_token\nAnn,a@example.com,NULL,${HASH},x`,
+      { name: 'a@example.com', displayName: 'Ann', emailVerified: false },
+      'remember_token',
+    ],
+    [
+      'accounts',
+      `name,email,password_hash,updated_at\nAnn Lee,a@example.com,${HASH},`,
+      { name: 'a@example.com', displayName: 'Ann Lee' },
+      'updated_at',
+    ],
+    [
+      'Devise users',
+      `email,encrypted_password,confirmed_at,locked_at,unlock_token\na@example.com,${HASH},2024-01-15,2024-01-16,x`,
+      { emailVerified: true, enabled: false },
+      'unlock_token',
+    ],
+    [
+      'ASP.NET Identity users',
+      `UserName,PasswordHash,PhoneNumber,PhoneNumberConfirmed,LockoutEnd,LockoutEnabled\nann,${HASH},+14155550123,1,,1`,
+      { phoneVerified: true, smsEnrolled: false, enabled: true },
+      'lockoutenabled',
+    ],
+    [
+      'Cognito users',
+      `cognito:username,name,password_hash,phone_number,cognito:mfa_enabled,gender\nann,Ann Lee,${HASH},+14155550123,TRUE,`,
+      { name: 'ann', displayName: 'Ann Lee', smsEnrolled: true },
+      'gender',
+    ],
+    [
+      'Auth0 users',
+      `user_id,email,password_hash,nickname\n'auth0|1,'o'hara@example.com,'${HASH},'o`,
+      { id: 'auth0|1', name: "o'hara@example.com" },
+      'nickname',
+    ],
+  ])('%s', (source, table, record, column) => {
+    for (const content of [table, reversed(table), table.replace(/.*/, (header) => header.toUpperCase())]) {
+      const result = read(content)
+      expect(result).toMatchObject({ source, records: [{ ...record, passwordHash: HASH }], failed: [] })
+      expect(unused(result).toLowerCase()).toBe(column)
+    }
+  })
+
+  test('a plain table keeps login names with spaces, and is told how to change that', () => {
+    const content = 'name,email\nAnn Lee,a@example.com'
+    expect(read(content)).toMatchObject({ names: ['Ann Lee'], warnings: [expect.stringContaining('display_name')] })
+    expect(read(content, { map: [['name', 'display_name']] }).names).toEqual(['a@example.com'])
+  })
+})
+
+test('htpasswd: comments are passed over, a bar disables, and no field is clear text', () => {
+  const { records, accounts } = read(
+    `# user, email\nann:${HASH}:a "note\n#bob:${HASH}\ncy:!${HASH}\ndi:abJnggxhB/yWI\n`,
+  )
+  expect(records).toMatchObject([{ name: 'ann', passwordHash: HASH }, { name: 'cy', enabled: false }, { name: 'di' }])
+  expect(accounts[2]).toMatchObject({ unverifiable: 'unknown scheme' })
+  expect(() => read(`ann:${HASH}:19000:0:99999:7::1:`)).toThrow('no header')
+})
+
+describe("Django's dumpdata", () => {
+  const user = (pk, username, groups = []) => ({
+    model: 'app.member',
+    pk,
+    fields: { username, password: HASH, last_login: null, groups },
+  })
+
+  test('takes only users, and names their groups wherever those stand', () => {
+    const groups = ['staff', 'admin'].map((name, i) => ({ model: 'auth.group', pk: i + 1, fields: { name } }))
+    const other = { model: 'app.mailbox', pk: 1, fields: { email: 'm@example.com', password: 'hunter2' } }
+    const result = read(json(user(1, 'ann', [1, 2, 3]), user(undefined, 'bob', [['staff']]), other, ...groups))
+    expect(result).toMatchObject({
+      records: [{ id: '1', roles: ['staff', 'group:admin', 'group:3'] }, { roles: ['staff'] }],
+      failed: [],
+    })
+    expect(unused(result)).toBe('last_login')
+  })
+
+  test("carries django-otp's devices, or fails their users", () => {
+    const key = Buffer.from('12345678901234567890').toString('hex')
+    const device = (user, more) => ({
+      model: 'otp_totp.totpdevice',
+      fields: { user, key, step: 30, digits: 6, confirmed: true, ...more },
+    })
+    const devices = [device(1), device(['bob'], { digits: 8 }), device(3, { confirmed: false })]
+    const { records, failed } = read(json(user(1, 'ann'), user(2, 'bob'), user(3, 'cy'), ...devices))
+    expect(records.map(({ totpSecret }) => totpSecret)).toEqual([TOTP_SECRET, undefined])
+    expect(failed).toMatchObject([{ name: 'bob' }])
+  })
+})
+
+test("Cognito's list: attributes are columns, and its lack of TOTP is pointed out", () => {
+  const result = read(fixture('cognito.json'), { connections: { a: { type: 'apple' } } })
+  expect(result.records).toMatchObject([
+    { id: 'c1', name: 'xia', displayName: 'Xia Example', smsEnrolled: true, passwordTemporary: true },
+    { id: 'c2', name: 'yan@example.com', enabled: false, identities: [{ connection: 'a', subject: '001.a.2' }] },
+  ])
+  expect([unused(result), result.warnings[1]]).toEqual(['custom:team', expect.stringContaining('TOTP is never')])
+  const one = { Username: 'zed', UserAttributes: [], UserMFASettingList: ['SOFTWARE_TOKEN_MFA'] }
+  expect(read(JSON.stringify(one)).failed).toMatchObject([{ name: 'zed', cause: expect.stringContaining('TOTP') }])
+})
+
+describe('Firebase', () => {
+  const config = (text) => readFirebaseConfig(() => [Buffer.from(text)])
+  const firebase = config(fixture('firebase-config.txt'))
+
+  test('JSON: ids, factors and links, and no claim is a role by its name', () => {
+    expect(read(fixture('firebase.json'), { firebase, connections })).toMatchObject({
+      records: [
+        { id: 'f1', roles: ['editor'], smsEnrolled: true, passwordHash: expect.stringContaining('$firescrypt$') },
+        { id: 'f2', identities: [{ connection: 'g', subject: '100000000000000000002' }] },
+      ],
+      failed: [{ name: 'wes@example.com' }],
+      skipped: [{ skipped: 'it is anonymous' }],
+    })
+  })
+
+  test('CSV: columns by position, in old rows and new', () => {
+    const row = (cells, length) => Object.assign(Array(length).fill(''), cells).join()
+    const old = row({ 0: 'f1', 1: 'a@example.com', 2: true, 25: '+14155550123' }, 26)
+    const content = `${old}\n${row({ 0: 'f2', 1: 'b@example.com', 7: '12', 26: true }, 29)}\n`
+    expect(read(content, { connections }).records).toMatchObject([
+      { id: 'f1', emailVerified: true, phone: '+14155550123', smsEnrolled: false, enabled: true },
+      { id: 'f2', enabled: false, identities: [{ subject: '12' }] },
+    ])
+  })
+
+  test('its hashes need the parameters, which may be JSON or UTF-16', () => {
+    const { accounts, warnings } = read(fixture('firebase.json'))
+    expect([accounts[0].unverifiable, warnings.join()]).toEqual([
+      'unknown scheme',
+      expect.stringContaining('--firebase-config'),
+    ])
+    expect(config(Buffer.from(`\ufeff${JSON.stringify(firebase)}`, 'utf16le'))).toEqual(firebase)
+    expect(() => config('rounds: 8')).toThrow(/lacks base64_signer_key.*mem_cost/)
+  })
+})
+
+describe('Better Auth', () => {
+  const expected = [
+    { id: 'u1', name: 'a@example.com', displayName: 'Ann', passwordHash: HASH, identities: [{ subject: '12' }] },
+  ]
+  const accounts = ['a1,u1,google,12,,2024-02-02', `a2,u1,credential,u1,${HASH},2024-03-03`]
+  const header = 'id,user_id,provider_id,account_id,password,created_at'
+
+  test('takes the hash and the links from the table of accounts', () => {
+    const join = [[header, ...accounts].join('\n')]
+    expect(read('id,name,email\nu1,Ann,a@example.com', { join, connections }).records).toMatchObject(expected)
+  })
+
+  test("in a join of the two, from either side, the user's own columns count", () => {
+    const rows = accounts.map((row) => `u1,Ann,a@example.com,2024-01-01,${row}`)
+    const table = [`id,name,email,created_at,${header}`, ...rows].join('\n')
+    for (const content of [table, reversed(table)]) {
+      const { records, failed } = read(content, { connections })
+      expect([records, failed, records[0].createdAt]).toMatchObject([expected, [], '2024-01-01T00:00:00.000Z'])
+    }
+  })
+})
+
+describe('a joined file', () => {
+  const hashes = json({ _id: { $oid: 'a1' }, email: 'a@example.com', passwordHash: HASH, tenant: 't', connection: 'c' })
+
+  test('gives a hash to the account with its id, or with its email if that has no id', () => {
+    const social = { user_id: 'google-oauth2|12', username: 'other', email: 'a@example.com' }
+    expect(() => read(json(social), { join: [hashes] })).toThrow('none of the accounts')
+    for (const profile of [{ user_id: 'auth0|a1', email: 'new@example.com' }, { email: 'A@example.com' }]) {
+      expect(read(json(profile), { join: [hashes] }).records).toMatchObject([{ passwordHash: HASH }])
+    }
+  })
+
+  test('restricts its accounts too, and has its unused columns listed', () => {
+    const result = read(hashes, { join: [json({ user_id: 'auth0|a1', blocked: true, logins_count: 3 })] })
+    expect(result.records).toMatchObject([{ enabled: false }])
+    expect(result.warnings).toContain('Columns of a joined file that are not used: logins_count.')
+    expect(read(hashes, { join: [json({ user_id: 'auth0|a1', multifactor: ['guardian'] })] }).failed).toHaveLength(1)
+  })
+
+  test('cannot give an account a second password, or a hash as clear text', () => {
+    expect(
+      read(hashes, { join: [`user_id,password_hash\nauth0|a1,${HASH.replace('04', '05')}`] }).failed,
+    ).toMatchObject([{ cause: 'it has two passwords, and they differ' }])
+    expect(() => read('name\nann', { join: ['name,password\nann,abJnggxhB/yWI'] })).toThrow('--passwords')
+  })
+})
+
+test("Auth0's scrypt is put together from its parts", () => {
+  const key = scryptSync('secret', 'pepper', 32, { N: 16 })
+  const custom = {
+    algorithm: 'scrypt',
+    cost: 16,
+    hash: { value: key.toString('hex'), encoding: 'hex' },
+    salt: { value: 'pepper' },
+  }
+  expect(read(json({ email: 'a@example.com', custom_password_hash: custom })).records).toMatchObject([
+    { passwordHash: `$scrypt$ln=4,r=8,p=1$cGVwcGVy$${key.toString('base64url')}` },
+  ])
+})
+
+describe('links', () => {
+  const linksOf = (provider, userId, connections, options) => {
+    const user = { username: 'ann', federatedIdentities: [{ identityProvider: provider, userId }] }
+    const [{ record, lostLinks }] = read(json(user), { connections, ...options }).accounts
+    return record.identities?.[0].connection ?? lostLinks
+  }
+
+  test("go to a connection of the account's domain, by type or by id", () => {
+    const all = {
+      work: { type: 'github', issuer: 'https://git.example.com' },
+      hub: { type: 'github' },
+      corp: { type: 'oidc' },
+      g: { type: 'google', domain: 'Acme' },
+    }
+    expect(['github', 'work', 'oidc.corp'].map((provider) => linksOf(provider, '12', all))).toEqual([
+      'hub',
+      'work',
+      'corp',
+    ])
+    expect(linksOf('google', '12', all)).toBe('google, which has no connection')
+    expect(linksOf('google', '12', all, { domain: 'acme' })).toBe('g')
+  })
+
+  test('are left behind if the id cannot be the one that the provider will send', () => {
+    expect(linksOf('google', '1.04827E+20', connections)).toContain('rounded')
+    expect(linksOf('corp', '12', { corp: { type: 'microsoft' } })).toContain('differ')
+    const table = read('name,provider,account_id\nann,google,12', { connections })
+    expect(table.records[0]).not.toHaveProperty('identities')
+  })
+
+  test("of Postern's own export pass as they are", () => {
+    const identities = [{ issuer: 'https://id.example.com', subject: 's' }]
+    expect(read(json({ name: 'ann', identities })).records).toMatchObject([{ identities }])
+  })
+})
+
+test('chosen columns go to metadata, and a lock among them still holds', () => {
+  const content = json({ name: 'ann', 'Cost centre': 7, extra: { tier: 'gold' }, frozen: true, metadata: { a: 1 } })
+  const result = read(content, { metadata: ['Cost centre', 'extra.tier', 'frozen'] })
+  const metadata = { a: 1, 'Cost centre': 7, 'extra.tier': 'gold', frozen: true }
+  expect(result).toMatchObject({ records: [{ metadata, enabled: false }], warnings: [] })
+  expect(() => read(content, { metadata: ['team'] })).toThrow('no column team')
+})

@@ -125,3 +125,28 @@ test('under a path, what it prints works, and the other commands find it', async
   )
   expect((await runPostern(['doctor'], { env })).stdout).toMatch(/note +console +is off.*\nok +discovery/s)
 })
+
+test('the demo provider keeps its issuer and edits after a restart on another port, and moves if it must', async () => {
+  const env = { DATA_DIR: join(root, 'provider') }
+  const row = async () => JSON.parse((await runPostern(['connections', 'show', 'demo', '--json'], { env })).stdout)
+  async function startAndCheck() {
+    const dev = await start(env)
+    const { stdout } = await runPostern(['doctor'], { env })
+    expect(stdout).toMatch(new RegExp(`^ok +connections/demo .* ${dev.url}/connections/demo/callback$`, 'm'))
+    return dev
+  }
+  const first = await startAndCheck()
+  await runPostern(['connections', 'update', 'demo', '--name', 'Edited'], { env })
+  const before = await row()
+  expect(before).toMatchObject({ type: 'oidc', name: 'Edited', signUp: true })
+  await first.stop()
+
+  await using _oldPort = await serve(async () => json(200, {}), portOf(first.url))
+  const second = await startAndCheck()
+  expect(await row()).toEqual(before)
+  await second.stop()
+
+  await using _providerPort = await serve(async () => json(200, {}), portOf(before.issuer))
+  await startAndCheck()
+  expect((await row()).issuer).not.toBe(before.issuer)
+})

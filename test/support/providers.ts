@@ -20,9 +20,9 @@ function rowFor(type: string, issuer: string) {
   return { type, name: 'Acme', ...CLIENT, issuer, ...own[type] }
 }
 
-export async function signingKey() {
-  const [{ privateKey, publicKey }, kid] = [await generateKeyPair('ES256'), randomUUID()]
-  return { privateKey, kid, jwk: { ...(await exportJWK(publicKey)), kid } }
+export async function signingKey(alg = 'ES256') {
+  const [{ privateKey, publicKey }, kid] = [await generateKeyPair(alg), randomUUID()]
+  return { privateKey, alg, kid, jwk: { ...(await exportJWK(publicKey)), kid } }
 }
 
 /**
@@ -89,11 +89,11 @@ export async function startProvider(type = 'oidc') {
       return new URL(`${asked.redirect_uri}?${new URLSearchParams({ code, state: asked.state })}`)
     },
     /** A token endpoint's reply. Its ID token lasts a year, so that a test may move the service's clock. */
-    async tokens(claims, { privateKey, kid } = provider.key) {
+    async tokens(claims, { privateKey, alg, kid } = provider.key) {
       const iat = Math.floor(Date.now() / 1000)
       const iss = claims.tid ? `${server.url}/${claims.tid}/v2.0` : server.url
       const jwt = new SignJWT({ iss, iat, exp: iat + 365 * 86_400, ...claims }).setProtectedHeader({
-        alg: 'ES256',
+        alg,
         kid,
       })
       return { access_token: 'an-access-token', token_type: 'Bearer', id_token: await jwt.sign(privateKey) }
@@ -145,6 +145,7 @@ export async function startOidcProvider(callback: string, configuration = {}) {
     claims: { email: ['email', 'email_verified'], profile: ['name'] },
     cookies: { keys: [randomUUID()] },
     findAccount: (_context, accountId) => ({ accountId, claims: () => claimsOf(accountId) }),
+    ttl: { AccessToken: 600, Grant: 600, IdToken: 600, Interaction: 600, Session: 600 },
     ...configuration,
   })
   // Its pages ask for a web font, which a browser must not fetch.

@@ -5,12 +5,18 @@ interface Addresses {
   example: string | undefined
   /** Whether the demo accounts exist. */
   demo: boolean
+  provider: string | undefined
 }
 
 /** What a newcomer needs first: where things are, and lines to paste that end in a token. */
-export function banner({ url, example, demo }: Addresses): string {
+export function banner({ url, example, demo, provider }: Addresses): string {
   return [
-    [example && `Example site   ${example}/`, `Postern        ${url}`, `Admin console  ${url}/console`],
+    [
+      example && `Example site   ${example}/`,
+      `Postern        ${url}`,
+      `Admin console  ${url}/console`,
+      provider && `Demo provider  ${provider}, behind "Continue with…" on the login page`,
+    ],
     demo ? demoLogins(url) : ['No demo accounts were made. Add an account with: postern users create NAME'],
     ['Messages and requests are printed below. Ctrl-C stops everything.\n'],
   ]

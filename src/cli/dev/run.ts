@@ -8,6 +8,7 @@ import { printable, printableLines, warn } from '../output.ts'
 import { serviceAt } from '../service.ts'
 import { banner } from './banner.ts'
 import { createDemoAccounts, registerExample } from './demo.ts'
+import { connectDemoProvider } from './demo-connection.ts'
 
 /** Runs the local stack until it is told to stop. */
 export async function runDev(entry: string | undefined, json: boolean): Promise<void> {
@@ -26,17 +27,20 @@ export async function runDev(entry: string | undefined, json: boolean): Promise<
   const stopped = untilStopped()
 
   const faults = checkVariables(stack.variables).map(({ name, cause }) => `${name}: ${cause}`)
+  const service = serviceAt(stack.url, stack.variables.ADMIN_TOKEN ?? '')
   let demo = false
   try {
-    const service = serviceAt(stack.url, stack.variables.ADMIN_TOKEN ?? '')
     if (example) await registerExample(service, example)
     demo = !env.DATABASE_URL && !env.MYSQL_URL && (await createDemoAccounts(service).then(() => true))
   } catch (error) {
     // The service stays up: a corrupt setting is fixed through it.
     faults.push(`The example and the demo accounts were not set up: ${(error as Error).message}`)
   }
+  const noProvider = (error: Error): undefined => void faults.push(`The demo provider was not set up: ${error.message}`)
+  await using provider = demo ? await connectDemoProvider(service, issuerOf(stack)).catch(noProvider) : undefined
 
-  console.log(json ? JSON.stringify({ url: stack.url, example }) : banner({ url: stack.url, example, demo }))
+  const addresses = { url: stack.url, example }
+  console.log(json ? JSON.stringify(addresses) : banner({ ...addresses, demo, provider: provider?.url }))
   faults.forEach(warn)
   quiet = false
   await stopped

@@ -4,6 +4,7 @@ import { checkVariables } from '../../worker/platform/config.ts'
 import { CliError } from '../errors.ts'
 import { serviceAt } from '../service.ts'
 import type { Variables } from '../variables.ts'
+import { connections } from './connections.ts'
 import type { Finding } from './finding.ts'
 import { fixFor } from './fixes.ts'
 import { review } from './review.ts'
@@ -74,11 +75,14 @@ function providers(variables: Variables): Finding[] {
 
 async function service(url: string, variables: Variables): Promise<Finding[]> {
   try {
-    const deployment = serviceAt(url, variables.ADMIN_TOKEN?.trim() ?? '', TIMEOUT_MS)
+    const token = variables.ADMIN_TOKEN?.trim() ?? ''
+    const deployment = serviceAt(url, token, TIMEOUT_MS)
     const ready = await timed('service', () => deployment.call('GET', '/health/ready'))
     await deployment.call('GET', '/policy')
     await deployment.call('GET', '/admin/locks?limit=1')
-    return [{ ...ready, detail: `${url} is ready, and accepts ADMIN_TOKEN` }, ...(await review(deployment))]
+    // The Worker may itself wait for a provider twice.
+    const tried = await connections(serviceAt(url, token, 3 * TIMEOUT_MS))
+    return [{ ...ready, detail: `${url} is ready, and accepts ADMIN_TOKEN` }, ...tried, ...(await review(deployment))]
   } catch (error) {
     return [failed('service', causeOf(error), fixFor(`service:${error instanceof CliError ? error.code : ''}`))]
   }

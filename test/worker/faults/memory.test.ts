@@ -2,7 +2,10 @@
 // to make over HTTP.
 import { globSync, readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
+import { z } from 'zod'
+import { json, serve } from '../../../src/local/http.ts'
 import { packageFile } from '../../../src/local/package.ts'
+import { documentAt } from '../../../src/worker/core/connections/documents.ts'
 import { refuseRemembered, rememberLock } from '../../../src/worker/core/lockout/gate.ts'
 import { policy } from '../../../src/worker/core/settings/policy.ts'
 import { inTurn } from '../../../src/worker/core/users/hash-queue.ts'
@@ -32,4 +35,14 @@ test('256 hashes may wait, and the queue is empty again once they are done', asy
     const results = await Promise.all(Array.from({ length: 300 }, hash))
     expect(results).toEqual([...Array(256).fill('hashed'), ...Array(44).fill('unavailable')])
   }
+})
+
+test("64 providers' documents are kept for ten minutes, and then the oldest go", async () => {
+  let [calls, now] = [0, Date.now()]
+  await using provider = await serve(async () => json(200, ++calls))
+  const read = (i) => documentAt({ ctx: { now: () => now }, connection: {} }, `${provider.url}/${i}`, z.number())
+  for (let i = 1; i <= 65; i++) await read(i)
+  expect([await read(2), await read(65), await read(1)]).toEqual([2, 65, 66])
+  now += 600_000
+  expect(await read(65)).toBe(67)
 })

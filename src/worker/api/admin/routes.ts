@@ -15,6 +15,7 @@ import { pageOf, pageQuery } from '../../platform/paging.ts'
 import { limitImport } from '../http/body.ts'
 import { type AppEnv, operation } from '../http/operation.ts'
 import { requireAdmin, requireOperator } from './access.ts'
+import { connectionRoutes } from './connections.ts'
 import { deliveryRoutes } from './deliveries.ts'
 import { storageRoutes } from './storage.ts'
 import { thirdPartyRoutes } from './third-parties.ts'
@@ -25,6 +26,7 @@ export const routes = new Hono<AppEnv>()
   .route('/admin/storage', storageRoutes)
   .route('/admin/users', userRoutes)
   .route('/admin/third-parties', thirdPartyRoutes)
+  .route('/admin/connections', connectionRoutes)
   .route('/admin/deliveries', deliveryRoutes)
   .get(
     '/admin/locks',

@@ -1,17 +1,19 @@
 import { ApiError, type ErrorCode } from '../../platform/errors.ts'
+import type { Key } from '../../platform/locales/en.ts'
+import { say } from '../../platform/sentences.ts'
 import type { Connection } from './kind.ts'
 
 const failure =
-  (code: ErrorCode) =>
-  ({ id }: Connection, cause: string): ApiError =>
-    new ApiError(code, { detail: `connection ${id}: ${cause}` })
+  (code: ErrorCode, key: Extract<Key, `error.provider${string}`>) =>
+  ({ id, name }: Connection, cause: string): ApiError =>
+    new ApiError(code, { sentence: say(key, { name }), detail: `connection ${id}: ${cause}` })
 
 // Each way to fail has its own code. A cause goes to the log, so it holds nothing secret or personal.
-export const cancelled = failure('login_failed')
-export const notAdmitted = failure('forbidden')
-export const badAnswer = failure('invalid_grant')
-export const unreachable = failure('unavailable')
-export const misconfigured = failure('misconfigured')
+export const cancelled = failure('login_failed', 'error.providerCancelled')
+export const notAdmitted = failure('forbidden', 'error.providerNotAdmitted')
+export const badAnswer = failure('invalid_grant', 'error.providerBadAnswer')
+export const unreachable = failure('unavailable', 'error.providerUnreachable')
+export const misconfigured = failure('misconfigured', 'error.providerMisconfigured')
 
 const MEANINGS: [code: RegExp, failure: typeof cancelled][] = [
   [/^(access_denied|user_cancelled_\w+|(login|consent|interaction|account_selection)_required)$/, cancelled],

@@ -208,6 +208,12 @@ export const de: Catalogue = {
   'error.passwordShort': 'Das Passwort muss mindestens {length} Zeichen haben.',
   'error.passwordUnchanged': 'Das neue Passwort muss sich vom alten unterscheiden.',
   'error.policyUndeletable': 'Die Richtlinie kann nicht gelöscht werden. Schreiben Sie {}, um sie zurückzusetzen.',
+  'error.providerBadAnswer': 'Die Antwort von {name} konnte nicht überprüft werden. Beginnen Sie von vorn.',
+  'error.providerCancelled': 'Die Anmeldung bei {name} wurde abgebrochen.',
+  'error.providerMisconfigured':
+    'Die Anmeldung mit {name} ist nicht richtig eingerichtet. Wenden Sie sich an einen Administrator.',
+  'error.providerNotAdmitted': 'Dieses Konto bei {name} kann hier nicht verwendet werden. Versuchen Sie ein anderes.',
+  'error.providerUnreachable': '{name} antwortet nicht. Versuchen Sie es gleich noch einmal.',
   'error.rateLimited': 'Zu viele Anfragen. Versuchen Sie es später erneut.',
   'error.recoveryUnused': 'Dieses Konto kann sich nicht mit Wiederherstellungscodes anmelden.',
   'error.resetNeedsHelp':
@@ -381,9 +387,9 @@ export const de: Catalogue = {
   'passkey.unsupported': 'Passkeys brauchen einen aktuellen Browser mit aktiviertem JavaScript.',
   'passkey.use': 'Passkey verwenden',
 
+  'password.changed': 'Geändert am {day}',
   'password.changeLead': 'Ihre anderen Sitzungen werden beendet.',
   'password.changeTitle': 'Passwort ändern',
-  'password.changed': 'Geändert am {day}',
   'password.chooseTitle': 'Neues Passwort wählen',
   'password.expiredLead': 'Ihres ist abgelaufen oder war nur vorläufig.',
   'password.saveAndContinue': 'Speichern und weiter',
@@ -412,10 +418,10 @@ export const de: Catalogue = {
   'recovery.replaceLead': 'Ihre bisherigen Codes werden ungültig.',
   'recovery.replaceTitle': 'Neue Wiederherstellungscodes erstellen?',
   'recovery.replaceVerb': 'Neue Codes erstellen',
+  'recovery.saved': 'Ich habe sie gespeichert',
   'recovery.saveLead':
     'Wenn Sie Ihre anderen Faktoren verlieren, können Sie sich mit jedem Code einmal anmelden. Die Codes werden nicht noch einmal angezeigt.',
   'recovery.saveTitle': 'Wiederherstellungscodes speichern',
-  'recovery.saved': 'Ich habe sie gespeichert',
 
   'reset.bySms': 'Per SMS senden',
   'reset.lead': 'Wir senden einen Code an die E-Mail-Adresse oder Telefonnummer Ihres Kontos.',
@@ -480,10 +486,10 @@ export const de: Catalogue = {
   'user.deleteLead': '{name} wird endgültig gelöscht.',
   'user.deleteTitle': 'Diesen Benutzer löschen?',
   'user.deleteVerb': 'Diesen Benutzer löschen',
+  'user.disabled': 'Deaktiviert',
   'user.disableLead': '{name} wird abgemeldet und kann sich bis zur Aktivierung nicht anmelden.',
   'user.disableTitle': 'Diesen Benutzer deaktivieren?',
   'user.disableVerb': 'Diesen Benutzer deaktivieren',
-  'user.disabled': 'Deaktiviert',
   'user.domain': 'Domäne',
   'user.editTitle': '{name} bearbeiten',
   'user.emailVerified': 'Die E-Mail-Adresse ist bestätigt',

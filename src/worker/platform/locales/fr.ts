@@ -206,6 +206,12 @@ export const fr: Catalogue = {
   'error.passwordShort': 'Le mot de passe doit comporter au moins {length} caractères.',
   'error.passwordUnchanged': 'Le nouveau mot de passe doit être différent de l’ancien.',
   'error.policyUndeletable': 'La politique ne peut pas être supprimée. Écrivez {} pour la réinitialiser.',
+  'error.providerBadAnswer': 'La réponse de {name} n’a pas pu être vérifiée. Recommencez.',
+  'error.providerCancelled': 'La connexion auprès de {name} a été annulée.',
+  'error.providerMisconfigured':
+    'La connexion avec {name} n’est pas correctement configurée. Prévenez un administrateur.',
+  'error.providerNotAdmitted': 'Ce compte {name} ne peut pas être utilisé ici. Essayez-en un autre.',
+  'error.providerUnreachable': '{name} ne répond pas. Réessayez dans un instant.',
   'error.rateLimited': 'Trop de requêtes. Réessayez plus tard.',
   'error.recoveryUnused': 'Ce compte ne peut pas se connecter avec des codes de récupération.',
   'error.resetNeedsHelp':
@@ -377,9 +383,9 @@ export const fr: Catalogue = {
   'passkey.unsupported': 'Les clés d’accès nécessitent un navigateur récent, avec JavaScript activé.',
   'passkey.use': 'Utiliser une clé d’accès',
 
+  'password.changed': 'Modifié le {day}',
   'password.changeLead': 'Vos autres sessions seront fermées.',
   'password.changeTitle': 'Modifiez votre mot de passe',
-  'password.changed': 'Modifié le {day}',
   'password.chooseTitle': 'Choisissez un nouveau mot de passe',
   'password.expiredLead': 'Le vôtre a expiré, ou était temporaire.',
   'password.saveAndContinue': 'Enregistrer et continuer',
@@ -408,10 +414,10 @@ export const fr: Catalogue = {
   'recovery.replaceLead': 'Vos codes actuels cesseront de fonctionner.',
   'recovery.replaceTitle': 'Générer de nouveaux codes de récupération ?',
   'recovery.replaceVerb': 'Générer de nouveaux codes',
+  'recovery.saved': 'Je les ai enregistrés',
   'recovery.saveLead':
     'Si vous perdez vos autres facteurs, chacun permet de vous connecter une fois. Ils ne seront plus affichés.',
   'recovery.saveTitle': 'Enregistrez vos codes de récupération',
-  'recovery.saved': 'Je les ai enregistrés',
 
   'reset.bySms': 'L’envoyer par SMS',
   'reset.lead': 'Nous enverrons un code à l’e-mail ou au téléphone de votre compte.',
@@ -475,10 +481,10 @@ export const fr: Catalogue = {
   'user.deleteLead': 'Le compte {name} sera définitivement supprimé.',
   'user.deleteTitle': 'Supprimer cet utilisateur ?',
   'user.deleteVerb': 'Supprimer cet utilisateur',
+  'user.disabled': 'Désactivé',
   'user.disableLead': 'Le compte {name} sera déconnecté, et ne pourra plus se connecter avant d’être réactivé.',
   'user.disableTitle': 'Désactiver cet utilisateur ?',
   'user.disableVerb': 'Désactiver cet utilisateur',
-  'user.disabled': 'Désactivé',
   'user.domain': 'Domaine',
   'user.editTitle': 'Modifier {name}',
   'user.emailVerified': 'L’e-mail est confirmé',

@@ -123,6 +123,12 @@ test("a client's flags set its fields, and a redirect URI is added to the others
     ...{ response_types: ['id_token'], scopes: ['openid'] },
   })
   expect(await result('clients update wiki --no-require-pkce')).toMatchObject({ require_pkce: false })
+  expect(
+    await result('clients update wiki --grant device_code --resource https://a.example --require-mfa'),
+  ).toMatchObject({
+    grant_types: ['urn:ietf:params:oauth:grant-type:device_code'],
+    ...{ resources: ['https://a.example'], require_mfa: true },
+  })
   expect((await run('clients update wiki --add-redirect-uri localhost:3000')).stderr).toContain('must begin with http')
   expect((await run('clients update wiki --origin https://*.wiki.example')).stderr).toContain('wildcard')
   await result('clients delete wiki')

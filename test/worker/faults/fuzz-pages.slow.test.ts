@@ -1,4 +1,5 @@
 // Every route of the hosted pages and the console, with any mix of their fields, as an anonymous visitor and as an administrator.
+
 import * as fc from 'fast-check'
 import { beforeAll, expect, test } from 'vitest'
 import { routes as consoleRoutes } from '../../../src/worker/ui/console/routes.tsx'
@@ -6,6 +7,7 @@ import { routes as pageRoutes } from '../../../src/worker/ui/pages/routes.tsx'
 import { freshEmail, freshPhone, totpUser } from '../../support/flows.ts'
 import { freshAddress, useService } from '../../support/harness.ts'
 import { logLineOf } from '../../support/situations.ts'
+import { DEVICE_GRANT, startDevice } from '../flows/oauth/grants.ts'
 import { asking, NOTES, RESOURCE, register } from '../flows/third-parties/steps.ts'
 import { authorization, MARKUP, visitor } from '../ui/pages/visitor.ts'
 import { asForm, awkwardText, brokenBodies, FUZZING, weighted } from './arbitraries.ts'
@@ -16,6 +18,7 @@ const CALLBACK = 'https://shop.example/callback'
 const TYPED_PASSWORD = 'a-lantern-by-the-gate'
 const secrets = [TYPED_PASSWORD]
 const steps = []
+const userCodes = []
 
 const stepIn = (page) => /name="step" value="([^"]+)"/.exec(page.text)[1]
 
@@ -30,11 +33,13 @@ async function restoreSettings() {
     events: ['users.exported'],
     secret: service.env.WEBHOOK_SECRET,
   })
+  await service.setSetting('clients/tv', { name: MARKUP, grant_types: [DEVICE_GRANT] })
   await service.setSetting('clients/shop', { name: MARKUP, redirect_uris: [CALLBACK] })
 }
 
 beforeAll(async () => {
   await restoreSettings()
+  for (let i = 0; i < 5; i++) userCodes.push((await startDevice(service, 'tv')).user_code)
   const browser = visitor(service)
   const midway = await Promise.all([
     totpUser(service, { phone: freshPhone() }),
@@ -73,6 +78,7 @@ function fieldsFor(admin, other, party) {
     },
     ...{ key: ['notes/a/b', '_system/clients/shop'], dataValue: [MARKUP], roles: [MARKUP], was: ['{}', '[1]'] },
     ...{ client_id: ['shop', party.client_id], resource: [RESOURCE, ''], answer: ['allow', 'deny'] },
+    ...{ user_code: userCodes },
     ...{ rules: ['password\npassword + totp'], stageName: [MARKUP], color: ['#123456'], range: ['month'] },
     ...{ endpoint: ['webhooks/shop'], events: ['logout'], scopes: ['read=Read'], open: ['true'] },
     ...{ redirect_uris: [CALLBACK], secret: ['new', 'none'], origins: ['on'], login_hint: [MARKUP] },
@@ -83,6 +89,7 @@ function fieldsFor(admin, other, party) {
 const OTHER_FIELDS = [
   ...['cursor', 'session', 'challenge', 'type', 'since', 'logo', 'audience', 'prompt', 'max_age', 'ui_locales'],
   ...['shown', 'consented', 'consent', 'consents'],
+  ...['acr_values', 'resource', 'resources'],
   ...['nonce', 'id_token_hint', 'post_logout_redirect_uri', 'post_logout_redirect_uris'],
 ]
 

@@ -1,4 +1,5 @@
 // Every operation of openapi.json, with well-shaped and malformed input, with and without credentials.
+
 import * as fc from 'fast-check'
 import { beforeAll, expect, test } from 'vitest'
 import openapi from '../../../openapi.json' with { type: 'json' }
@@ -15,6 +16,7 @@ import {
 } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
 import { logLineOf } from '../../support/situations.ts'
+import { DEVICE_GRANT, SECRET, secret_sha256, startDevice } from '../flows/oauth/grants.ts'
 import { CALLBACK, NOTES } from '../flows/third-parties/steps.ts'
 import { FUZZING, operations, requestsTo } from './arbitraries.ts'
 import { BCRYPT_HASH, configuredSecrets, expectCleanLogs } from './secrets.ts'
@@ -23,11 +25,13 @@ const service = useService()
 const ERROR_CODES = openapi.components.responses.Error.content['application/json'].schema.properties.error.enum
 const NEW_PASSWORD = 'a-lantern-by-the-gate'
 const MANNERS = [{ tame: true }, {}, { tame: true, malformed: true }, { malformed: true }]
+const GRANTS = ['refresh_token', 'authorization_code', 'client_credentials', DEVICE_GRANT]
 const secrets = [NEW_PASSWORD]
 
 beforeAll(async () => {
   await service.setSetting('auth/policy', { signUp: true, accountErrorTimes: 1e6 })
   await service.setSetting('apis/open', NOTES)
+  await service.setSetting('clients/job', { secret_sha256, grant_types: GRANTS, resources: [NOTES.resource] })
   await service.setSetting('auth/messages', { addressHourly: 1000 })
 })
 
@@ -66,13 +70,14 @@ async function issued() {
     factors,
     access_token,
     refresh_token,
+    device_code: (await startDevice(service, 'job', { client_secret: SECRET })).device_code,
     passcode,
     receipt,
     challenge: challenges.map((one) => bodyOf(one).challenge),
   }
 }
 
-function genuineValues({ user, factors, access_token, refresh_token, passcode, receipt, challenge }) {
+function genuineValues({ user, factors, access_token, refresh_token, device_code, passcode, receipt, challenge }) {
   const methods = ['password', 'sms', 'totp', 'passkey', 'recovery']
   const record = { name: freshEmail(), phone: freshPhone(), totpSecret: freshSecret() }
   const factor = { id: 'a', label: '', createdAt: '2020-01-01', data: [1] }
@@ -93,7 +98,8 @@ function genuineValues({ user, factors, access_token, refresh_token, passcode, r
     },
     ...{
       currentPassword: [user.password],
-      client_id: ['default'],
+      client_id: ['default', 'job'],
+      client_secret: [SECRET],
       passwordHash: [undefined],
       address: ['2001:db8::1'],
     },
@@ -103,7 +109,8 @@ function genuineValues({ user, factors, access_token, refresh_token, passcode, r
       methods: [['password', 'totp'], ...methods.map((method) => [method])],
     },
     ...{ nameSpace: ['_system', 'notes'], groupId: ['clients', 'auth', 'console'], dataId: ['passkey', 'a'] },
-    ...{ grant_type: ['refresh_token', 'authorization_code'], code_verifier: ['v'.repeat(43)] },
+    ...{ grant_type: GRANTS, code_verifier: ['v'.repeat(43)], device_code: [device_code] },
+    ...{ resource: [NOTES.resource, undefined], scope: ['notes:read', undefined], acr_values: ['mfa'] },
     ...{ 'domain.id': ['default'], 'domain.name': ['default'], 'body.id': [undefined] },
     ...{ endpoint: ['webhooks/a', 'clients/a'], delivery: ['msg_a'] },
     ...{ redirect_uris: [[CALLBACK]], grant_types: [undefined], response_types: [undefined] },

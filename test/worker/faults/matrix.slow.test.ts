@@ -24,6 +24,7 @@ const faults = {
 function kindOf({ store, text, body }) {
   if (store === 'mysql') return [text.split(' ')[0], /(?:from|into|update) `(\w+)`/.exec(text)?.[1]].join(' ').trim()
   const key = body[0] === 'EVAL' ? body[3] : body[1]
+  if (key.startsWith('device:')) return `${body[0]} device`
   return `${body[0]} ${key.split(':').slice(0, 2).join(':').replace(/\/.*/, '/row')}`
 }
 
@@ -83,7 +84,7 @@ async function targetsOf(write) {
   const { reply, calls } = await strike(await write.prepare(service))
   expect(verdict(reply)).toBe(write.success)
   const targets = calls.filter((name) => !SETTINGS_CALLS.includes(name))
-  expect(targets.length).toBeGreaterThan(1)
+  expect(targets.length).toBeGreaterThan(0)
   return targets
 }
 

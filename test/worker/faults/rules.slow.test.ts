@@ -26,11 +26,21 @@ function rulesOf({ methods }, rules) {
   return canAdd && counting.every((rule) => includesAll(rule, ['password', 'recovery'])) ? [] : counting
 }
 
-/** Whether these proofs complete a login. */
+/** Whether these proofs are enough by the rules. */
 const meetsARule = ({ person, passed, userVerified }, rules) =>
   rulesOf(person, rules).some((rule) => includesAll(passed, rule) && (userVerified || !isLonePasskey(rule)))
 
-function mayEnrol({ person, passed }, rules) {
+const isMfa = ({ passed, userVerified }) => passed.length > 1 || userVerified
+
+/** Whether the rules are met, and only the client's demand for a second factor is not. */
+const lacksMfa = (proved, rules) => proved.needsMfa && !isMfa(proved) && meetsARule(proved, rules)
+
+const holdsAnother = ({ person, passed }, rules) =>
+  person.methods.some((method) => !passed.includes(method) && (method !== 'recovery' || rules.flat().includes(method)))
+
+function mayEnrol(proved, rules) {
+  if (lacksMfa(proved, rules)) return !holdsAnother(proved, rules)
+  const { person, passed } = proved
   const others = person.methods.filter((method) => method !== 'password')
   if (rulesOf(person, rules).length > 0 || !passed.includes('password')) return false
   return others.length === 0 || others.some((method) => passed.includes(method))
@@ -42,6 +52,7 @@ function allowed(proved, policyRules) {
   if (!proved) return refusals
   const { person, passed } = proved
   const rules = person.rules ?? policyRules
+  if (lacksMfa(proved, rules)) return [mayEnrol(proved, rules) ? '403 enrollment_required' : '401 mfa_required']
   if (meetsARule(proved, rules)) {
     return person.expired && passed.includes('password') ? ['403 password_expired'] : ['200', '201']
   }
@@ -76,6 +87,7 @@ const aBlock = fc.record({
 })
 const aRequest = fc.record({
   who: mostly(0, 1, 5),
+  client_id: mostly(undefined, 'bank', 2),
   receipt: fc.constantFrom('latest', 'latest', 'latest', 'latest', 'latest', 'none', 'first', 'other'),
   task: fc.constantFrom('due', 'due', 'due', 'due', 'due', 'login', 'enrol', 'renew'),
   blocks: fc.oneof(fc.tuple(aBlock), fc.tuple(aBlock), fc.array(aBlock, { minLength: 1, maxLength: 3 })),
@@ -97,7 +109,7 @@ const isLive = (held, task) => held?.error === task && !held.spent && held.passw
 
 /** Each gives the reply, and what was truly proved, or undefined if the request must be refused. */
 const tasks = {
-  async login({ own, other, held, receipts, blocks }) {
+  async login({ own, other, held, receipts, blocks, client_id }) {
     const sent = {}
     let proved = held ? isLive(held, 'mfa_required') && held : { passed: [], userVerified: false }
     for (const { pick, asked, whose, names, ...wish } of blocks) {
@@ -120,17 +132,17 @@ const tasks = {
           userVerified: proved.userVerified || (method === 'passkey' && wish.userVerified),
         }
     }
-    return { reply: await login(service, sent, { receipt: held?.receipt }), proved }
+    return { reply: await login(service, sent, { receipt: held?.receipt, client_id }), proved }
   },
 
-  async enrol({ held, policyRules }) {
+  async enrol({ held, policyRules, client_id }) {
     const receipt = held.receipt
     const begun = await service.post('/account/factors/totp', { receipt })
     if (begun.status !== 200) return { reply: begun }
     const { person } = held
     expect(isLive(held, 'enrollment_required') && mayEnrol(held, person.rules ?? policyRules)).toBe(true)
     const { challenge, secret } = begun.body
-    const answer = { receipt, challenge, passcode: totpCode(service, secret) }
+    const answer = { receipt, client_id, challenge, passcode: totpCode(service, secret) }
     const reply = await service.post('/account/factors/totp/confirm', answer)
     if (!reply.body.factor) return { reply }
     const recoveryCodes = reply.body.recovery_codes ?? person.recoveryCodes
@@ -139,9 +151,9 @@ const tasks = {
     return { reply, proved: { ...held, passed: [...held.passed, 'totp'] } }
   },
 
-  async renew({ held }) {
+  async renew({ held, client_id }) {
     const password = `renewed-${randomUUID()}`
-    const reply = await service.post('/password/renew', { receipt: held.receipt, password })
+    const reply = await service.post('/password/renew', { receipt: held.receipt, password, client_id })
     if (!isLive(held, 'password_expired')) return { reply }
     Object.assign(held.person, { password, expired: false })
     return { reply, proved: held }
@@ -152,6 +164,7 @@ const DUE = { enrollment_required: 'enrol', password_expired: 'renew' }
 
 test('no token is issued without a rule met, and none is withheld when one is', { timeout: 10 * MINUTE }, async () => {
   await service.setSetting('auth/messages', { addressHourly: 1000 })
+  await service.setSetting('clients/bank', { require_mfa: true })
   const seen = new Set()
 
   async function play({ policyRules, people: drawn, requests }) {
@@ -168,10 +181,13 @@ test('no token is issued without a rule met, and none is withheld when one is', 
         other: receipts.findLast((one) => one.person === other),
       }[request.receipt]
       const task = request.task === 'due' || !held ? (DUE[held?.error] ?? 'login') : request.task
-      const { reply, proved } = await tasks[task]({ ...request, own, other, held, receipts, policyRules })
+      const { reply, ...step } = await tasks[task]({ ...request, own, other, held, receipts, policyRules })
+      // The demand stays with a login from the first step that names the client.
+      const proved = step.proved && { ...step.proved, needsMfa: request.client_id === 'bank' || held?.needsMfa }
 
       expect(verdict(reply)).toBeOneOf(allowed(proved, policyRules))
       seen.add(`${task} ${verdict(reply)}`)
+      if (proved && lacksMfa(proved, proved.person.rules ?? policyRules)) seen.add(`demand ${verdict(reply)}`)
       const { access_token, receipt, error, methods } = reply.body
       // A step that proves nothing new may leave its receipt as it was, so the book stops using it.
       if (held && (access_token || receipt)) {
@@ -180,9 +196,9 @@ test('no token is issued without a rule met, and none is withheld when one is', 
       }
       if (receipt) receipts.push({ ...proved, receipt, error, methods, password: proved.person.password, spent: false })
       if (!access_token) continue
-      const { sub, amr } = decodeJwt(access_token)
+      const { sub, amr, acr } = decodeJwt(access_token)
       expect(sub).toBe(proved.person.id)
-      expect(amr.includes('mfa')).toBe(proved.passed.length > 1 || proved.userVerified)
+      expect([amr.includes('mfa'), acr]).toEqual([isMfa(proved), isMfa(proved) ? 'mfa' : 'sfa'])
       bodyOf(await service.get('/userinfo', { token: access_token }))
     }
   }
@@ -192,6 +208,7 @@ test('no token is issued without a rule met, and none is withheld when one is', 
     expect.arrayContaining([
       ...['login 200', 'login 401 mfa_required', 'login 401 login_failed', 'login 401 invalid_receipt'],
       ...['login 403 enrollment_required', 'login 403 password_expired'],
+      ...['demand 401 mfa_required', 'demand 403 enrollment_required'],
       ...['enrol 201', 'enrol 401 invalid_receipt', 'renew 200', 'renew 401 invalid_receipt'],
     ]),
   )

@@ -5,6 +5,7 @@
 //   recover()      checks the way on for someone whose request took effect although its answer was an error
 //
 // A request with `spentBy` works once: after that statement, a repeat is answered with `repeat`.
+
 import { createHash, randomUUID } from 'node:crypto'
 import { expect } from 'vitest'
 import {
@@ -26,6 +27,15 @@ import {
   withPassword,
   withWrongPassword,
 } from '../../support/flows.ts'
+import {
+  answerDevice,
+  askAsService,
+  DEVICE_GRANT,
+  introspect,
+  postForm,
+  secret_sha256,
+  startDevice,
+} from '../flows/oauth/grants.ts'
 import { NOTES } from '../flows/third-parties/steps.ts'
 import { authorization, visitor } from '../ui/pages/visitor.ts'
 import { thirdPartyWrites } from './third-party-writes.ts'
@@ -76,7 +86,15 @@ export async function allowWrites(service) {
   await service.setSetting('auth/policy', { signUp: true })
   await service.setSetting('auth/refresh_token_grace_seconds', 600)
   await service.setSetting('apis/open', NOTES)
+  await service.setSetting('clients/job', { secret_sha256, grant_types: ['client_credentials'] })
+  await service.setSetting('clients/tv', { grant_types: [DEVICE_GRANT] })
   await service.setSetting('clients/shop', { redirect_uris: [CALLBACK] })
+}
+
+async function approvedDevice(service, browser) {
+  const device = await startDevice(service, 'tv', { scope: 'profile' })
+  await answerDevice(browser, await browser.open(device.path))
+  return device
 }
 
 export const writes = [
@@ -206,6 +224,42 @@ export const writes = [
         },
       }
     },
+  },
+  {
+    name: "a device's request",
+    onlyInserts: true,
+    success: '200',
+    async prepare(service) {
+      async function done({ body: { device_code } }) {
+        const poll = await postForm(service, '/oauth/token', { grant_type: DEVICE_GRANT, client_id: 'tv', device_code })
+        expect(verdict(poll)).toBe('400 authorization_pending')
+      }
+      return { send: (options) => postForm(service, '/oauth/device', { client_id: 'tv' }, options), done }
+    },
+  },
+  {
+    name: "a device's poll",
+    success: '200',
+    spentBy: 'insert t_session',
+    repeat: '400 invalid_grant',
+    async prepare(service) {
+      const [user, browser] = [await service.createUser(), visitor(service)]
+      await browser.logIn(user)
+      const { poll } = await approvedDevice(service, browser)
+      return {
+        send: (options) => poll({}, options),
+        done: (reply) => isSignedIn(service, user, reply),
+        recover: async () => isSignedIn(service, user, await (await approvedDevice(service, browser)).poll()),
+      }
+    },
+  },
+  {
+    name: "a service's grant",
+    success: '200',
+    prepare: async (service) => ({
+      send: (options) => askAsService(service, 'job', {}, options),
+      done: async ({ body }) => expect((await introspect(service, body.access_token)).active).toBe(true),
+    }),
   },
   {
     name: 'a logout',

@@ -35,6 +35,7 @@ describe('access tokens', () => {
       client_id: 'default',
       iat: expect.any(Number),
       exp: payload.iat + 43200,
+      acr: 'sfa',
       auth_time: expect.any(Number),
       jti: expect.any(String),
       sid: expect.any(String),

@@ -15,6 +15,7 @@ import {
 import { useService } from '../../../support/harness.ts'
 import { useIntercept } from '../../../support/situations.ts'
 import { isLive, visitor } from '../../ui/pages/visitor.ts'
+import { DEVICE_GRANT } from './grants.ts'
 
 // RFC 7636, appendix B.
 const VERIFIER = 'dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk'
@@ -77,7 +78,7 @@ describe('discovery', () => {
       response_types_supported: ['code', 'id_token'],
       response_modes_supported: ['query', 'form_post'],
       scopes_supported: ['openid', 'profile', 'email', 'phone', 'groups', 'offline_access'],
-      grant_types_supported: ['authorization_code', 'refresh_token'],
+      grant_types_supported: ['authorization_code', 'refresh_token', 'client_credentials', DEVICE_GRANT],
       code_challenge_methods_supported: ['S256'],
       authorization_response_iss_parameter_supported: true,
     })
@@ -223,7 +224,7 @@ describe('a code', () => {
 })
 
 describe('the token endpoint', () => {
-  test.for(['password', 'client_credentials', 'implicit'])('has no %s grant', async (grant_type) => {
+  test.for(['password', 'constructor', 'implicit'])('has no %s grant', async (grant_type) => {
     const { name: username, password } = await service.createUser()
     const reply = await post('/oauth/token', {
       grant_type,

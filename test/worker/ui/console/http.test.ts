@@ -149,6 +149,20 @@ describe('forms', () => {
     expect(text).toMatch(/value="code id_token" selected.*name="require_pkce" checked/s)
   })
 
+  test("a client's form sets its grants, its APIs and MFA", async () => {
+    const browser = await admin()
+    const fields = { id: 'job', client_credentials: 'on', resources: 'https://a.example\n', require_mfa: 'on' }
+    expect((await browser.post('/console/clients/edit', { ...fields, secret: 'none' })).status).toBe(400)
+    await browser.post('/console/clients/edit', { ...fields, secret: 'new' })
+    const row = { grant_types: ['client_credentials'], resources: ['https://a.example'], require_mfa: true }
+    expect(JSON.parse(await read('storage/_system/clients/job'))).toMatchObject(row)
+    const { text } = await browser.open('/console/clients/edit?id=job')
+    expect([...text.matchAll(/name="([^"]+)" checked/g)].map(([, name]) => name)).toEqual([
+      'client_credentials',
+      'require_mfa',
+    ])
+  })
+
   test('a corrupt client is shown as such, and is not made public by default', async () => {
     await service.sql(
       "insert into t_storage (nameSpace, groupId, dataId, dataValue) values ('_system', 'clients', 'torn', '{')",

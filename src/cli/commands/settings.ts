@@ -1,6 +1,7 @@
 import { text } from 'node:stream/consumers'
 import { Command, InvalidArgumentError } from 'commander'
 import { isUtf16 } from '../../local/secrets.ts'
+import { shown } from '../../worker/core/settings/kinds.ts'
 import type { StorageRow } from '../../worker/core/settings/storage.ts'
 import { path } from '../admin-api.ts'
 import { CliError, exitCodes } from '../errors.ts'
@@ -41,7 +42,8 @@ export function settingsCommand(): Command {
       const value = given === '-' ? (await text(process.stdin)).replace(/\r?\n$/, '') : given
       if (isUtf16(value)) throw new CliError('The value is in UTF-16. Save it as UTF-8.', exitCodes.usage)
       await (await connect()).text('PUT', routeOf(key), value)
-      report(command, { key, value }, `Set ${key}.`)
+      const [nameSpace = '', groupId = ''] = key.split('/')
+      report(command, { key, value: shown({ nameSpace, groupId }, value) }, `Set ${key}.`)
       const warning = unknownKeyWarning(key)
       if (warning) warn(`Warning: ${warning}`)
     })

@@ -3,15 +3,9 @@ import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
 import { cached } from './cache.ts'
-import { kindOf } from './kinds.ts'
-import { hideSecrets } from './secrets.ts'
+import { shown } from './kinds.ts'
 import { matching, pathOf, readValue, type StorageKey, type StorageRow } from './storage.ts'
 import { storage } from './table.ts'
-
-const shown = (key: StorageKey, text: string): string => {
-  const kind = kindOf(key)
-  return kind ? hideSecrets(kind, text) : text
-}
 
 /** A row as an administrator may see it, or null if there is none. */
 export async function readSetting(ctx: Context, key: StorageKey): Promise<string | null> {

@@ -37,7 +37,14 @@ async function deliveryTable({ ctx, t, query }: Visit): Promise<Child> {
       page={page}
       columns={[
         [t('event.time'), ({ createdAt }) => <Time iso={createdAt} />],
-        [t('delivery.endpoint'), ({ endpoint }) => <a href={deliveriesPath(endpoint)}>{endpoint}</a>],
+        [
+          t('delivery.endpoint'),
+          ({ endpoint }) => (
+            <div class="address">
+              <a href={deliveriesPath(endpoint)}>{endpoint}</a>
+            </div>
+          ),
+        ],
         [t('event.type'), ({ type, id }) => [<code>{type}</code>, <small>{id}</small>]],
         [t('event.user'), ({ userId }) => link(userId)],
         [t('delivery.state'), outcome],

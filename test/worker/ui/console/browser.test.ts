@@ -228,7 +228,7 @@ describeInBrowser('the console', (browser) => {
     const { page } = await open('', { locale: 'zh-CN' })
     await inspect(page, 'zh-console')
     const sections = await page.$$eval('.bar > nav a', (all) => all.map(({ href }) => href))
-    expect(sections).toHaveLength(8 + KINDS.length)
+    expect(sections).toHaveLength(9 + KINDS.length)
     for (const url of sections) {
       await page.goto(url)
       expect(await page.getByRole('button', { name: '退出登录' }).isVisible(), url).toBe(true)

@@ -85,6 +85,8 @@ test('the command changes some fields of a row, and keeps the others and the sec
   await hook.events(1)
   expect(JSON.parse((await postern('webhooks', 'list')).stdout).items).toEqual([JSON.parse(updated.stdout)])
   expect((await postern('webhooks', 'create', hook.id, '--url', hook.url)).stderr).toContain('"conflict"')
+  const row = JSON.stringify({ url: hook.url, secret: hook.secret })
+  expect((await postern('settings', 'set', `_system/webhooks/${hook.id}`, row)).stdout).toContain('(hidden)')
   await postern('webhooks', 'delete', hook.id)
   expect((await postern('webhooks', 'show', hook.id)).stderr).toContain('"not_found"')
 })

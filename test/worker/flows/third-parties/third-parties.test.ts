@@ -395,6 +395,7 @@ describe('a third party', () => {
       'invalid_client',
       'unauthorized_client',
     ])
+    expect(verdict(await form('/oauth/device', own))).toBe('400 unauthorized_client')
     const { access_token: token, refresh_token } = await signIn(service, user)
     expect(verdict(await form('/oauth/introspect', { ...own, token }))).toBe('401 invalid_client')
     expect(verdict(await form('/oauth/revoke', { ...own, token }))).toBe('400 invalid_grant')

@@ -27,7 +27,7 @@ async function loadedWith(entry) {
 // Drizzle alone takes Node past the 200 MB that an import may use.
 test('the command starts without Drizzle or the local stack', async () => {
   const loaded = await loadedWith('src/cli/program.ts')
-  expect(loaded).toContain('csv-parse/sync')
+  expect(loaded).toContain('commander')
   expect(loaded.filter((name) => /^(drizzle-orm|miniflare|esbuild|lite4mariadb|mysql2)/.test(name))).toEqual([])
 })
 

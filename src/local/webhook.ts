@@ -6,7 +6,7 @@ const TOLERANCE_SECONDS = 300
 export interface WebhookPayload {
   type: 'message.sms' | 'message.email'
   timestamp: string
-  data: { to: string; text: string; code?: string }
+  data: { to: string; text: string; code?: string; subject?: string; html?: string }
 }
 
 /** Receives the Worker's messages, and passes on those signed with `secret` as Standard Webhooks describes. */

@@ -97,6 +97,7 @@ function withFields(command: Command): Command {
     .option('--no-require-pkce', 'let it go without PKCE if it has a secret')
     .option('--audience <audience>', 'the aud of its access tokens (default: its id)')
     .option('--backchannel-logout-uri <uri>', 'where it is told that a session has ended ("" for nowhere)')
+    .option('--home-uri <uri>', 'where the account page and an invitation lead back to ("" for nowhere)')
     .option('--origin <origin>', 'also let pages on this origin call the service (repeatable)', origin)
     .option('--new-secret', 'make it confidential, with a new secret that is shown once')
 }
@@ -146,6 +147,7 @@ async function save(command: Command, service: Service, id: string, before: Clie
     require_pkce: options.requirePkce ?? before.require_pkce,
     audience: options.audience ?? before.audience,
     backchannel_logout_uri: (options.backchannelLogoutUri ?? before.backchannel_logout_uri) || undefined,
+    home_uri: (options.homeUri ?? before.home_uri) || undefined,
     secret_sha256: secret ? createHash('sha256').update(secret).digest('hex') : before.secret_sha256,
   }
   // Origins first: nothing may fail between storing a secret's digest and showing the secret.

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { text } from 'node:stream/consumers'
-import { Command, type OptionValues } from 'commander'
+import { Command, Option, type OptionValues } from 'commander'
 import type { AccountLocks } from '../../worker/core/lockout/locks.ts'
 import { TEMPORARY } from '../../worker/core/users/password-age.ts'
 import type { FactorView, UserView } from '../../worker/core/users/view.ts'
@@ -11,6 +11,7 @@ import { importCommand } from '../importer/command.ts'
 import { fields, report, table, warn } from '../output.ts'
 import { connect, type Service } from '../service.ts'
 import { findWarnings, warningsAbout } from '../warnings.ts'
+import { addInvite } from './invite.ts'
 import { paged, printList, printPage } from './listing.ts'
 import { json, repeated } from './options.ts'
 import { targetOf, userCommand } from './user-argument.ts'
@@ -52,6 +53,7 @@ export function usersCommand(): Command {
   withProfile(users.command('create').description('create an account').argument('<name>'))
     .option('--domain <domain>', 'its domain', 'default')
     .option('--password-stdin', STDIN_PASSWORD)
+    .addOption(new Option('--no-password', 'give it none, so that it can be invited').conflicts('passwordStdin'))
     .action(async (name: string, options: OptionValues, command: Command) => {
       const { sent, shown } = await newPassword(options)
       const body = { ...profileOf(options), name, domain: options.domain, ...sent }
@@ -73,6 +75,8 @@ export function usersCommand(): Command {
       const { sent, shown } = await newPassword(options)
       await change(command, sent, shown)
     })
+
+  addInvite(users)
 
   userCommand(users, 'disable', 'refuse its logins, and end its sessions').action((_user, _options, command) =>
     change(command, { enabled: false }),
@@ -135,8 +139,9 @@ function profileOf(options: OptionValues): object {
 }
 
 // Never an argument, which other users of the machine and the shell's history would see.
-async function newPassword({ passwordStdin }: OptionValues): Promise<{ sent: object; shown?: object }> {
-  if (passwordStdin) return { sent: { password: (await text(process.stdin)).replace(/\r?\n$/, '') } }
+async function newPassword(options: OptionValues): Promise<{ sent: object; shown?: object }> {
+  if (options.password === false) return { sent: {} }
+  if (options.passwordStdin) return { sent: { password: (await text(process.stdin)).replace(/\r?\n$/, '') } }
   const password = randomBytes(18).toString('base64url')
   return { sent: { password, passwordTemporary: true }, shown: { password } }
 }
@@ -152,6 +157,7 @@ async function reportSaved(command: Command, service: Service, user: UserView, s
 }
 
 function describe(user: UserView, more?: object): string {
+  if (!user.methods.includes('password')) return fields({ ...user, passwordChangedAt: 'never: it has none', ...more })
   const isTemporary = Date.parse(user.passwordChangedAt) === TEMPORARY
   const passwordChangedAt = isTemporary
     ? 'never: it is temporary, and the next login replaces it'

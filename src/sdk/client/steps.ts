@@ -9,7 +9,7 @@ interface StepReply extends Tokens {
   recovery_codes?: string[]
 }
 
-interface Challenge extends Pick<CodeRequired, 'phone' | 'secret' | 'uri' | 'qr'> {
+interface Challenge extends Pick<CodeRequired, 'phone' | 'email' | 'secret' | 'uri' | 'qr'> {
   challenge?: string
   options?: PasskeyOptions
 }
@@ -27,11 +27,11 @@ const userBlock = ({ name, domain }: AccountName): object => ({ name, domain: do
 /** Gets a challenge answered: by the browser if it is a passkey's, and else by the person. */
 async function answer(
   method: string,
-  { options, phone, secret, uri, qr }: Challenge,
+  { options, phone, email, secret, uri, qr }: Challenge,
   send: (answer: Answer) => Promise<LoginResult>,
 ): Promise<LoginResult> {
   if (!options)
-    return { status: 'code_required', method, phone, secret, uri, qr, submit: (passcode) => send({ passcode }) }
+    return { status: 'code_required', method, phone, email, secret, uri, qr, submit: (passcode) => send({ passcode }) }
   const asked = await askForPasskey(options)
   return 'status' in asked ? asked : send(asked)
 }
@@ -40,7 +40,7 @@ async function answer(
 export function loginSteps(
   service: Service,
   sessions: Sessions,
-): Pick<Client, 'login' | 'loginWithPasskey' | 'loginWithSms'> {
+): Pick<Client, 'login' | 'loginWithPasskey' | 'loginWithSms' | 'loginWithEmail'> {
   async function step(path: string, fields: object, before: Progress): Promise<LoginResult> {
     const { body, failure } = await service.post<StepReply>(path, { ...fields, receipt: before.receipt })
     const { receipt, methods, recovery_codes: recoveryCodes = before.recoveryCodes } = body
@@ -66,11 +66,12 @@ export function loginSteps(
       return { status: 'password_required', submit: (password) => login(method, { user: { password } }, progress) }
     }
     let asked: Challenge = {}
-    if (method === 'sms' || method === 'passkey') {
+    if (['sms', 'email', 'passkey'].includes(method)) {
       const request = { method, receipt: progress.receipt, ...anonymous }
       const { body, failure } = await service.post<Challenge>('/login/challenge', request)
-      if (failure) return failure
-      asked = body
+      // A program's own method named `email` may have no challenge.
+      if (failure && !failure.fields?.some(({ cause }) => cause === 'has no challenge')) return failure
+      if (!failure) asked = body
     }
     return answer(method, asked, ({ passcode, credential }) =>
       login(method, { challenge: asked.challenge, credential, user: { passcode } }, progress),
@@ -89,5 +90,6 @@ export function loginSteps(
     login: (account) => login('password', { user: { ...userBlock(account), password: account.password } }),
     loginWithPasskey: () => prove('passkey', {}),
     loginWithSms: (account) => prove('sms', {}, { user: userBlock(account), turnstile: account.turnstile }),
+    loginWithEmail: (account) => prove('email', {}, { user: userBlock(account), turnstile: account.turnstile }),
   }
 }

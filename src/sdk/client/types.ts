@@ -77,7 +77,7 @@ export interface Failed {
 export interface MethodRequired {
   status: 'mfa_required' | 'enrollment_required'
   methods: string[]
-  /** Sends the SMS, or asks for the passkey. `phone` and `label` are for enrolment. */
+  /** Sends the code, or asks for the passkey. `phone` and `label` are for enrolment. */
   choose(method: string, details?: { phone?: string; label?: string }): Promise<LoginResult>
 }
 
@@ -86,6 +86,8 @@ export interface CodeRequired {
   method: string
   /** The masked number that the code went to. */
   phone?: string
+  /** The masked email that the code went to. */
+  email?: string
   /** When enrolling TOTP: the key, its `otpauth:` URI, and a QR code for an `img`. */
   secret?: string
   uri?: string
@@ -112,6 +114,8 @@ export interface Client {
   loginWithPasskey(): Promise<LoginResult>
   /** For a policy with a rule that begins with `sms`. */
   loginWithSms(account: AccountName & { turnstile?: string }): Promise<LoginResult>
+  /** For a policy whose `firstFactors` has `email`. It sends a code, and makes no account. */
+  loginWithEmail(account: AccountName & { turnstile?: string }): Promise<LoginResult>
   /** Leaves for the hosted page. The client at `redirectUri` finishes the login, and brings the visitor back. */
   loginWithRedirect(options?: RedirectOptions): Promise<void>
   /** An access token, or null if nobody is logged in. Rejects if it has expired and the service cannot be reached. */

@@ -35,5 +35,5 @@ export async function identify(
 }
 
 /** Anyone can derive a passkey's handle from an id, so the two are one name even where no account has it. */
-const unknownNameOf = async (ref: UserRef): Promise<string> =>
+export const unknownNameOf = async (ref: UserRef): Promise<string> =>
   fingerprint(refKey('id' in ref ? { handle: await handleOf(ref.id) } : ref))

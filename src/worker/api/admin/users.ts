@@ -7,6 +7,7 @@ import { searchAccounts } from '../../core/users/find.ts'
 import { adminView, factorView, viewFactor, viewForAdmin } from '../../core/users/view.ts'
 import { newUser, userChanges } from '../../flows/admin/user-fields.ts'
 import { changeUser, createUser, deleteUser, getUser, removeFactors, userSearch } from '../../flows/admin/users.ts'
+import { invitationReply, invitationRequest, invite } from '../../flows/invitations/invite.ts'
 import { pageOf, pageQuery } from '../../platform/paging.ts'
 import * as text from '../../platform/text.ts'
 import { notFound } from '../http/errors.ts'
@@ -45,6 +46,13 @@ export const userRoutes = new Hono<AppEnv>()
   .delete(
     '/:id',
     operation({ summary: 'Delete a user', params }, (ctx, { params }) => deleteUser(ctx, params.id)),
+  )
+  .post(
+    '/:id/invitation',
+    operation(
+      { summary: 'Invite a user who has never logged in', params, body: invitationRequest, reply: invitationReply },
+      async (ctx, { params, body }) => invite(ctx, await getUser(ctx, params.id), body),
+    ),
   )
   .get(
     '/:id/factors',

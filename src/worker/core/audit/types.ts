@@ -9,6 +9,8 @@ export const EVENT_TYPES = [
   'password.changed',
   'password.reset',
   'contact.changed',
+  'invitation.created',
+  'invitation.accepted',
   'factor.added',
   'factor.removed',
   'session.ended',

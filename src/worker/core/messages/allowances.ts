@@ -11,7 +11,7 @@ import { type Channel, NotSent } from './message.ts'
  * Each reason to send has allowances of its own. So neither an anonymous caller, nor a user who types in someone else's
  * number, can use up the codes that follow that person's password, or that they ask for from a known address.
  */
-export type Pool = 'login' | 'confirm' | 'notice' | `${'anonymous' | 'known'}-${AnonymousUse}`
+export type Pool = 'login' | 'confirm' | 'notice' | 'invitation' | `${'anonymous' | 'known'}-${AnonymousUse}`
 
 export type AnonymousUse = 'login' | 'signup' | 'reset'
 
@@ -32,7 +32,7 @@ const pauseMs = ({ config }: Context): number => (config.SMS_PROVIDER === 'aliyu
 /** For one number or email, or for a name that an anonymous caller typed. */
 export async function personal(ctx: Context, pool: Pool, kind: 'to' | 'name', who: string): Promise<Allowance> {
   const key = keyOf(pool, `${kind}:${await fingerprint(fold(who))}`)
-  if (pool === 'notice') return { key, windows: [[20, DAY]] }
+  if (pool === 'notice' || pool === 'invitation') return { key, windows: [[20, DAY]] }
   return {
     key,
     windows: [

@@ -4,9 +4,9 @@ import { canSend, deliver } from './deliver.ts'
 import type { Contact } from './message.ts'
 import { type Notice, noticeMessage } from './texts.ts'
 
-function contactOf(ctx: Context, { email, phone }: Account): Contact | undefined {
-  if (email && canSend(ctx, 'email')) return { channel: 'email', to: email }
-  return phone && canSend(ctx, 'sms') ? { channel: 'sms', to: phone } : undefined
+function contactOf(ctx: Context, { email, phone, domain }: Account): Contact | undefined {
+  if (email && canSend(ctx, 'email')) return { channel: 'email', to: email, domain }
+  return phone && canSend(ctx, 'sms') ? { channel: 'sms', to: phone, domain } : undefined
 }
 
 /** Tells the owner of a change. Pass the account as it was, so that a replaced contact is the one that hears. */

@@ -72,6 +72,10 @@ export const clientRow = z.object({
   require_pkce: z.boolean().default(false),
   require_mfa: z.boolean().default(false),
   backchannel_logout_uri: endpointUrl.optional(),
+  home_uri: z
+    .url({ protocol: /^https?$/, error: 'must be a whole URL, such as https://example.com/' })
+    .max(2000)
+    .optional(),
   secret_sha256: z
     .string()
     .regex(/^[\da-f]{64}$/, 'must be the SHA-256 of the secret, in hex')

@@ -45,6 +45,10 @@ export const raiseVersion = (account: Account, keptSession: string | null = null
   keptSession,
 })
 
+/** It has nothing to log in with but its email, and has never answered a challenge: `spent` is never emptied. */
+export const isUnclaimed = ({ passwordHash, factors, spent }: Account): boolean =>
+  !passwordHash && factors.length === 0 && Object.keys(spent).length === 0
+
 export const withHash = (account: Account, passwordHash: string): Account => ({
   ...account,
   passwordHash,

@@ -1,5 +1,9 @@
 import type { Context } from '../../platform/context.ts'
 import { nameKey } from '../../platform/text.ts'
+import { allowsFirstFactor } from '../settings/policy.ts'
+import { settingsOf, unlessCorrupt } from '../settings/settings.ts'
+import { isUnclaimed, raiseVersion } from './account.ts'
+import { EMAIL } from './factors.ts'
 import { spellingsOf } from './spellings.ts'
 import type { Account } from './table.ts'
 
@@ -18,4 +22,24 @@ export async function renamed(ctx: Context, before: Account, after: Account): Pr
     return { ...after, name: after[kind] ?? after.email ?? after.phone ?? after.name }
   }
   return after
+}
+
+/** Under a corrupt policy it may, so that a change errs towards ending sessions. */
+export async function emailLogsIn(ctx: Context, { email, emailVerified }: Account): Promise<boolean> {
+  if (!email || !emailVerified) return false
+  const settings = await settingsOf(ctx)
+  return unlessCorrupt(() => allowsFirstFactor(settings.policy, EMAIL)) ?? true
+}
+
+/** If a mailbox that could log in, or could hold an invitation, is given up, all that it began is void. */
+export async function leavingMailbox(
+  ctx: Context,
+  before: Account,
+  after: Account,
+  keptSession?: string,
+): Promise<Account> {
+  const isSame = nameKey(after.email ?? '') === nameKey(before.email ?? '')
+  if (isSame && (after.emailVerified || !before.emailVerified)) return after
+  const voids = (!isSame && isUnclaimed(before)) || (await emailLogsIn(ctx, before))
+  return voids ? raiseVersion(after, keptSession) : after
 }

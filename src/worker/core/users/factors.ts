@@ -6,6 +6,7 @@ import { raiseVersion } from './account.ts'
 import type { Account, Factor } from './table.ts'
 
 export const PASSWORD = 'password'
+export const EMAIL = 'email'
 export const SMS = 'sms'
 export const TOTP = 'totp'
 export const PASSKEY = 'passkey'

@@ -5,7 +5,7 @@ import type { Contact } from '../../core/messages/message.ts'
 import { notify } from '../../core/messages/notices.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { raiseVersion, withSpent } from '../../core/users/account.ts'
-import { renamed, spells } from '../../core/users/contacts.ts'
+import { emailLogsIn, leavingMailbox, renamed, spells } from '../../core/users/contacts.ts'
 import { enrolledMethods, SMS, withoutFactors } from '../../core/users/factors.ts'
 import { phone, toE164 } from '../../core/users/phones.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -33,13 +33,16 @@ export const readContact = async (
 ): Promise<Contact> => (email ? { channel: 'email', to: email } : { channel: 'sms', to: await toE164(ctx, phone) })
 
 /** The account with a contact that a code has proved. */
-export function withContact(
+export async function withContact(
   ctx: Context,
   account: Account,
   { channel, to }: Contact,
   keptSession?: string,
 ): Promise<Account> {
-  if (channel === 'email') return renamed(ctx, account, { ...account, email: to, emailVerified: true })
+  if (channel === 'email') {
+    const moved = await leavingMailbox(ctx, account, { ...account, email: to, emailVerified: true }, keptSession)
+    return renamed(ctx, account, moved)
+  }
   const changed = { ...account, phone: to, phoneVerified: true }
   const replacesFactor = account.phone !== to && enrolledMethods(account).includes(SMS)
   return renamed(ctx, account, replacesFactor ? raiseVersion(changed, keptSession) : changed)
@@ -55,7 +58,7 @@ export async function beginContactChange(
 ): Promise<ChallengeReply> {
   requireFresh(ctx, owner)
   const contact = await readContact(ctx, request)
-  const digest = await sendCode(ctx, 'confirm', contact)
+  const digest = await sendCode(ctx, 'confirm', { ...contact, domain: owner.account.domain })
   return issueChallenge<State>(ctx, 'contact', owner, { state: { ...contact, digest } })
 }
 
@@ -92,11 +95,11 @@ export async function removeContact(
   if (!account[kind]) throw new ApiError('not_found')
   await changeOwn(ctx, owner, async (current) => {
     const left = withoutFactors(current, ({ method }) => kind === 'phone' && method === SMS, session.id)
-    if (left !== current) await requireWayIn(ctx, left)
     const changed = await renamed(ctx, current, { ...left, [kind]: null, [`${kind}Verified`]: false })
+    if (left !== current || (kind === 'email' && (await emailLogsIn(ctx, current)))) await requireWayIn(ctx, changed)
     if (await spells(ctx, changed.name, current[kind]))
       throw new ApiError('conflict', { sentence: say('error.contactIsName') })
-    return changed
+    return leavingMailbox(ctx, current, changed, session.id)
   })
   record(ctx, 'contact.changed', account.id, { kind, removed: true })
   notify(ctx, account, kind)

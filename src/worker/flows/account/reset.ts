@@ -42,11 +42,11 @@ type Wish = Pick<Receipt, 'unchanged' | 'reused' | 'contact'> & { passwordHash: 
 
 /** Where a reset's code may go. Nowhere, if that would be a way round a provider's MFA. */
 async function resetContacts(ctx: LoginContext, account: Account): Promise<Contact[]> {
-  const { email, emailVerified, phone, phoneVerified } = account
+  const { email, emailVerified, phone, phoneVerified, domain } = account
   if (!account.enabled || (await waysInOf(ctx, account)).reliesOnProvider) return []
   return [
-    ...(email && emailVerified ? [{ channel: 'email', to: email } as const] : []),
-    ...(phone && phoneVerified ? [{ channel: 'sms', to: phone } as const] : []),
+    ...(email && emailVerified ? [{ channel: 'email', to: email, domain } as const] : []),
+    ...(phone && phoneVerified ? [{ channel: 'sms', to: phone, domain } as const] : []),
   ]
 }
 

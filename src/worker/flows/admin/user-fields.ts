@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import { rules } from '../../core/settings/policy.ts'
 import { raiseVersion, withPassword } from '../../core/users/account.ts'
-import { renamed } from '../../core/users/contacts.ts'
+import { leavingMailbox, renamed } from '../../core/users/contacts.ts'
 import { enrolledMethods, newFactor, SMS, TOTP, withoutFactors } from '../../core/users/factors.ts'
 import { firebaseHash, keycloakHash } from '../../core/users/hashes/fields.ts'
 import { identifyHash } from '../../core/users/hashes/formats.ts'
@@ -63,6 +63,7 @@ export async function applyChanges(ctx: Context, before: Account, changes: UserC
   let account: Account = { ...before, name, domain, email, emailVerified, roles: [...new Set(roles)], rules, enabled }
   const { displayName = before.displayName, locale = before.locale, metadata = before.metadata } = changes
   account = { ...account, displayName, locale, metadata }
+  account = await leavingMailbox(ctx, before, account)
   if (before.enabled && !enabled) account = raiseVersion(account)
   // The new factor comes before the old one goes, so that recovery codes survive a replacement.
   const replaced = changes.totpSecret === undefined ? [] : before.factors.filter(({ method }) => method === TOTP)

@@ -1,6 +1,7 @@
 import { canonicalName, methodName, PASSWORD_ALIAS } from '../../core/settings/policy.ts'
 import { PASSWORD } from '../../core/users/factors.ts'
 import { ApiError } from '../../platform/errors.ts'
+import { email } from './email.ts'
 import type { AuthMethod, LoginContext } from './method.ts'
 import { passkey } from './passkey.ts'
 import { password } from './password.ts'
@@ -9,6 +10,9 @@ import { sms } from './sms.ts'
 import { totp } from './totp.ts'
 
 export const builtInMethods: AuthMethod[] = [password, sms, totp, passkey, recovery]
+
+/** Built in too, unless a program has a method of its own under the name. */
+const replaceable: AuthMethod[] = [email]
 
 /** The built-in methods and the further ones, by name. */
 export function registerMethods(further: AuthMethod[]): LoginContext['methods'] {
@@ -23,6 +27,7 @@ export function registerMethods(further: AuthMethod[]): LoginContext['methods'] 
     }
     methods.set(name, method)
   }
+  for (const method of replaceable) if (!methods.has(method.name)) methods.set(method.name, method)
   return methods
 }
 

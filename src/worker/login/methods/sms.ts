@@ -15,7 +15,9 @@ export const sms = defineMethod<z.output<typeof passcodeBlock>, unknown, string>
 
   async challenge(ctx, { account, stranger: anonymous }) {
     providerFor(ctx, 'sms')
-    const contact = account?.phone ? ({ channel: 'sms', to: account.phone } as const) : undefined
+    const contact = account?.phone
+      ? ({ channel: 'sms', to: account.phone, domain: account.domain } as const)
+      : undefined
     if (contact && !anonymous) {
       return { state: await sendCode(ctx, 'login', contact), fields: { phone: maskPhone(contact.to) } }
     }
@@ -35,7 +37,7 @@ export const sms = defineMethod<z.output<typeof passcodeBlock>, unknown, string>
     async begin(ctx, { account, input }) {
       const to = input.phone ? await toE164(ctx, input.phone) : account.phone
       if (!to) throw invalidField('phone', 'is required')
-      const digest = await sendCode(ctx, 'confirm', { channel: 'sms', to })
+      const digest = await sendCode(ctx, 'confirm', { channel: 'sms', to, domain: account.domain })
       return { state: { to, digest }, fields: { phone: maskPhone(to) } }
     },
     answer: passcodeAnswer,

@@ -4,6 +4,7 @@ import type { Catalogue } from './en.ts'
 export const de: Catalogue = {
   'account.addFactor': 'Faktor hinzufügen',
   'account.anyLanguage': 'Wie in meinem Browser',
+  'account.backTo': 'Zurück zu {client}',
   'account.delete': 'Konto löschen',
   'account.deleteLead': 'Sie werden überall abgemeldet. Das lässt sich nicht rückgängig machen.',
   'account.deleteTitle': 'Ihr Konto löschen?',
@@ -55,6 +56,7 @@ export const de: Catalogue = {
   'client.grantDevice': 'Anmeldung per Gerätecode erlauben',
   'client.grantRefresh': 'Erneuern von Tokens erlauben',
   'client.grantService': 'Eigene Tokens mit seinem Secret erlauben',
+  'client.homeUri': 'Startseite, zu der Benutzer zurückkehren',
   'client.keepSecret': 'Bisheriges Secret behalten',
   'client.logoutUris': 'Weiterleitungs-URIs nach der Abmeldung',
   'client.name': 'Name auf der Anmeldeseite',
@@ -170,6 +172,8 @@ export const de: Catalogue = {
   'error.contactIsName':
     'Damit melden Sie sich an. Ändern Sie die Angabe, oder fügen Sie zuerst eine andere E-Mail-Adresse oder Telefonnummer hinzu.',
   'error.countryRefused': 'In dieses Land können keine Nachrichten gesendet werden.',
+  'error.emailUnconfirmed':
+    'Ein Konto hat diese E-Mail-Adresse, hat sie aber nicht bestätigt. Melden Sie sich anders an oder fragen Sie einen Administrator.',
   'error.enrollmentRequired': 'Richten Sie einen weiteren Weg ein, Ihre Identität zu bestätigen.',
   'error.expiredToken': 'Der Code ist abgelaufen. Beginnen Sie von vorn.',
   'error.factorFirst': 'Fügen Sie zuerst einen zweiten Faktor hinzu.',
@@ -191,6 +195,8 @@ export const de: Catalogue = {
   'error.invalidScope': 'Dieser Scope kann nicht gewährt werden.',
   'error.invalidTarget': 'Dieser Client kann für diese Ressource kein Token erhalten.',
   'error.invalidToken': 'Das Token fehlt, ist abgelaufen oder wurde widerrufen.',
+  'error.invitationVoid':
+    'Diese Einladung ist verbraucht, ersetzt oder abgelaufen. Melden Sie sich an oder bitten Sie um eine neue.',
   'error.loginFailed': 'Konto, Passwort oder Code ist falsch.',
   'error.mfaRequired': 'Zur Anmeldung ist noch ein Schritt nötig.',
   'error.misconfigured': 'Der Dienst ist nicht richtig eingerichtet.',
@@ -199,6 +205,10 @@ export const de: Catalogue = {
   'error.noSecondFactor':
     'Diese Anwendung verlangt einen zweiten Faktor, den Ihr Konto nicht haben kann. Wenden Sie sich an einen Administrator.',
   'error.notFound': 'Hier gibt es nichts.',
+  'error.notInvitable':
+    'Einladen lässt sich nur ein aktives Konto, das nie angemeldet war und weder Passwort noch Faktor noch verknüpfte Anmeldung hat.',
+  'error.passkeyUnverified':
+    'Dieser Passkey hat weder Fingerabdruck noch Gesicht noch PIN geprüft und genügt allein nicht. Wählen Sie einen anderen Weg.',
   'error.passwordBreached': 'Dieses Passwort ist aus einem Datenleck bekannt. Wählen Sie ein anderes.',
   'error.passwordCommon': 'Dieses Passwort ist zu verbreitet.',
   'error.passwordExpired': 'Ihr Passwort ist abgelaufen. Wählen Sie ein neues.',
@@ -278,6 +288,18 @@ export const de: Catalogue = {
   'field.phone': 'Telefonnummer',
   'field.phoneHint': 'Mit Ländervorwahl, etwa +49.',
 
+  'invitation.lead': 'Wählen Sie, wie Sie sich als {name} anmelden.',
+  'invitation.leadsTo': 'Die Einladung führt zu',
+  'invitation.mailed':
+    'Sie wurde an {email} gesendet. Sie können auch diesen Link weitergeben. Er gilt einmal, 7 Tage lang.',
+  'invitation.notMailed': 'Es wurde keine E-Mail gesendet. Geben Sie diesen Link weiter. Er gilt einmal, 7 Tage lang.',
+  'invitation.noWay': 'Hier lässt sich kein Anmeldeweg einrichten. Fragen Sie einen Administrator.',
+  'invitation.section': 'Einladung',
+  'invitation.sectionLead': 'Dieser Benutzer war nie angemeldet. Eine neue Einladung ersetzt jede frühere.',
+  'invitation.send': 'Einladen',
+  'invitation.title': 'Willkommen',
+  'invitation.toAccount': 'Kontoseite',
+
   'kind.apis': 'APIs',
   'kind.connections': 'Verbindungen',
   'kind.domains': 'Domänen',
@@ -301,7 +323,9 @@ export const de: Catalogue = {
   'lock.until': 'Bis',
 
   'login.back': 'Zurück zur Anmeldung',
+  'login.byEmail': 'Code per E-Mail senden',
   'login.forgot': 'Passwort vergessen?',
+  'login.newByEmail': 'Neu hier? Ihr erster Code legt Ihr Konto an.',
   'login.newHere': 'Neu hier? {link}',
   'login.or': 'oder',
   'login.signUp': 'Konto erstellen',
@@ -323,6 +347,10 @@ export const de: Catalogue = {
   'message.code.signup':
     '{code} ist Ihr Code für die Registrierung bei {service}. Er gilt 5 Minuten. Geben Sie ihn nicht weiter.',
   'message.codeSubject': 'Ihr Code für {service}',
+  'message.invitation':
+    'Sie sind als {name} zu {service} eingeladen. Öffnen Sie den Link und wählen Sie, wie Sie sich anmelden. Er gilt einmal, 7 Tage lang.',
+  'message.invitationLink': 'Einladung annehmen',
+  'message.invitationSubject': 'Ihre Einladung zu {service}',
   'message.notice.deleted':
     '{service}: Ihr Konto wurde gelöscht. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.notice.email':
@@ -339,6 +367,7 @@ export const de: Catalogue = {
     '{service}: Ihre Wiederherstellungscodes wurden ersetzt. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.noticeSubject': 'Änderung an Ihrem Konto bei {service}',
 
+  'method.email': 'E-Mail-Code',
   'method.passkey': 'Passkey',
   'method.recovery': 'Wiederherstellungscode',
   'method.sms': 'SMS',
@@ -387,6 +416,7 @@ export const de: Catalogue = {
   'passkey.unsupported': 'Passkeys brauchen einen aktuellen Browser mit aktiviertem JavaScript.',
   'passkey.use': 'Passkey verwenden',
 
+  'password.addTitle': 'Passwort hinzufügen',
   'password.changed': 'Geändert am {day}',
   'password.changeLead': 'Ihre anderen Sitzungen werden beendet.',
   'password.changeTitle': 'Passwort ändern',
@@ -462,6 +492,9 @@ export const de: Catalogue = {
   'signup.useEmail': 'Stattdessen E-Mail verwenden',
   'signup.usePhone': 'Stattdessen Telefonnummer verwenden',
 
+  'step.email': 'Wir senden Ihnen einen Code per E-Mail.',
+  'step.emailSent':
+    'Wenn sich {name} per E-Mail anmelden kann, haben wir einen Code gesendet. Sehen Sie in Ihr Postfach.',
   'step.none': 'Keiner Ihrer Faktoren ist hier nutzbar. Wenden Sie sich an die Administration.',
   'step.orUse': 'oder verwenden Sie',
   'step.other': 'Geben Sie Ihren Code ein.',
@@ -494,6 +527,7 @@ export const de: Catalogue = {
   'user.editTitle': '{name} bearbeiten',
   'user.emailVerified': 'Die E-Mail-Adresse ist bestätigt',
   'user.factors': 'Faktoren',
+  'user.invite': 'Diesen Benutzer einladen, sofern kein Passwort angegeben ist',
   'user.isDisabled': 'Dieses Konto ist deaktiviert.',
   'user.localeHint': 'Ein Kürzel wie en oder pt-BR.',
   'user.lockedUntil': 'Gesperrt bis {time}',
@@ -502,8 +536,7 @@ export const de: Catalogue = {
   'user.methods': 'Methoden',
   'user.name': 'Name',
   'user.new': 'Neuer Benutzer',
-  'user.noPasswordHint':
-    'Bleibt es leer, legt der Benutzer eines per Zurücksetzen fest, über eine bestätigte E-Mail-Adresse oder Telefonnummer.',
+  'user.noPasswordHint': 'Bleibt es leer, wählt der Benutzer über eine Einladung einen Anmeldeweg.',
   'user.passwordHint': 'Beendet alle Sitzungen und wird bei der nächsten Anmeldung ersetzt.',
   'user.phoneHint': 'Die erste Nummer schaltet auch die Anmeldung per SMS ein.',
   'user.resetFactors': 'Faktoren zurücksetzen',

@@ -2,6 +2,7 @@
 export const en = {
   'account.addFactor': 'Add a factor',
   'account.anyLanguage': 'As in my browser',
+  'account.backTo': 'Back to {client}',
   'account.delete': 'Delete the account',
   'account.deleteLead': 'You will be logged out everywhere. This cannot be undone.',
   'account.deleteTitle': 'Delete your account?',
@@ -53,6 +54,7 @@ export const en = {
   'client.grantDevice': 'Let it log users in by a device code',
   'client.grantRefresh': 'Let it refresh tokens',
   'client.grantService': 'Let it get tokens of its own, with its secret',
+  'client.homeUri': 'Home page, to lead users back to',
   'client.keepSecret': 'Keep the present secret',
   'client.logoutUris': 'Redirect URIs after logout',
   'client.name': 'Name on the login page',
@@ -167,6 +169,8 @@ export const en = {
   'error.authorizationPending': 'The user has not answered yet.',
   'error.contactIsName': 'You log in with this. Change it, or add another email or phone first.',
   'error.countryRefused': 'Messages cannot be sent to that country.',
+  'error.emailUnconfirmed':
+    'An account has this email, but has not confirmed it. Log in another way, or ask an administrator.',
   'error.enrollmentRequired': 'Set up another way to prove it is you.',
   'error.expiredToken': 'The code has expired. Start again.',
   'error.factorFirst': 'Add a second factor first.',
@@ -186,6 +190,7 @@ export const en = {
   'error.invalidScope': 'That scope cannot be granted.',
   'error.invalidTarget': 'This client cannot have a token for that resource.',
   'error.invalidToken': 'The token is missing, expired or revoked.',
+  'error.invitationVoid': 'This invitation is used, replaced or expired. Log in, or ask for a new one.',
   'error.loginFailed': 'The account, password or code is wrong.',
   'error.mfaRequired': 'One more step is needed to log in.',
   'error.misconfigured': 'The service is not set up correctly.',
@@ -194,6 +199,10 @@ export const en = {
   'error.noSecondFactor':
     'This application needs a second factor, and your account cannot have one. Ask an administrator.',
   'error.notFound': 'There is nothing here.',
+  'error.notInvitable':
+    'Only an enabled account that has never logged in, and has no password, factor or linked login, can be invited.',
+  'error.passkeyUnverified':
+    'That passkey did not check a fingerprint, face or PIN, so it cannot log in alone. Choose another way.',
   'error.passwordBreached': 'That password is known from a data breach. Choose another.',
   'error.passwordCommon': 'That password is too common.',
   'error.passwordExpired': 'Your password has expired. Choose a new one.',
@@ -270,6 +279,17 @@ export const en = {
   'field.phone': 'Phone number',
   'field.phoneHint': 'With the country code, such as +44.',
 
+  'invitation.lead': 'Choose how you will log in as {name}.',
+  'invitation.leadsTo': 'The invitation leads to',
+  'invitation.mailed': 'It was mailed to {email}. You can also hand over this link, which works once, for 7 days.',
+  'invitation.notMailed': 'No mail was sent. Hand over this link, which works once, for 7 days.',
+  'invitation.noWay': 'No way to log in can be set up here. Ask an administrator.',
+  'invitation.section': 'Invitation',
+  'invitation.sectionLead': 'This user has never logged in. A new invitation replaces any earlier one.',
+  'invitation.send': 'Invite',
+  'invitation.title': 'Welcome',
+  'invitation.toAccount': 'The account page',
+
   'kind.apis': 'APIs',
   'kind.connections': 'Connections',
   'kind.domains': 'Domains',
@@ -292,7 +312,9 @@ export const en = {
   'lock.until': 'Until',
 
   'login.back': 'Back to login',
+  'login.byEmail': 'Email me a code',
   'login.forgot': 'Forgot your password?',
+  'login.newByEmail': 'New here? Your first code creates your account.',
   'login.newHere': 'New here? {link}',
   'login.or': 'or',
   'login.signUp': 'Create an account',
@@ -310,6 +332,10 @@ export const en = {
   'message.code.reset': '{code} is your {service} code to reset your password. It lasts 5 minutes. Do not share it.',
   'message.code.signup': '{code} is your {service} code to sign up. It lasts 5 minutes. Do not share it.',
   'message.codeSubject': 'Your {service} code',
+  'message.invitation':
+    'You are invited to {service}, as {name}. Open the link to choose how you will log in. It works once, for 7 days.',
+  'message.invitationLink': 'Accept the invitation',
+  'message.invitationSubject': 'Your invitation to {service}',
   'message.notice.deleted': '{service}: Your account was deleted. If this was not you, contact us at once.',
   'message.notice.email': '{service}: Your email address was changed. If this was not you, contact us at once.',
   'message.notice.factorAdded':
@@ -322,6 +348,7 @@ export const en = {
     '{service}: Your recovery codes were replaced. If this was not you, contact us at once.',
   'message.noticeSubject': 'A change to your {service} account',
 
+  'method.email': 'Email code',
   'method.passkey': 'Passkey',
   'method.recovery': 'Recovery code',
   'method.sms': 'Text message',
@@ -370,6 +397,7 @@ export const en = {
   'passkey.unsupported': 'Passkeys need a recent browser, with JavaScript on.',
   'passkey.use': 'Use a passkey',
 
+  'password.addTitle': 'Add a password',
   'password.changed': 'Changed {day}',
   'password.changeLead': 'Your other sessions will end.',
   'password.changeTitle': 'Change your password',
@@ -443,6 +471,8 @@ export const en = {
   'signup.useEmail': 'Use an email instead',
   'signup.usePhone': 'Use a phone number instead',
 
+  'step.email': 'We will email you a code.',
+  'step.emailSent': 'If {name} can log in by email, we sent a code. Check your inbox.',
   'step.none': 'None of your factors can be used here. Ask an administrator.',
   'step.orUse': 'or use',
   'step.other': 'Enter your code.',
@@ -474,6 +504,7 @@ export const en = {
   'user.editTitle': 'Edit {name}',
   'user.emailVerified': 'The email is confirmed',
   'user.factors': 'Factors',
+  'user.invite': 'Invite this user, unless a password is given',
   'user.isDisabled': 'This account is disabled.',
   'user.localeHint': 'A tag such as en or pt-BR.',
   'user.lockedUntil': 'Locked until {time}',
@@ -482,7 +513,7 @@ export const en = {
   'user.methods': 'Methods',
   'user.name': 'Name',
   'user.new': 'New user',
-  'user.noPasswordHint': 'If empty, the user sets one by a reset, at a confirmed email or phone.',
+  'user.noPasswordHint': 'If empty, the user chooses a way in from an invitation.',
   'user.passwordHint': 'Ends all sessions, and is replaced at the next login.',
   'user.phoneHint': 'A first number also turns on login by text message.',
   'user.resetFactors': 'Reset factors',

@@ -4,6 +4,7 @@ import type { Catalogue } from './en.ts'
 export const es: Catalogue = {
   'account.addFactor': 'Añadir un factor',
   'account.anyLanguage': 'El de mi navegador',
+  'account.backTo': 'Volver a {client}',
   'account.delete': 'Eliminar la cuenta',
   'account.deleteLead': 'Se cerrarán todas tus sesiones. Esto no se puede deshacer.',
   'account.deleteTitle': '¿Eliminar tu cuenta?',
@@ -55,6 +56,7 @@ export const es: Catalogue = {
   'client.grantDevice': 'Permitir el inicio de sesión con un código de dispositivo',
   'client.grantRefresh': 'Permitir renovar tokens',
   'client.grantService': 'Permitir que obtenga tokens propios con su secreto',
+  'client.homeUri': 'Página de inicio a la que vuelven los usuarios',
   'client.keepSecret': 'Conservar el secreto actual',
   'client.logoutUris': 'URI de redirección tras cerrar sesión',
   'client.name': 'Nombre en la página de inicio de sesión',
@@ -169,6 +171,8 @@ export const es: Catalogue = {
   'error.authorizationPending': 'El usuario aún no ha respondido.',
   'error.contactIsName': 'Inicias sesión con este dato. Cámbialo o añade antes otro correo o teléfono.',
   'error.countryRefused': 'No se pueden enviar mensajes a ese país.',
+  'error.emailUnconfirmed':
+    'Una cuenta tiene este correo, pero no lo ha confirmado. Inicia sesión de otra forma o consulta a un administrador.',
   'error.enrollmentRequired': 'Configura otra forma de demostrar que eres tú.',
   'error.expiredToken': 'El código ha caducado. Empieza de nuevo.',
   'error.factorFirst': 'Añade primero un segundo factor.',
@@ -189,6 +193,7 @@ export const es: Catalogue = {
   'error.invalidScope': 'Ese ámbito no se puede conceder.',
   'error.invalidTarget': 'Este cliente no puede obtener un token para ese recurso.',
   'error.invalidToken': 'El token falta, ha caducado o se ha revocado.',
+  'error.invitationVoid': 'Esta invitación ya se usó, se reemplazó o caducó. Inicia sesión o pide otra.',
   'error.loginFailed': 'La cuenta, la contraseña o el código son incorrectos.',
   'error.mfaRequired': 'Falta un paso más para iniciar sesión.',
   'error.misconfigured': 'El servicio no está bien configurado.',
@@ -197,6 +202,10 @@ export const es: Catalogue = {
   'error.noSecondFactor':
     'Esta aplicación exige un segundo factor y tu cuenta no puede tenerlo. Consulta a un administrador.',
   'error.notFound': 'Aquí no hay nada.',
+  'error.notInvitable':
+    'Solo se puede invitar a una cuenta activa que nunca haya iniciado sesión y no tenga contraseña, factor ni acceso vinculado.',
+  'error.passkeyUnverified':
+    'Esa llave de acceso no comprobó huella, rostro ni PIN, así que no basta para entrar. Elige otra forma.',
   'error.passwordBreached': 'Esa contraseña ha aparecido en una filtración de datos. Elige otra.',
   'error.passwordCommon': 'Esa contraseña es demasiado común.',
   'error.passwordExpired': 'Tu contraseña ha caducado. Elige una nueva.',
@@ -274,6 +283,17 @@ export const es: Catalogue = {
   'field.phone': 'Número de teléfono',
   'field.phoneHint': 'Con el prefijo del país, como +34.',
 
+  'invitation.lead': 'Elige cómo iniciarás sesión como {name}.',
+  'invitation.leadsTo': 'La invitación lleva a',
+  'invitation.mailed': 'Se envió a {email}. También puedes entregar este enlace, que sirve una vez durante 7 días.',
+  'invitation.notMailed': 'No se envió ningún correo. Entrega este enlace, que sirve una vez durante 7 días.',
+  'invitation.noWay': 'Aquí no se puede configurar ninguna forma de acceso. Consulta a un administrador.',
+  'invitation.section': 'Invitación',
+  'invitation.sectionLead': 'Este usuario nunca ha iniciado sesión. Una invitación nueva reemplaza a la anterior.',
+  'invitation.send': 'Invitar',
+  'invitation.title': 'Te damos la bienvenida',
+  'invitation.toAccount': 'La página de la cuenta',
+
   'kind.apis': 'API',
   'kind.connections': 'Conexiones',
   'kind.domains': 'Dominios',
@@ -296,7 +316,9 @@ export const es: Catalogue = {
   'lock.until': 'Hasta',
 
   'login.back': 'Volver al inicio de sesión',
+  'login.byEmail': 'Envíame un código por correo',
   'login.forgot': '¿Has olvidado tu contraseña?',
+  'login.newByEmail': '¿Primera vez? Tu primer código crea tu cuenta.',
   'login.newHere': '¿Primera vez aquí? {link}',
   'login.or': 'o',
   'login.signUp': 'Crea una cuenta',
@@ -316,6 +338,10 @@ export const es: Catalogue = {
     '{code} es tu código de {service} para restablecer tu contraseña. Caduca en 5 minutos. No lo compartas.',
   'message.code.signup': '{code} es tu código de {service} para registrarte. Caduca en 5 minutos. No lo compartas.',
   'message.codeSubject': 'Tu código de {service}',
+  'message.invitation':
+    'Te han invitado a {service} como {name}. Abre el enlace para elegir cómo iniciarás sesión. Sirve una vez durante 7 días.',
+  'message.invitationLink': 'Aceptar la invitación',
+  'message.invitationSubject': 'Tu invitación a {service}',
   'message.notice.deleted': '{service}: Se ha eliminado tu cuenta. Si no has sido tú, contáctanos de inmediato.',
   'message.notice.email':
     '{service}: Se ha cambiado tu correo electrónico. Si no has sido tú, contáctanos de inmediato.',
@@ -330,6 +356,7 @@ export const es: Catalogue = {
     '{service}: Se han sustituido tus códigos de recuperación. Si no has sido tú, contáctanos de inmediato.',
   'message.noticeSubject': 'Un cambio en tu cuenta de {service}',
 
+  'method.email': 'Código por correo',
   'method.passkey': 'Llave de acceso',
   'method.recovery': 'Código de recuperación',
   'method.sms': 'SMS',
@@ -378,6 +405,7 @@ export const es: Catalogue = {
   'passkey.unsupported': 'Las llaves de acceso necesitan un navegador reciente con JavaScript activado.',
   'passkey.use': 'Usar una llave de acceso',
 
+  'password.addTitle': 'Añade una contraseña',
   'password.changed': 'Cambiada el {day}',
   'password.changeLead': 'Se cerrarán tus otras sesiones.',
   'password.changeTitle': 'Cambia tu contraseña',
@@ -451,6 +479,8 @@ export const es: Catalogue = {
   'signup.useEmail': 'Usar un correo electrónico',
   'signup.usePhone': 'Usar un número de teléfono',
 
+  'step.email': 'Te enviaremos un código por correo.',
+  'step.emailSent': 'Si {name} puede entrar por correo, enviamos un código. Revisa tu bandeja de entrada.',
   'step.none': 'Ninguno de tus factores se puede usar aquí. Consulta a un administrador.',
   'step.orUse': 'o usa',
   'step.other': 'Introduce tu código.',
@@ -483,6 +513,7 @@ export const es: Catalogue = {
   'user.editTitle': 'Editar {name}',
   'user.emailVerified': 'El correo está confirmado',
   'user.factors': 'Factores',
+  'user.invite': 'Invitar a este usuario, salvo que se indique una contraseña',
   'user.isDisabled': 'Esta cuenta está desactivada.',
   'user.localeHint': 'Una etiqueta como en o pt-BR.',
   'user.lockedUntil': 'Bloqueada hasta {time}',
@@ -491,7 +522,7 @@ export const es: Catalogue = {
   'user.methods': 'Métodos',
   'user.name': 'Nombre',
   'user.new': 'Nuevo usuario',
-  'user.noPasswordHint': 'Si se deja vacía, el usuario la crea restableciéndola con un correo o teléfono confirmado.',
+  'user.noPasswordHint': 'Si se deja vacía, el usuario elige cómo entrar desde una invitación.',
   'user.passwordHint': 'Cierra todas las sesiones y se cambia en el próximo inicio de sesión.',
   'user.phoneHint': 'El primer número también activa el inicio de sesión por SMS.',
   'user.resetFactors': 'Restablecer factores',

@@ -4,6 +4,7 @@ import type { Catalogue } from './en.ts'
 export const fr: Catalogue = {
   'account.addFactor': 'Ajouter un facteur',
   'account.anyLanguage': 'Celle de mon navigateur',
+  'account.backTo': 'Retour à {client}',
   'account.delete': 'Supprimer le compte',
   'account.deleteLead': 'Toutes vos sessions seront fermées. Cette action est irréversible.',
   'account.deleteTitle': 'Supprimer votre compte ?',
@@ -55,6 +56,7 @@ export const fr: Catalogue = {
   'client.grantDevice': 'Autoriser la connexion par code d’appareil',
   'client.grantRefresh': 'Autoriser le renouvellement des jetons',
   'client.grantService': 'Autoriser ses propres jetons, avec son secret',
+  'client.homeUri': 'Page d’accueil vers laquelle ramener les utilisateurs',
   'client.keepSecret': 'Conserver le secret actuel',
   'client.logoutUris': 'URI de redirection après déconnexion',
   'client.name': 'Nom sur la page de connexion',
@@ -169,6 +171,8 @@ export const fr: Catalogue = {
   'error.authorizationPending': 'L’utilisateur n’a pas encore répondu.',
   'error.contactIsName': 'Ceci vous sert d’identifiant. Modifiez-le, ou ajoutez d’abord un autre e-mail ou téléphone.',
   'error.countryRefused': 'Impossible d’envoyer des messages vers ce pays.',
+  'error.emailUnconfirmed':
+    'Un compte a cet e-mail, mais ne l’a pas confirmé. Connectez-vous autrement ou contactez un administrateur.',
   'error.enrollmentRequired': 'Configurez un autre moyen de prouver votre identité.',
   'error.expiredToken': 'Le code a expiré. Recommencez.',
   'error.factorFirst': 'Ajoutez d’abord un second facteur.',
@@ -189,6 +193,8 @@ export const fr: Catalogue = {
   'error.invalidScope': 'Cette portée ne peut pas être accordée.',
   'error.invalidTarget': 'Ce client ne peut pas obtenir de jeton pour cette ressource.',
   'error.invalidToken': 'Le jeton est absent, expiré ou révoqué.',
+  'error.invitationVoid':
+    'Cette invitation a été utilisée, remplacée ou a expiré. Connectez-vous ou demandez-en une autre.',
   'error.loginFailed': 'Le compte, le mot de passe ou le code est incorrect.',
   'error.mfaRequired': 'Une étape de plus est nécessaire pour vous connecter.',
   'error.misconfigured': 'Le service n’est pas correctement configuré.',
@@ -197,6 +203,10 @@ export const fr: Catalogue = {
   'error.noSecondFactor':
     'Cette application exige un second facteur, que votre compte ne peut pas avoir. Contactez un administrateur.',
   'error.notFound': 'Il n’y a rien ici.',
+  'error.notInvitable':
+    'Seul un compte actif qui ne s’est jamais connecté, sans mot de passe, facteur ni connexion liée, peut être invité.',
+  'error.passkeyUnverified':
+    'Cette clé d’accès n’a vérifié ni empreinte, ni visage, ni code PIN, et ne suffit donc pas. Choisissez un autre moyen.',
   'error.passwordBreached': 'Ce mot de passe figure dans une fuite de données. Choisissez-en un autre.',
   'error.passwordCommon': 'Ce mot de passe est trop courant.',
   'error.passwordExpired': 'Votre mot de passe a expiré. Choisissez-en un nouveau.',
@@ -275,6 +285,18 @@ export const fr: Catalogue = {
   'field.phone': 'Numéro de téléphone',
   'field.phoneHint': 'Avec l’indicatif du pays, par exemple +33.',
 
+  'invitation.lead': 'Choisissez comment vous connecter en tant que {name}.',
+  'invitation.leadsTo': 'L’invitation mène à',
+  'invitation.mailed':
+    'Elle a été envoyée à {email}. Vous pouvez aussi transmettre ce lien, valable une fois pendant 7 jours.',
+  'invitation.notMailed': 'Aucun e-mail n’a été envoyé. Transmettez ce lien, valable une fois pendant 7 jours.',
+  'invitation.noWay': 'Aucun moyen de connexion ne peut être configuré ici. Contactez un administrateur.',
+  'invitation.section': 'Invitation',
+  'invitation.sectionLead': 'Cet utilisateur ne s’est jamais connecté. Une nouvelle invitation remplace la précédente.',
+  'invitation.send': 'Inviter',
+  'invitation.title': 'Bienvenue',
+  'invitation.toAccount': 'La page du compte',
+
   'kind.apis': 'API',
   'kind.connections': 'Connexions externes',
   'kind.domains': 'Domaines',
@@ -297,7 +319,9 @@ export const fr: Catalogue = {
   'lock.until': 'Jusqu’au',
 
   'login.back': 'Retour à la connexion',
+  'login.byEmail': 'Recevoir un code par e-mail',
   'login.forgot': 'Mot de passe oublié ?',
+  'login.newByEmail': 'Première visite ? Votre premier code crée votre compte.',
   'login.newHere': 'Pas encore de compte ? {link}',
   'login.or': 'ou',
   'login.signUp': 'Créer un compte',
@@ -319,6 +343,10 @@ export const fr: Catalogue = {
   'message.code.signup':
     '{code} est votre code {service} pour vous inscrire. Il est valable 5 minutes. Ne le partagez pas.',
   'message.codeSubject': 'Votre code {service}',
+  'message.invitation':
+    'Vous avez une invitation pour {service}, en tant que {name}. Ouvrez le lien pour choisir comment vous connecter. Il est valable une fois pendant 7 jours.',
+  'message.invitationLink': 'Accepter l’invitation',
+  'message.invitationSubject': 'Votre invitation pour {service}',
   'message.notice.deleted':
     "{service} : Votre compte a été supprimé. Si ce n'était pas vous, contactez-nous immédiatement.",
   'message.notice.email':
@@ -335,6 +363,7 @@ export const fr: Catalogue = {
     "{service} : Vos codes de récupération ont été remplacés. Si ce n'était pas vous, contactez-nous immédiatement.",
   'message.noticeSubject': 'Modification de votre compte {service}',
 
+  'method.email': 'Code par e-mail',
   'method.passkey': 'Clé d’accès',
   'method.recovery': 'Code de récupération',
   'method.sms': 'SMS',
@@ -383,6 +412,7 @@ export const fr: Catalogue = {
   'passkey.unsupported': 'Les clés d’accès nécessitent un navigateur récent, avec JavaScript activé.',
   'passkey.use': 'Utiliser une clé d’accès',
 
+  'password.addTitle': 'Ajouter un mot de passe',
   'password.changed': 'Modifié le {day}',
   'password.changeLead': 'Vos autres sessions seront fermées.',
   'password.changeTitle': 'Modifiez votre mot de passe',
@@ -457,6 +487,9 @@ export const fr: Catalogue = {
   'signup.useEmail': 'Utiliser plutôt un e-mail',
   'signup.usePhone': 'Utiliser plutôt un numéro de téléphone',
 
+  'step.email': 'Nous allons vous envoyer un code par e-mail.',
+  'step.emailSent':
+    'Si {name} peut se connecter par e-mail, nous avons envoyé un code. Consultez votre boîte de réception.',
   'step.none': 'Aucun de vos facteurs n’est utilisable ici. Contactez un administrateur.',
   'step.orUse': 'ou utilisez',
   'step.other': 'Saisissez votre code.',
@@ -489,6 +522,7 @@ export const fr: Catalogue = {
   'user.editTitle': 'Modifier {name}',
   'user.emailVerified': 'L’e-mail est confirmé',
   'user.factors': 'Facteurs',
+  'user.invite': 'Inviter cet utilisateur, sauf si un mot de passe est donné',
   'user.isDisabled': 'Ce compte est désactivé.',
   'user.localeHint': 'Un code comme en ou pt-BR.',
   'user.lockedUntil': 'Verrouillé jusqu’au {time}',
@@ -497,8 +531,7 @@ export const fr: Catalogue = {
   'user.methods': 'Méthodes',
   'user.name': 'Nom',
   'user.new': 'Nouvel utilisateur',
-  'user.noPasswordHint':
-    'S’il est vide, l’utilisateur en définit un par réinitialisation, avec un e-mail ou un téléphone confirmé.',
+  'user.noPasswordHint': 'S’il est vide, l’utilisateur choisit son moyen de connexion depuis une invitation.',
   'user.passwordHint': 'Ferme toutes les sessions, et sera remplacé à la prochaine connexion.',
   'user.phoneHint': 'Un premier numéro active aussi la connexion par SMS.',
   'user.resetFactors': 'Réinitialiser les facteurs',

@@ -4,6 +4,7 @@ import type { Catalogue } from './en.ts'
 export const ja: Catalogue = {
   'account.addFactor': '認証方法を追加',
   'account.anyLanguage': 'ブラウザーの設定に合わせる',
+  'account.backTo': '{client} に戻る',
   'account.delete': 'アカウントの削除',
   'account.deleteLead': 'すべての端末からログアウトされます。この操作は取り消せません。',
   'account.deleteTitle': 'アカウントを削除しますか？',
@@ -55,6 +56,7 @@ export const ja: Catalogue = {
   'client.grantDevice': 'デバイスコードによるログインを許可する',
   'client.grantRefresh': 'トークンの更新を許可する',
   'client.grantService': 'シークレットによる自身のトークンの取得を許可する',
+  'client.homeUri': 'ユーザーの戻り先となるホームページ',
   'client.keepSecret': '現在のシークレットを使う',
   'client.logoutUris': 'ログアウト後のリダイレクト URI',
   'client.name': 'ログインページに表示する名前',
@@ -170,6 +172,8 @@ export const ja: Catalogue = {
   'error.contactIsName':
     'これはログインに使われています。変更するか、先に別のメールアドレスか電話番号を追加してください。',
   'error.countryRefused': 'その国にはメッセージを送信できません。',
+  'error.emailUnconfirmed':
+    'このメールアドレスのアカウントがありますが、未確認です。別の方法でログインするか、管理者にお問い合わせください。',
   'error.enrollmentRequired': '別の本人確認の方法を設定してください。',
   'error.expiredToken': 'コードの有効期限が切れました。最初からやり直してください。',
   'error.factorFirst': '先に 2 つ目の認証方法を追加してください。',
@@ -191,6 +195,8 @@ export const ja: Catalogue = {
   'error.invalidScope': 'そのスコープは許可できません。',
   'error.invalidTarget': 'このクライアントはそのリソースのトークンを取得できません。',
   'error.invalidToken': 'トークンがないか、期限切れか、取り消されています。',
+  'error.invitationVoid':
+    'この招待は使用済み、再発行済み、または期限切れです。ログインするか、新しい招待を依頼してください。',
   'error.loginFailed': 'アカウント、パスワード、またはコードが正しくありません。',
   'error.mfaRequired': 'ログインにはもう 1 ステップ必要です。',
   'error.misconfigured': 'サービスが正しく設定されていません。',
@@ -199,6 +205,10 @@ export const ja: Catalogue = {
   'error.noSecondFactor':
     'このアプリには2段階認証が必要ですが、このアカウントでは利用できません。管理者にお問い合わせください。',
   'error.notFound': 'お探しのものは見つかりません。',
+  'error.notInvitable':
+    '招待できるのは、一度もログインしておらず、パスワード、認証要素、連携ログインのない有効なアカウントだけです。',
+  'error.passkeyUnverified':
+    'このパスキーは指紋、顔、PIN を確認していないため、単独ではログインできません。別の方法を選んでください。',
   'error.passwordBreached': 'そのパスワードは過去に漏えいしています。別のものを選んでください。',
   'error.passwordCommon': 'そのパスワードはよく使われているため、使用できません。',
   'error.passwordExpired': 'パスワードの有効期限が切れました。新しいものを設定してください。',
@@ -275,6 +285,17 @@ export const ja: Catalogue = {
   'field.phone': '電話番号',
   'field.phoneHint': '+81 などの国番号を付けてください。',
 
+  'invitation.lead': '{name} としてログインする方法を選んでください。',
+  'invitation.leadsTo': '招待後の移動先',
+  'invitation.mailed': '{email} に送信しました。このリンクを直接渡すこともできます。7 日間、1 回だけ有効です。',
+  'invitation.notMailed': 'メールは送信されていません。このリンクを渡してください。7 日間、1 回だけ有効です。',
+  'invitation.noWay': 'ここではログイン方法を設定できません。管理者にお問い合わせください。',
+  'invitation.section': '招待',
+  'invitation.sectionLead': 'このユーザーは一度もログインしていません。新しい招待は以前の招待を置き換えます。',
+  'invitation.send': '招待する',
+  'invitation.title': 'ようこそ',
+  'invitation.toAccount': 'アカウントページ',
+
   'kind.apis': 'API',
   'kind.connections': '外部接続',
   'kind.domains': 'ドメイン',
@@ -297,7 +318,9 @@ export const ja: Catalogue = {
   'lock.until': '解除日時',
 
   'login.back': 'ログインに戻る',
+  'login.byEmail': 'メールでコードを受け取る',
   'login.forgot': 'パスワードをお忘れですか？',
+  'login.newByEmail': '初めての方は、最初のコードでアカウントが作成されます。',
   'login.newHere': '初めてご利用ですか？{link}',
   'login.or': 'または',
   'login.signUp': 'アカウントを作成',
@@ -316,6 +339,10 @@ export const ja: Catalogue = {
     '【{service}】パスワード再設定用のコードは {code} です。5 分間有効です。他人に教えないでください。',
   'message.code.signup': '【{service}】新規登録用のコードは {code} です。5 分間有効です。他人に教えないでください。',
   'message.codeSubject': '{service} の確認コード',
+  'message.invitation':
+    '{name} として {service} に招待されました。リンクを開いてログイン方法を選んでください。7 日間、1 回だけ有効です。',
+  'message.invitationLink': '招待を受ける',
+  'message.invitationSubject': '{service} への招待',
   'message.notice.deleted': '【{service}】アカウントが削除されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.email': '【{service}】メールアドレスが変更されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.factorAdded':
@@ -328,6 +355,7 @@ export const ja: Catalogue = {
     '【{service}】リカバリーコードが再発行されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.noticeSubject': '{service} アカウントの変更のお知らせ',
 
+  'method.email': 'メールのコード',
   'method.passkey': 'パスキー',
   'method.recovery': 'リカバリーコード',
   'method.sms': 'SMS',
@@ -376,6 +404,7 @@ export const ja: Catalogue = {
   'passkey.unsupported': 'パスキーには、JavaScript を有効にした新しいブラウザーが必要です。',
   'passkey.use': 'パスキーを使う',
 
+  'password.addTitle': 'パスワードを追加',
   'password.changed': '{day} に変更',
   'password.changeLead': '他のセッションは終了します。',
   'password.changeTitle': 'パスワードの変更',
@@ -449,6 +478,8 @@ export const ja: Catalogue = {
   'signup.useEmail': 'メールアドレスを使う',
   'signup.usePhone': '電話番号を使う',
 
+  'step.email': 'メールでコードをお送りします。',
+  'step.emailSent': '{name} がメールでログインできる場合は、コードを送信しました。受信トレイをご確認ください。',
   'step.none': 'ここで使える認証方法がありません。管理者にお問い合わせください。',
   'step.orUse': 'または次の方法を使う',
   'step.other': 'コードを入力してください。',
@@ -481,6 +512,7 @@ export const ja: Catalogue = {
   'user.editTitle': '{name} の編集',
   'user.emailVerified': 'メールアドレスは確認済み',
   'user.factors': '認証方法',
+  'user.invite': 'パスワードを指定しない場合、このユーザーを招待する',
   'user.isDisabled': 'このアカウントは無効です。',
   'user.localeHint': 'en や pt-BR などの言語タグです。',
   'user.lockedUntil': '{time} までロック中',
@@ -489,7 +521,7 @@ export const ja: Catalogue = {
   'user.methods': '認証方法',
   'user.name': 'ユーザー名',
   'user.new': '新しいユーザー',
-  'user.noPasswordHint': '空欄の場合、ユーザーが確認済みのメールアドレスか電話番号を使って再設定します。',
+  'user.noPasswordHint': '空欄の場合、ユーザーは招待からログイン方法を選びます。',
   'user.passwordHint': 'すべてのセッションが終了し、次回のログイン時に変更が必要になります。',
   'user.phoneHint': '初めて番号を登録すると、SMS でのログインも有効になります。',
   'user.resetFactors': '認証方法をリセット',

@@ -4,6 +4,7 @@ import type { Catalogue } from './en.ts'
 export const pt: Catalogue = {
   'account.addFactor': 'Adicionar um fator',
   'account.anyLanguage': 'O do meu navegador',
+  'account.backTo': 'Voltar para {client}',
   'account.delete': 'Excluir a conta',
   'account.deleteLead': 'Todas as suas sessões serão encerradas. Isso não pode ser desfeito.',
   'account.deleteTitle': 'Excluir sua conta?',
@@ -55,6 +56,7 @@ export const pt: Catalogue = {
   'client.grantDevice': 'Permitir login por código de dispositivo',
   'client.grantRefresh': 'Permitir renovar tokens',
   'client.grantService': 'Permitir que obtenha tokens próprios com seu segredo',
+  'client.homeUri': 'Página inicial para onde os usuários voltam',
   'client.keepSecret': 'Manter o segredo atual',
   'client.logoutUris': 'URIs de redirecionamento após sair',
   'client.name': 'Nome na página de login',
@@ -169,6 +171,8 @@ export const pt: Catalogue = {
   'error.authorizationPending': 'O usuário ainda não respondeu.',
   'error.contactIsName': 'Você usa este dado para entrar. Altere-o ou adicione antes outro e-mail ou telefone.',
   'error.countryRefused': 'Não é possível enviar mensagens para esse país.',
+  'error.emailUnconfirmed':
+    'Uma conta tem este e-mail, mas não o confirmou. Entre de outra forma ou fale com um administrador.',
   'error.enrollmentRequired': 'Configure outra forma de provar que é você.',
   'error.expiredToken': 'O código expirou. Comece de novo.',
   'error.factorFirst': 'Adicione primeiro um segundo fator.',
@@ -189,6 +193,7 @@ export const pt: Catalogue = {
   'error.invalidScope': 'Esse escopo não pode ser concedido.',
   'error.invalidTarget': 'Este cliente não pode obter um token para esse recurso.',
   'error.invalidToken': 'O token está ausente, expirou ou foi revogado.',
+  'error.invitationVoid': 'Este convite foi usado, substituído ou expirou. Entre ou peça um novo.',
   'error.loginFailed': 'A conta, a senha ou o código está incorreto.',
   'error.mfaRequired': 'Falta mais uma etapa para entrar.',
   'error.misconfigured': 'O serviço não está configurado corretamente.',
@@ -197,6 +202,10 @@ export const pt: Catalogue = {
   'error.noSecondFactor':
     'Este aplicativo exige um segundo fator, e sua conta não pode ter um. Fale com um administrador.',
   'error.notFound': 'Não há nada aqui.',
+  'error.notInvitable':
+    'Só é possível convidar uma conta ativa que nunca entrou e não tem senha, fator nem login vinculado.',
+  'error.passkeyUnverified':
+    'Essa chave de acesso não verificou digital, rosto nem PIN, então não basta para entrar. Escolha outra forma.',
   'error.passwordBreached': 'Essa senha apareceu em um vazamento de dados. Escolha outra.',
   'error.passwordCommon': 'Essa senha é muito comum.',
   'error.passwordExpired': 'Sua senha expirou. Escolha uma nova.',
@@ -274,6 +283,17 @@ export const pt: Catalogue = {
   'field.phone': 'Número de telefone',
   'field.phoneHint': 'Com o código do país, como +55.',
 
+  'invitation.lead': 'Escolha como você vai entrar como {name}.',
+  'invitation.leadsTo': 'O convite leva a',
+  'invitation.mailed': 'Foi enviado para {email}. Você também pode entregar este link, que vale uma vez, por 7 dias.',
+  'invitation.notMailed': 'Nenhum e-mail foi enviado. Entregue este link, que vale uma vez, por 7 dias.',
+  'invitation.noWay': 'Nenhuma forma de entrar pode ser configurada aqui. Fale com um administrador.',
+  'invitation.section': 'Convite',
+  'invitation.sectionLead': 'Este usuário nunca entrou. Um novo convite substitui o anterior.',
+  'invitation.send': 'Convidar',
+  'invitation.title': 'Boas-vindas',
+  'invitation.toAccount': 'A página da conta',
+
   'kind.apis': 'APIs',
   'kind.connections': 'Conexões',
   'kind.domains': 'Domínios',
@@ -296,7 +316,9 @@ export const pt: Catalogue = {
   'lock.until': 'Até',
 
   'login.back': 'Voltar ao login',
+  'login.byEmail': 'Receber um código por e-mail',
   'login.forgot': 'Esqueceu sua senha?',
+  'login.newByEmail': 'Primeira vez? Seu primeiro código cria sua conta.',
   'login.newHere': 'Primeira vez aqui? {link}',
   'login.or': 'ou',
   'login.signUp': 'Crie uma conta',
@@ -316,6 +338,10 @@ export const pt: Catalogue = {
     '{code} é seu código de {service} para redefinir sua senha. Vale por 5 minutos. Não o compartilhe.',
   'message.code.signup': '{code} é seu código de {service} para se cadastrar. Vale por 5 minutos. Não o compartilhe.',
   'message.codeSubject': 'Seu código de {service}',
+  'message.invitation':
+    'Você recebeu um convite para {service}, como {name}. Abra o link para escolher como vai entrar. Ele vale uma vez, por 7 dias.',
+  'message.invitationLink': 'Aceitar o convite',
+  'message.invitationSubject': 'Seu convite para {service}',
   'message.notice.deleted': '{service}: Sua conta foi excluída. Se não foi você, fale conosco imediatamente.',
   'message.notice.email': '{service}: Seu e-mail foi alterado. Se não foi você, fale conosco imediatamente.',
   'message.notice.factorAdded':
@@ -329,6 +355,7 @@ export const pt: Catalogue = {
     '{service}: Seus códigos de recuperação foram substituídos. Se não foi você, fale conosco imediatamente.',
   'message.noticeSubject': 'Uma alteração na sua conta de {service}',
 
+  'method.email': 'Código por e-mail',
   'method.passkey': 'Chave de acesso',
   'method.recovery': 'Código de recuperação',
   'method.sms': 'SMS',
@@ -377,6 +404,7 @@ export const pt: Catalogue = {
   'passkey.unsupported': 'Chaves de acesso precisam de um navegador recente, com JavaScript ativado.',
   'passkey.use': 'Usar uma chave de acesso',
 
+  'password.addTitle': 'Adicione uma senha',
   'password.changed': 'Alterada em {day}',
   'password.changeLead': 'Suas outras sessões serão encerradas.',
   'password.changeTitle': 'Altere sua senha',
@@ -451,6 +479,8 @@ export const pt: Catalogue = {
   'signup.useEmail': 'Usar um e-mail',
   'signup.usePhone': 'Usar um número de telefone',
 
+  'step.email': 'Vamos enviar um código por e-mail.',
+  'step.emailSent': 'Se {name} puder entrar por e-mail, enviamos um código. Confira sua caixa de entrada.',
   'step.none': 'Nenhum dos seus fatores pode ser usado aqui. Fale com um administrador.',
   'step.orUse': 'ou use',
   'step.other': 'Digite seu código.',
@@ -483,6 +513,7 @@ export const pt: Catalogue = {
   'user.editTitle': 'Editar {name}',
   'user.emailVerified': 'O e-mail está confirmado',
   'user.factors': 'Fatores',
+  'user.invite': 'Convidar este usuário, a menos que haja uma senha',
   'user.isDisabled': 'Esta conta está desativada.',
   'user.localeHint': 'Um código como en ou pt-BR.',
   'user.lockedUntil': 'Bloqueada até {time}',
@@ -491,7 +522,7 @@ export const pt: Catalogue = {
   'user.methods': 'Métodos',
   'user.name': 'Nome',
   'user.new': 'Novo usuário',
-  'user.noPasswordHint': 'Se ficar vazia, o usuário cria uma pela redefinição, com um e-mail ou telefone confirmado.',
+  'user.noPasswordHint': 'Se ficar vazia, o usuário escolhe como entrar a partir de um convite.',
   'user.passwordHint': 'Encerra todas as sessões e é trocada no próximo login.',
   'user.phoneHint': 'O primeiro número também ativa o login por SMS.',
   'user.resetFactors': 'Redefinir fatores',

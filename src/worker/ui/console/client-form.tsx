@@ -90,6 +90,7 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
         value={textOf('backchannel_logout_uri')}
         required={false}
       />
+      <Field name="home_uri" type="url" label={t('client.homeUri')} value={textOf('home_uri')} required={false} />
       <Check name="require_pkce" label={t('client.requirePkce')} value={stored.require_pkce === true} />
       <Check name="origins" label={t('client.allowOrigins')} />
     </Editor>
@@ -140,6 +141,7 @@ export async function editClient(visit: Visit): Promise<Response> {
       redirect_uris: linesOf(form.redirect_uris),
       post_logout_redirect_uris: linesOf(form.post_logout_redirect_uris),
       backchannel_logout_uri: form.backchannel_logout_uri,
+      home_uri: form.home_uri,
       secret_sha256: secret ? await secretDigest(secret) : kept,
     }
     await refuseUnworkable(ctx, key, JSON.stringify(row))

@@ -13,6 +13,7 @@ import { submitted } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
 import { redirect, type Visit } from '../kit/visit.ts'
 import { Check, Editor, linesOf, TextArea } from './inputs.tsx'
+import { DestinationField, inviteUser } from './invitation.tsx'
 import { Shell } from './shell.tsx'
 import { USERS, userPath } from './user-link.tsx'
 
@@ -85,6 +86,7 @@ function UserForm({ account }: { account?: Account }): Child {
         hint={t('user.metadataHint')}
         value={account?.metadata ? JSON.stringify(account.metadata, null, 2) : ''}
       />
+      {!account && [<Check name="invite" label={t('user.invite')} value />, <DestinationField />]}
     </Editor>
   )
 }
@@ -96,8 +98,11 @@ export function addUser(visit: Visit): Promise<Response> {
     </Shell>
   )
   return submitted(visit, screen, async () => {
-    const { id } = await createUser(visit.ctx, parse(newUser, fieldsIn(visit.form)))
-    return redirect(visit, userPath(id), 'saved')
+    const { ctx, form } = visit
+    const invites = form.invite && !form.password
+    // An account that has a factor cannot be invited, so its owner enrols the phone.
+    const account = await createUser(ctx, parse(newUser, { ...fieldsIn(form), ...(invites && { smsEnrolled: false }) }))
+    return invites ? inviteUser(visit, account) : redirect(visit, userPath(account.id), 'saved')
   })
 }
 

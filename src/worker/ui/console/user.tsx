@@ -4,6 +4,7 @@ import { listSessions } from '../../core/sessions/list.ts'
 import type { Account } from '../../core/users/table.ts'
 import { viewFactor, viewForAdmin } from '../../core/users/view.ts'
 import { warningsOf } from '../../flows/admin/warnings.ts'
+import { isInvitable } from '../../flows/invitations/invite.ts'
 import { parse } from '../../platform/errors.ts'
 import { pageQuery } from '../../platform/paging.ts'
 import { Action } from '../kit/controls.tsx'
@@ -12,6 +13,7 @@ import { show } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
 import { type Visit, withQuery } from '../kit/visit.ts'
 import { EVENTS, eventTable } from './events.tsx'
+import { InviteSection } from './invitation.tsx'
 import { Shell } from './shell.tsx'
 import { userPath } from './user-link.tsx'
 
@@ -49,11 +51,12 @@ function Facts({ account }: { account: Account }): Child {
 export async function user(visit: Visit, account: Account): Promise<Response> {
   const { ctx, t, query, signedIn } = visit
   const { id, enabled, factors } = account
-  const [locks, warnings, sessions, events] = await Promise.all([
+  const [locks, warnings, sessions, events, canInvite] = await Promise.all([
     accountLocks(ctx, id),
     warningsOf(ctx, account),
     listSessions(ctx, { account, session: signedIn?.session }, parse(pageQuery, query)),
     eventTable(visit, { user: id, limit: 5 }, { paged: false }),
+    isInvitable(ctx, account),
   ])
   const to = (page: string, label: string, look = ''): Child => (
     <a class={`button small ${look}`} href={userPath(id, page)}>
@@ -86,6 +89,7 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
         <p class="message caution">{cause}</p>
       ))}
       <Facts account={account} />
+      {canInvite && <InviteSection account={account} />}
       {factors.length > 0 && (
         <Section title={t('user.factors')} action={to('reset-factors', t('user.resetFactors'))}>
           <ul class="rows">

@@ -1,4 +1,4 @@
-/** The sheet of every page. `colors.ts` adds the brand's colours. */
+/** The sheet of every page. `platform/colors.ts` adds the brand's colours. */
 export const style = `
 :root {
   color-scheme: light dark;

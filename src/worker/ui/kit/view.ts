@@ -6,7 +6,7 @@ import { isThirdParty } from '../../core/third-parties/id.ts'
 import { randomId } from '../../platform/crypto.ts'
 import { csrfToken } from './csrf.ts'
 import { newSubmission } from './submission.ts'
-import type { Visit } from './visit.ts'
+import { HOME, type Visit } from './visit.ts'
 
 /** A visit, with what every screen needs to draw itself. */
 export interface View extends Visit {
@@ -24,7 +24,9 @@ export const ViewContext = createContext<View | undefined>(undefined)
 export const useView = (): View => useContext(ViewContext) as View
 
 function clientOf({ next, ctx }: Visit, settings: Settings): View['client'] {
-  const id = next?.startsWith('/oauth/') && new URL(next, ctx.config.ISSUER).searchParams.get('client_id')
+  const id =
+    (next?.startsWith('/oauth/') || next?.startsWith(HOME)) &&
+    new URL(next, ctx.config.ISSUER).searchParams.get('client_id')
   if (id && isThirdParty(id)) return {}
   const row = id && settings.client(id)
   return row ? { name: row.name ?? id } : undefined

@@ -11,6 +11,8 @@ import type { Notice } from './notices.ts'
 
 export const LOGIN = '/ui/login'
 export const ACCOUNT = '/ui/account'
+/** Leads on to the `home_uri` of its `client_id`. */
+export const HOME = '/ui/account/home'
 export const RESET = '/ui/reset'
 export const SIGN_UP = '/ui/signup'
 

@@ -15,6 +15,7 @@ export const methodLabel = (t: Translate, method: string): string =>
     ['password', t('field.password')],
     ['passkey', t('method.passkey')],
     ['totp', t('method.totp')],
+    ['email', t('method.email')],
     ['sms', t('method.sms')],
     ['recovery', t('method.recovery')],
   ]).get(method) ?? method

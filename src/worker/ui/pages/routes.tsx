@@ -1,16 +1,19 @@
 import { Hono } from 'hono'
 import { notFound } from '../../api/http/errors.ts'
 import type { AppEnv } from '../../api/http/operation.ts'
+import { INVITATION_PAGE } from '../../flows/invitations/ticket.ts'
 import { DEVICE_PAGE } from '../../flows/oauth/device.ts'
 import { page } from '../kit/page.tsx'
-import { ACCOUNT, RESET, redirect, SIGN_UP } from '../kit/visit.ts'
+import { ACCOUNT, HOME, RESET, redirect, SIGN_UP } from '../kit/visit.ts'
 import { DONE } from './account/codes-screen.tsx'
+import { goHome } from './account/home.tsx'
 import { reset } from './account/reset.tsx'
 import { accountPages } from './account/routes.tsx'
 import { signUp } from './account/signup.tsx'
 import { authorize, endpoint } from './authorize.tsx'
 import { answerConsent, CONSENT } from './consent.tsx'
 import { connectDevice } from './device.tsx'
+import { acceptInvitation } from './invitation/page.tsx'
 import { loginPages } from './login/routes.tsx'
 import { endSession, logOutHere } from './logout.tsx'
 
@@ -28,6 +31,8 @@ export const routes = new Hono<AppEnv>()
   .on(['GET', 'POST'], DEVICE_PAGE, page(connectDevice))
   .on(['GET', 'POST'], RESET, page(reset))
   .on(['GET', 'POST'], SIGN_UP, page(signUp))
+  .on(['GET', 'POST'], INVITATION_PAGE, page(acceptInvitation))
+  .get(HOME, page(goHome))
   .route('/', loginPages)
   .route('/', accountPages)
   .on('GET', LEAD_ON, leadOn)

@@ -2,7 +2,7 @@ import { SECOND } from '../../../platform/time.ts'
 import type { Provider } from '../message.ts'
 import { failureOf, post } from '../post.ts'
 
-export const resend: Provider = async ({ config }, { to, subject, text }) => {
+export const resend: Provider = async ({ config }, { to, subject, text, html }) => {
   const call = {
     name: 'resend',
     url: new URL('/emails', config.RESEND_URL),
@@ -12,7 +12,7 @@ export const resend: Provider = async ({ config }, { to, subject, text }) => {
       'idempotency-key': crypto.randomUUID(),
       'user-agent': 'postern',
     },
-    body: JSON.stringify({ from: config.EMAIL_FROM, to: [to], subject, text }),
+    body: JSON.stringify({ from: config.EMAIL_FROM, to: [to], subject, text, html }),
     reasonIn: ['name'],
   }
   let answer = await post(config, call)

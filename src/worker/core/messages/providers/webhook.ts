@@ -21,10 +21,11 @@ export const signedHeaders = async (
   'webhook-signature': await signWebhook(key, id, unixSeconds(now), body),
 })
 
-export const webhook: Provider = async (ctx, { channel, to, text, code }) => {
+export const webhook: Provider = async (ctx, { channel, to, text, code, subject, html }) => {
   const { WEBHOOK_URL = '', WEBHOOK_SECRET = '' } = ctx.config
   const [id, now] = [`msg_${randomId()}`, ctx.now()]
-  const body = JSON.stringify({ type: `message.${channel}`, timestamp: isoTime(now), data: { to, text, code } })
+  const data = { to, text, code, ...(channel === 'email' && { subject, html }) }
+  const body = JSON.stringify({ type: `message.${channel}`, timestamp: isoTime(now), data })
   const answer = await post(ctx.config, {
     name: 'webhook',
     url: WEBHOOK_URL,

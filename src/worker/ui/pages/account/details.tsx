@@ -2,6 +2,7 @@ import type { Child } from 'hono/jsx'
 import { notFound } from '../../../api/http/errors.ts'
 import type { SignedIn } from '../../../core/sessions/find.ts'
 import { enrolledMethods, SMS } from '../../../core/users/factors.ts'
+import { requirePasswords } from '../../../core/users/password-policy.ts'
 import {
   beginContactChange,
   codeAnswer,
@@ -20,11 +21,12 @@ import { useView } from '../../kit/view.ts'
 import { ACCOUNT, redirect, type Visit } from '../../kit/visit.ts'
 import { postedStep, type Step, stepOf } from '../login/step.ts'
 
-export function editPassword(visit: Visit, owner: SignedIn): Promise<Response> {
+export async function editPassword(visit: Visit, owner: SignedIn): Promise<Response> {
   const { ctx, t, form } = visit
+  await requirePasswords(ctx)
   const { name, passwordHash } = owner.account
   const screen = (
-    <Card title={t('password.changeTitle')} lead={t('password.changeLead')}>
+    <Card title={passwordHash ? t('password.changeTitle') : t('password.addTitle')} lead={t('password.changeLead')}>
       <Form action={`${ACCOUNT}/password`}>
         {passwordHash && <PasswordField name="currentPassword" label={t('field.currentPassword')} autofocus />}
         <NewPasswordField owner={name} autofocus={!passwordHash} />

@@ -1,7 +1,8 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../../core/messages/deliver.ts'
 import type { SessionView } from '../../../core/sessions/list.ts'
-import { hasRealFactor, RECOVERY } from '../../../core/users/factors.ts'
+import { allowsFirstFactor } from '../../../core/settings/policy.ts'
+import { hasRealFactor, PASSWORD, RECOVERY } from '../../../core/users/factors.ts'
 import { DEFAULT_DOMAIN } from '../../../core/users/reference.ts'
 import type { Account } from '../../../core/users/table.ts'
 import { viewFactor } from '../../../core/users/view.ts'
@@ -13,6 +14,7 @@ import { Wide } from '../../kit/layouts.tsx'
 import { FactorItem, Item, PasswordAge, Section, SessionItem } from '../../kit/lists.tsx'
 import { useView } from '../../kit/view.ts'
 import { ACCOUNT, withQuery } from '../../kit/visit.ts'
+import { HomeLinks } from './home.tsx'
 import { Profile } from './profile.tsx'
 
 const To = ({ path, label, danger }: { path: string; label: string; danger?: boolean }): Child => (
@@ -22,7 +24,7 @@ const To = ({ path, label, danger }: { path: string; label: string; danger?: boo
 )
 
 function Details({ account }: { account: Account }): Child {
-  const { ctx, t } = useView()
+  const { ctx, t, settings } = useView()
   const verb = (isSet: unknown): string => (isSet ? t('action.change') : t('action.add'))
   const unset = t('account.notSet')
   const contact = (value: string | null, verified: boolean): Child =>
@@ -30,9 +32,11 @@ function Details({ account }: { account: Account }): Child {
   return (
     <Section title={t('account.details')}>
       <ul class="rows">
-        <Item icon="password" title={t('field.password')} detail={<PasswordAge account={account} />}>
-          <To path="password" label={verb(account.passwordHash)} />
-        </Item>
+        {allowsFirstFactor(settings.policy, PASSWORD) && (
+          <Item icon="password" title={t('field.password')} detail={<PasswordAge account={account} />}>
+            <To path="password" label={verb(account.passwordHash)} />
+          </Item>
+        )}
         <Item icon="email" title={t('field.email')} detail={contact(account.email, account.emailVerified)}>
           {canSend(ctx, 'email') && <To path="email" label={verb(account.email)} />}
           {account.email && <To path="email/remove" label={t('action.remove')} />}
@@ -113,6 +117,7 @@ export function Overview({
   const action = isAdmin(account) ? <a href="/console">{t('console.title')}</a> : domain
   return (
     <Wide title={t('account.title')} action={action}>
+      <HomeLinks sessions={sessions.items} />
       <Profile account={account} />
       <Details account={account} />
       <Factors account={account} />

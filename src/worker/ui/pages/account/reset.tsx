@@ -1,5 +1,6 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../../core/messages/deliver.ts'
+import { requirePasswords } from '../../../core/users/password-policy.ts'
 import { beginReset, confirmReset, resetAnswer, resetStart } from '../../../flows/account/reset.ts'
 import { parse } from '../../../platform/errors.ts'
 import { Away, Form, Submit } from '../../kit/controls.tsx'
@@ -7,7 +8,7 @@ import { CodeField, DomainField, NameField, NewPasswordField, Turnstile } from '
 import { Card } from '../../kit/layouts.tsx'
 import { attempt, show, submitted } from '../../kit/page.tsx'
 import { useView } from '../../kit/view.ts'
-import { LOGIN, RESET, redirect, type Visit, within } from '../../kit/visit.ts'
+import { isPost, LOGIN, RESET, redirect, type Visit, within } from '../../kit/visit.ts'
 import { askForRest } from '../login/advance.tsx'
 import { userIn } from '../login/answers.ts'
 import { postedStep, type Step, stepOf } from '../login/step.ts'
@@ -55,6 +56,7 @@ function CodeScreen({ step }: { step: Step }): Child {
 export async function reset(visit: Visit): Promise<Response> {
   const { ctx, form } = visit
   if (!form.step) {
+    if (!isPost(visit)) await requirePasswords(ctx)
     return submitted(visit, <StartScreen />, async () => {
       const challenge = await beginReset(ctx, parse(resetStart, { ...form, user: userIn(form) }))
       return show(visit, <CodeScreen step={await stepOf(visit, { name: form.name, challenge })} />)

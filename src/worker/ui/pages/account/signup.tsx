@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../../core/messages/deliver.ts'
 import { settingsOf } from '../../../core/settings/settings.ts'
+import { requirePasswords } from '../../../core/users/password-policy.ts'
 import { beginSignUp, confirmSignUp, signUpAnswer, signUpStart } from '../../../flows/account/signup.ts'
 import { ApiError, parse } from '../../../platform/errors.ts'
 import { say } from '../../../platform/sentences.ts'
@@ -9,7 +10,7 @@ import { EmailField, NameField, NewPasswordField, PhoneField, Turnstile } from '
 import { Card } from '../../kit/layouts.tsx'
 import { attempt, show, submitted } from '../../kit/page.tsx'
 import { useView } from '../../kit/view.ts'
-import { LOGIN, SIGN_UP, type Visit, within } from '../../kit/visit.ts'
+import { isPost, LOGIN, SIGN_UP, type Visit, within } from '../../kit/visit.ts'
 import { advance } from '../login/advance.tsx'
 import { postedStep, type Step, stepOf } from '../login/step.ts'
 import { ContactCodeScreen } from './details.tsx'
@@ -42,6 +43,7 @@ export async function signUp(visit: Visit): Promise<Response> {
   if (!(await settingsOf(ctx)).policy.signUp) throw new ApiError('forbidden', { sentence: say('error.signUpClosed') })
   const codeScreen = (step: Step) => <ContactCodeScreen step={step} action={SIGN_UP} back={within(visit, SIGN_UP)} />
   if (!form.step) {
+    if (!isPost(visit)) await requirePasswords(ctx)
     return submitted(visit, <StartScreen />, async () => {
       const challenge = await beginSignUp(ctx, parse(signUpStart, { ...form, name: form.name?.trim() || undefined }))
       return show(visit, codeScreen(await stepOf(visit, { name: form.email ?? form.phone, challenge })))

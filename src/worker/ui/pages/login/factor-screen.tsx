@@ -1,11 +1,12 @@
 import type { Child } from 'hono/jsx'
-import { PASSKEY, PASSWORD, RECOVERY, SMS, TOTP } from '../../../core/users/factors.ts'
-import type { Translate } from '../../../platform/sentences.ts'
+import { allowsFirstFactor } from '../../../core/settings/policy.ts'
+import { EMAIL, PASSKEY, PASSWORD, RECOVERY, SMS, TOTP } from '../../../core/users/factors.ts'
+import { isFirstFactor } from '../../../login/ways-in.ts'
 import { Action, Away, Form, Submit } from '../../kit/controls.tsx'
 import { PasswordField } from '../../kit/fields.tsx'
 import { Icon } from '../../kit/icon.tsx'
 import { Card } from '../../kit/layouts.tsx'
-import { useView } from '../../kit/view.ts'
+import { useView, type View } from '../../kit/view.ts'
 import { LOGIN, within } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
 import { offered } from './answers.ts'
@@ -16,7 +17,15 @@ import type { Step } from './step.ts'
 export const NEXT_STEP = '/ui/login/next'
 const ANSWER = '/ui/login/answer'
 
-function instruction(t: Translate, { method, challenge }: Step): string {
+function emailInstruction({ t }: View, { challenge, name = '' }: Step): Child {
+  if (!challenge) return t('step.email')
+  if (challenge.email) return t('code.sentTo', { contact: <bdi>{String(challenge.email)}</bdi> })
+  return t('step.emailSent', { name: <bdi>{name}</bdi> })
+}
+
+function instruction(view: View, step: Step): Child {
+  const [{ ctx, t }, { method, challenge }] = [view, step]
+  if (method === EMAIL && isFirstFactor(ctx, method)) return emailInstruction(view, step)
   const phone = challenge?.phone
   switch (method) {
     case undefined:
@@ -39,8 +48,11 @@ function instruction(t: Translate, { method, challenge }: Step): string {
 
 /** Beside a first code, if a rule goes on to the password. It goes by the policy, so it tells nothing about the account. */
 function PasswordToo({ step: { name, method, pending } }: { step: Step }): Child {
-  const { rules } = useView().settings.policy
-  const isWanted = !pending && rules.some(([first, ...rest]) => first === method && rest.includes(PASSWORD))
+  const { policy } = useView().settings
+  const isWanted =
+    !pending &&
+    allowsFirstFactor(policy, PASSWORD) &&
+    policy.rules.some(([first, ...rest]) => first === method && rest.includes(PASSWORD))
   // Not required, as another rule or the account's own may do without it. If it is missing, the next screen asks.
   return (
     isWanted && (
@@ -93,7 +105,7 @@ export function FactorScreen({ step }: { step: Step }): Child {
   const { ctx, t } = view
   const others = offered(ctx, step.pending?.methods ?? []).filter((method) => method !== step.method)
   return (
-    <Card title={t('step.title')} lead={instruction(t, step)}>
+    <Card title={t('step.title')} lead={instruction(view, step)}>
       <Answer step={step} />
       {others.length > 0 && (
         <Form action={NEXT_STEP} carry={{ step: step.sealed }} class="stack tight">

@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../../core/messages/deliver.ts'
-import { PASSKEY, PASSWORD } from '../../../core/users/factors.ts'
+import { EMAIL, PASSKEY, PASSWORD } from '../../../core/users/factors.ts'
+import { takesEmailCodes } from '../../../flows/account/email-signup.ts'
 import { Form, Submit } from '../../kit/controls.tsx'
 import { DomainField, NameField, Turnstile } from '../../kit/fields.tsx'
 import { Icon } from '../../kit/icon.tsx'
@@ -8,7 +9,7 @@ import { Card } from '../../kit/layouts.tsx'
 import { useView } from '../../kit/view.ts'
 import { LOGIN, RESET, SIGN_UP, within } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
-import { offered } from './answers.ts'
+import { typedOpeners } from './openers.ts'
 import { PasskeyForm } from './passkey-form.tsx'
 import { SecretField } from './secret-field.tsx'
 
@@ -17,15 +18,11 @@ export function FirstScreen(): Child {
   const view = useView()
   const { ctx, t, query, form, settings, client, signedIn } = view
   const { rules, signUp } = settings.policy
-  const first = offered(
-    ctx,
-    rules.flatMap(([method]) => method ?? []),
-  )
-  // The password is always on offer: it leads to enrolment, and an account may have rules of its own.
-  const typed = [...new Set([...first, PASSWORD])].filter((method) => method !== PASSKEY)
+  const known = query.notice === 'confirm' ? signedIn?.account : undefined
+  const typed = typedOpeners(ctx, settings.policy, known)
   const method = typed.find((name) => name === (form.method ?? query.method)) ?? typed[0] ?? PASSWORD
   const sendsCode = Boolean(ctx.methods.get(method)?.challenge)
-  const known = query.notice === 'confirm' ? signedIn?.account : undefined
+  const byEmail = takesEmailCodes(ctx, settings.policy)
   const name = form.name ?? query.name ?? known?.name
   const canMail = canSend(ctx, 'email') || canSend(ctx, 'sms')
   const forgot = canMail && method === PASSWORD && <a href={within(view, RESET)}>{t('login.forgot')}</a>
@@ -33,13 +30,15 @@ export function FirstScreen(): Child {
 
   return (
     <Card title={t('login.title')} lead={lead}>
-      <Form action={LOGIN} carry={{ method }}>
-        <NameField value={name} autofocus={!name || sendsCode} />
-        {sendsCode ? <Turnstile /> : <SecretField method={method} autofocus={Boolean(name)} aside={forgot} />}
-        <DomainField value={known?.domain} />
-        <Submit>{sendsCode ? t('code.send') : t('login.submit')}</Submit>
-      </Form>
-      {first.includes(PASSKEY) && (
+      {typed.length > 0 && (
+        <Form action={LOGIN} carry={{ method }}>
+          <NameField value={name} autofocus={!name || sendsCode} />
+          {sendsCode ? <Turnstile /> : <SecretField method={method} autofocus={Boolean(name)} aside={forgot} />}
+          <DomainField value={known?.domain} />
+          <Submit>{sendsCode ? t('code.send') : t('login.submit')}</Submit>
+        </Form>
+      )}
+      {rules.some(([first]) => first === PASSKEY) && (
         <PasskeyForm action={LOGIN} carry={{ method: PASSKEY, challenge: '' }} ceremony="get">
           <div class="divider">{t('login.or')}</div>
           <Submit class="">
@@ -51,12 +50,13 @@ export function FirstScreen(): Child {
       {typed
         .filter((other) => other !== method)
         .map((other) => (
-          <a class="button" href={within(view, LOGIN, { method: other, name: query.name })}>
+          <a class="button" href={within(view, LOGIN, { method: other, name: query.name, notice: known && 'confirm' })}>
             <Icon name={other} />
-            {methodLabel(t, other)}
+            {byEmail && other === EMAIL ? t('login.byEmail') : methodLabel(t, other)}
           </a>
         ))}
-      {signUp && canMail && (
+      {signUp && byEmail && method === EMAIL && <p class="center side muted">{t('login.newByEmail')}</p>}
+      {signUp && canMail && typed.includes(PASSWORD) && !(byEmail && method === EMAIL) && (
         <p class="center side muted">
           {t('login.newHere', { link: <a href={within(view, SIGN_UP)}>{t('login.signUp')}</a> })}
         </p>

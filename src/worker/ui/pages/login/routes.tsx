@@ -1,8 +1,9 @@
 import { Hono } from 'hono'
 import type { AppEnv } from '../../../api/http/operation.ts'
 import { PASSWORD } from '../../../core/users/factors.ts'
+import { askOrWelcome, welcoming } from '../../../flows/account/email-signup.ts'
 import { finishReset, resetFactor } from '../../../flows/account/reset.ts'
-import { askChallenge, challengeRequest } from '../../../login/ask.ts'
+import { challengeRequest } from '../../../login/ask.ts'
 import { login, loginRequest } from '../../../login/login.ts'
 import { renewPassword, renewRequest } from '../../../login/renew.ts'
 import { parse } from '../../../platform/errors.ts'
@@ -26,7 +27,7 @@ function begin(visit: Visit): Promise<Response> {
   const { method = PASSWORD, name, turnstile } = form
   return attempt(visit, <FirstScreen />, async () => {
     if (ctx.methods.get(method)?.challenge && !form.challenge) {
-      const challenge = await askChallenge(ctx, parse(challengeRequest, { method, user: userIn(form), turnstile }))
+      const challenge = await askOrWelcome(ctx, parse(challengeRequest, { method, user: userIn(form), turnstile }))
       return show(visit, <FactorScreen step={await stepOf(visit, { name, method, challenge })} />)
     }
     return advance(visit, await login(ctx, parse(loginRequest, { auth: authIn(form, method) }), 'hosted'), name)
@@ -36,10 +37,16 @@ function begin(visit: Visit): Promise<Response> {
 async function answer(visit: Visit): Promise<Response> {
   const { ctx, form } = visit
   const step = await postedStep(visit)
-  const request = { auth: authIn(form, step.method ?? '', step.challenge?.challenge), receipt: step.pending?.receipt }
+  const { challenge } = step.challenge ?? {}
+  const request = (answered = challenge) => ({
+    auth: authIn(form, step.method ?? '', answered),
+    receipt: step.pending?.receipt,
+  })
+  const logIn = (answered?: string) => login(ctx, parse(loginRequest, request(answered)), 'hosted')
   return attempt(visit, <FactorScreen step={step} />, async () => {
-    if (!step.isReset) return advance(visit, await login(ctx, parse(loginRequest, request), 'hosted'), step.name)
-    await finishReset(ctx, parse(resetFactor, request))
+    if (!step.isReset)
+      return advance(visit, await welcoming(ctx, { challenge, passcode: form.passcode }, logIn), step.name)
+    await finishReset(ctx, parse(resetFactor, request()))
     return redirect(visit, within(visit, LOGIN), 'reset')
   })
 }

@@ -30,10 +30,13 @@ function readableOn(background: string, color: Rgb, end: 0 | 255): string {
   return `rgb(${shades.find((shade) => contrast(shade, toRgb(background)) >= READABLE)})`
 }
 
+/** White or black, whichever is easier to read on this colour. */
+export const textOn = (hex: string): string =>
+  contrast(toRgb(hex), [255, 255, 255]) >= contrast(toRgb(hex), [0, 0, 0]) ? '#fff' : '#000'
+
 /** The operator's colour for buttons, with the text to put on it, and its shades for links. */
 export function brandStyle(hex = DEFAULT_COLOR): string {
   const color = toRgb(hex)
-  const text = contrast(color, [255, 255, 255]) >= contrast(color, [0, 0, 0]) ? '#fff' : '#000'
   const [light, dark] = [readableOn(BACKGROUNDS.light, color, 0), readableOn(BACKGROUNDS.dark, color, 255)]
-  return `:root{--brand:${hex};--on-brand:${text};--accent-on-light:${light};--accent-on-dark:${dark}}`
+  return `:root{--brand:${hex};--on-brand:${textOn(hex)};--accent-on-light:${light};--accent-on-dark:${dark}}`
 }

@@ -1,0 +1,53 @@
+import type { Child } from 'hono/jsx'
+import { unlessCorrupt } from '../../core/settings/settings.ts'
+import type { Account } from '../../core/users/table.ts'
+import { invitationRequest, invite } from '../../flows/invitations/invite.ts'
+import { parse } from '../../platform/errors.ts'
+import { Form, Submit } from '../kit/controls.tsx'
+import { Section } from '../kit/lists.tsx'
+import { show } from '../kit/page.tsx'
+import { useView } from '../kit/view.ts'
+import type { Visit } from '../kit/visit.ts'
+import { Select } from './inputs.tsx'
+import { Shell } from './shell.tsx'
+import { userPath } from './user-link.tsx'
+
+/** Where an invitation leads at its end. Absent while no client has a `home_uri`. */
+export function DestinationField(): Child {
+  const { t, settings } = useView()
+  const homes = settings.ids('clients').flatMap((id): [string, string][] => {
+    const client = unlessCorrupt(() => settings.client(id))
+    return client?.home_uri ? [[id, client.name ?? id]] : []
+  })
+  const options: [string, string][] = [['', t('invitation.toAccount')], ...homes]
+  return homes.length > 0 && <Select name="client_id" label={t('invitation.leadsTo')} options={options} />
+}
+
+export function InviteSection({ account }: { account: Account }): Child {
+  const { t } = useView()
+  return (
+    <Section title={t('invitation.section')} lead={t('invitation.sectionLead')}>
+      <Form action={userPath(account.id, 'invite')}>
+        <DestinationField />
+        <div class="inline">
+          <Submit class="small">{t('invitation.send')}</Submit>
+        </div>
+      </Form>
+    </Section>
+  )
+}
+
+/** Invites, and shows the link this once. */
+export async function inviteUser(visit: Visit, account: Account): Promise<Response> {
+  const { ctx, t, form } = visit
+  const { url, mailed } = await invite(ctx, account, parse(invitationRequest, { client_id: form.client_id }))
+  const lead = mailed ? t('invitation.mailed', { email: account.email ?? '' }) : t('invitation.notMailed')
+  return show(
+    visit,
+    <Shell title={account.name} action={<a href={userPath(account.id)}>{t('action.continue')}</a>}>
+      <Section title={t('invitation.section')} lead={lead}>
+        <code class="secret">{url}</code>
+      </Section>
+    </Shell>,
+  )
+}

@@ -295,7 +295,7 @@ describeInBrowser('the hosted pages', (browser) => {
     await logIn(service, page, user)
     const links = await page.$$eval('main a', (all) => all.map(({ href }) => href))
     const hasLogOut = () => page.getByRole('button', { name: 'Log out' }).isVisible()
-    expect(links).toHaveLength(7)
+    expect(links).toHaveLength(8)
     for (const url of [page.url(), ...links, `${service.url}/ui/account/factors`]) {
       await page.goto(url)
       expect(await hasLogOut(), url).toBe(true)

@@ -22,6 +22,14 @@ CREATE TABLE IF NOT EXISTS `t_third_party` (
 	CONSTRAINT `t_third_party_id` PRIMARY KEY(`id`)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
 --> statement-breakpoint
+CREATE TABLE IF NOT EXISTS `t_identity` (
+	`domain` varchar(64) NOT NULL,
+	`issuer` varchar(255) NOT NULL,
+	`subject` varchar(255) NOT NULL,
+	`userId` varchar(128) NOT NULL,
+	CONSTRAINT `t_identity_domain_issuer_subject_pk` PRIMARY KEY(`domain`,`issuer`,`subject`)
+) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
+--> statement-breakpoint
 CREATE TABLE IF NOT EXISTS `t_delivery` (
 	`id` varchar(32) NOT NULL,
 	`endpoint` varchar(128) NOT NULL,
@@ -56,6 +64,8 @@ ALTER TABLE `t_user` ADD `metadata` mediumtext;
 ALTER TABLE `t_user` ADD `foreignHash` boolean;
 --> statement-breakpoint
 ALTER TABLE `t_user` ADD `passwordHistory` mediumtext;
+--> statement-breakpoint
+ALTER TABLE `t_user` ADD `identities` mediumtext;
 --> statement-breakpoint
 CREATE INDEX `consent_client` ON `t_consent` (`clientId`);
 --> statement-breakpoint

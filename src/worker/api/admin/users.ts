@@ -6,7 +6,15 @@ import { listSessions, sessionView } from '../../core/sessions/list.ts'
 import { searchAccounts } from '../../core/users/find.ts'
 import { adminView, factorView, viewFactor, viewForAdmin } from '../../core/users/view.ts'
 import { newUser, userChanges } from '../../flows/admin/user-fields.ts'
-import { changeUser, createUser, deleteUser, getUser, removeFactors, userSearch } from '../../flows/admin/users.ts'
+import {
+  changeUser,
+  createUser,
+  deleteUser,
+  getUser,
+  removeFactors,
+  removeIdentity,
+  userSearch,
+} from '../../flows/admin/users.ts'
 import { invitationReply, invitationRequest, invite } from '../../flows/invitations/invite.ts'
 import { pageOf, pageQuery } from '../../platform/paging.ts'
 import * as text from '../../platform/text.ts'
@@ -71,6 +79,12 @@ export const userRoutes = new Hono<AppEnv>()
     '/:id/factors/:item',
     operation({ summary: 'Remove one factor', params: below }, (ctx, { params }) =>
       removeFactors(ctx, params.id, params.item),
+    ),
+  )
+  .delete(
+    '/:id/identities/:item',
+    operation({ summary: 'Unlink one identity', params: below }, (ctx, { params }) =>
+      removeIdentity(ctx, params.id, params.item),
     ),
   )
   .get(

@@ -13,6 +13,8 @@ export const EVENT_TYPES = [
   'invitation.accepted',
   'factor.added',
   'factor.removed',
+  'identity.linked',
+  'identity.unlinked',
   'session.ended',
   'session.replayed',
   'device.approved',

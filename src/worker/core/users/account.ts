@@ -35,6 +35,7 @@ export async function blankAccount(ctx: Context, name: string, id: string = cryp
     metadata: null,
     foreignHash: null,
     passwordHistory: null,
+    identities: null,
   }
 }
 
@@ -46,8 +47,8 @@ export const raiseVersion = (account: Account, keptSession: string | null = null
 })
 
 /** It has nothing to log in with but its email, and has never answered a challenge: `spent` is never emptied. */
-export const isUnclaimed = ({ passwordHash, factors, spent }: Account): boolean =>
-  !passwordHash && factors.length === 0 && Object.keys(spent).length === 0
+export const isUnclaimed = ({ passwordHash, factors, identities, spent }: Account): boolean =>
+  !passwordHash && factors.length === 0 && !identities?.length && Object.keys(spent).length === 0
 
 export const withHash = (account: Account, passwordHash: string): Account => ({
   ...account,

@@ -4,9 +4,10 @@ import type { Context } from '../../platform/context.ts'
 import type { Database } from '../../platform/database.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
+import { anyIdentity, identityRows } from './identities.ts'
 import { loginNamesOf, type UserRef } from './reference.ts'
 import { emailSpellings, spellingsOf } from './spellings.ts'
-import { type Account, loginNames, users } from './table.ts'
+import { type Account, identities, loginNames, users } from './table.ts'
 
 const byColumn = (column: 'id' | 'handle') => (db: Database) =>
   db
@@ -81,16 +82,23 @@ export async function listAccounts(ctx: Context, query: PageQuery): Promise<Page
   return toPage(rows, query, (account) => account.id)
 }
 
-/** The stored accounts that may hold an id, name or email of these. */
+/** The stored accounts that may hold an id, name, email or identity of these. */
 export async function findRivals(
   ctx: Context,
   accounts: Account[],
-): Promise<Pick<Account, 'id' | 'domain' | 'name' | 'email'>[]> {
+): Promise<Pick<Account, 'id' | 'domain' | 'name' | 'email' | 'identities'>[]> {
   if (accounts.length === 0) return []
-  const columns = { id: users.id, domain: users.domain, name: users.name, email: users.email }
+  const columns = {
+    id: users.id,
+    domain: users.domain,
+    name: users.name,
+    email: users.email,
+    identities: users.identities,
+  }
   const ids = accounts.map(({ id }) => id)
   const domains = [...new Set(accounts.map(({ domain }) => domain))]
   const names = (await Promise.all(accounts.flatMap(loginNamesOf).map(emailSpellings))).flat()
+  const keys = accounts.flatMap(identityRows)
   const found = await Promise.all([
     ctx.db.select(columns).from(users).where(inArray(users.id, ids)),
     ctx.db
@@ -98,6 +106,13 @@ export async function findRivals(
       .from(loginNames)
       .innerJoin(users, eq(users.id, loginNames.userId))
       .where(and(inArray(loginNames.domain, domains), inArray(loginNames.loginName, names))),
+    keys.length > 0
+      ? ctx.db
+          .select(columns)
+          .from(identities)
+          .innerJoin(users, eq(users.id, identities.userId))
+          .where(anyIdentity(keys))
+      : [],
   ])
   return found.flat()
 }

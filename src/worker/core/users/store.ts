@@ -9,6 +9,7 @@ import { webhooksFor } from '../webhooks/listeners.ts'
 import { type Step, transact } from '../webhooks/outbox.ts'
 import { consequencesOf } from './consequences.ts'
 import { findAccount } from './find.ts'
+import { identityRows, replaceIdentities } from './identities.ts'
 import { loginNamesOf } from './reference.ts'
 import { emailSpellings } from './spellings.ts'
 import { type Account, loginNames, users } from './table.ts'
@@ -52,14 +53,14 @@ async function replaceNames(tx: Transaction, before: Account, after: Account | n
 const unchanged = (account: Account): SQL | undefined =>
   and(eq(users.id, account.id), eq(users.revision, account.revision))
 
-/** An account, its names and its events change together. */
+/** An account, its names, its identities and its events change together. */
 const atomically = <T>(ctx: Context, work: Step<T>): Promise<T> =>
   transact(ctx, work).catch((error) => {
     throw isDuplicateKey(error) ? new ApiError('conflict') : error
   })
 
 /**
- * Inserts all, each with a `user.created` of this detail, or none with `conflict` if any id, name or email is taken.
+ * Inserts all, each with a `user.created` of this detail, or none with `conflict` if an id, name or identity is taken.
  * An import has an event of its own, so its accounts get theirs only while a webhook listens.
  */
 export async function insertAccounts(ctx: Context, accounts: Account[], detail: EventDetail = {}): Promise<void> {
@@ -68,6 +69,7 @@ export async function insertAccounts(ctx: Context, accounts: Account[], detail: 
   await atomically(ctx, async (tx, outbox) => {
     await tx.insert(loginNames).values(accounts.flatMap(nameRows))
     for (const account of accounts) await claimSpellings(tx, account)
+    await replaceIdentities(tx, [], accounts.flatMap(identityRows))
     await tx.insert(users).values(accounts)
     await announce?.(tx, outbox)
   })
@@ -82,6 +84,8 @@ async function swap(ctx: Context, before: Account, after: Account | null, detail
   }
   const keepsNames = after && JSON.stringify(nameRows(after)) === JSON.stringify(nameRows(before))
   const consequences = await consequencesOf(ctx, before, after, detail)
+  const [had, has] = [identityRows(before), after ? identityRows(after) : []]
+  if (JSON.stringify(had) !== JSON.stringify(has)) consequences.unshift((tx) => replaceIdentities(tx, had, has))
   if (keepsNames && consequences.length === 0) return write(ctx.db)
   return atomically(ctx, async (tx, outbox) => {
     if (!(await write(tx))) return false

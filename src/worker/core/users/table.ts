@@ -14,6 +14,22 @@ export interface Factor<Data = unknown> {
   secret?: string
 }
 
+/** How an identity came to its account: `email` is by a login to the account that has its email. */
+export const LINK_ORIGINS = ['admin', 'sign-up', 'invitation', 'email', 'account'] as const
+
+/** An identity at a provider, as its account holds it. */
+export interface Link {
+  id: string
+  issuer: string
+  subject: string
+  /** The connection that it came by. Any other of the same domain and issuer serves it too. */
+  connection?: string
+  /** As the provider gave it then. It is only shown. */
+  email?: string
+  origin: (typeof LINK_ORIGINS)[number]
+  createdAt: number
+}
+
 /**
  * One row holds all that a login reads or spends. So one query fetches it, and one guarded update changes any part of
  * it atomically, with no transaction.
@@ -52,6 +68,7 @@ export const users = mysqlTable(
     foreignHash: boolean(),
     /** The bcrypt hashes of earlier passwords, the latest first. */
     passwordHistory: jsonColumn<string[]>('passwordHistory'),
+    identities: jsonColumn<Link[]>('identities'),
   },
   (table) => [uniqueIndex('user_handle').on(table.handle), index('user_foreign_hash').on(table.foreignHash)],
 )
@@ -70,6 +87,18 @@ export const loginNames = mysqlTable(
     primaryKey({ columns: [table.domain, table.loginName] }),
     index('login_name_search').on(table.loginName, table.domain),
   ],
+)
+
+/** The keys of each account's `identities`, so that one identity has one account. */
+export const identities = mysqlTable(
+  't_identity',
+  {
+    domain: varchar({ length: 64 }).notNull(),
+    issuer: varchar({ length: 255 }).notNull(),
+    subject: varchar({ length: 255 }).notNull(),
+    userId: varchar({ length: 128 }).notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.domain, table.issuer, table.subject] })],
 )
 
 export type Account = typeof users.$inferSelect

@@ -2,7 +2,8 @@ import * as z from 'zod'
 import { isoTime } from '../../platform/time.ts'
 import { rules } from '../settings/policy.ts'
 import { enrolledMethods, RECOVERY, SMS } from './factors.ts'
-import type { Account, Factor } from './table.ts'
+import { linksOf } from './identities.ts'
+import { type Account, type Factor, LINK_ORIGINS, type Link } from './table.ts'
 
 export const factorView = z.object({
   id: z.string(),
@@ -10,6 +11,16 @@ export const factorView = z.object({
   label: z.string(),
   createdAt: z.string(),
   remaining: z.int().optional().describe('Recovery codes that are still unused'),
+})
+
+export const identityView = z.object({
+  id: z.string(),
+  issuer: z.string(),
+  subject: z.string(),
+  connection: z.string().optional().describe('The connection that it was linked by'),
+  email: z.string().optional(),
+  origin: z.enum(LINK_ORIGINS).describe('How it was linked'),
+  createdAt: z.string(),
 })
 
 export const userView = z.object({
@@ -32,9 +43,13 @@ export const userView = z.object({
 })
 
 /** What administrators see. */
-export const adminView = userView.extend({ metadata: z.record(z.string(), z.unknown()) })
+export const adminView = userView.extend({
+  metadata: z.record(z.string(), z.unknown()),
+  identities: z.array(identityView),
+})
 
 export type FactorView = z.output<typeof factorView>
+export type IdentityView = z.output<typeof identityView>
 export type UserView = z.output<typeof userView>
 export type AdminView = z.output<typeof adminView>
 
@@ -45,6 +60,8 @@ export const viewFactor = ({ id, method, label, createdAt, data }: Factor): Fact
   createdAt: isoTime(createdAt),
   remaining: method === RECOVERY && Array.isArray(data) ? data.length : undefined,
 })
+
+export const viewLink = (link: Link): IdentityView => ({ ...link, createdAt: isoTime(link.createdAt) })
 
 /** An account as its owner and administrators see it: never a hash or a secret. */
 export function viewUser(account: Account): UserView {
@@ -74,4 +91,5 @@ export function viewUser(account: Account): UserView {
 export const viewForAdmin = (account: Account): AdminView => ({
   ...viewUser(account),
   metadata: account.metadata ?? {},
+  identities: linksOf(account).map(viewLink),
 })

@@ -2,6 +2,7 @@ import * as z from 'zod'
 import { record } from '../../core/audit/record.ts'
 import { forgetDeletedAccounts } from '../../core/lockout/locks.ts'
 import { findRivals } from '../../core/users/find.ts'
+import { linksOf } from '../../core/users/identities.ts'
 import { loginNamesOf } from '../../core/users/reference.ts'
 import { insertAccounts } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -33,7 +34,7 @@ export const importResult = z.union([
 
 type Result = z.output<typeof importResult>
 type Row = { account: Account; hasId: boolean } | { cause: string }
-type Holder = Pick<Account, 'id' | 'domain' | 'name' | 'email'>
+type Holder = Pick<Account, 'id' | 'domain' | 'name' | 'email' | 'identities'>
 
 /** A password that a user already has is taken as it is, even where the policy would refuse it as a new one. */
 async function readRow(ctx: LoginContext, user: unknown): Promise<Row> {
@@ -54,6 +55,10 @@ const claimsOf = (holder: Holder): [key: string, field: string][] => [
   ...loginNamesOf(holder).map((name, i): [string, string] => [
     JSON.stringify([holder.domain, nameKey(name)]),
     i ? 'email' : 'name',
+  ]),
+  ...linksOf(holder).map(({ issuer, subject }, i): [string, string] => [
+    JSON.stringify([holder.domain, issuer, subject]),
+    `identities.${i}`,
   ]),
 ]
 

@@ -14,6 +14,7 @@ import { invalidField, parse } from '../../platform/errors.ts'
 import type { Page, PageQuery } from '../../platform/paging.ts'
 import { line } from '../../platform/text.ts'
 import { isoTime } from '../../platform/time.ts'
+import { withIdentities } from './identities.ts'
 import { applyChanges, newUser, time } from './user-fields.ts'
 
 function isSmall(value: unknown): boolean {
@@ -56,7 +57,8 @@ export async function fromRecord(ctx: LoginContext, fields: z.output<typeof user
   const smsEnrolled = fields.smsEnrolled ?? (fields.factors && factors.some(({ method }) => method === SMS))
   const createdAt = fields.createdAt ?? blank.createdAt
   const passwordHistory = fields.passwordHistory ?? null
-  return applyChanges(ctx, { ...blank, factors, createdAt, passwordHistory }, { ...fields, smsEnrolled })
+  const account = await applyChanges(ctx, { ...blank, factors, createdAt, passwordHistory }, { ...fields, smsEnrolled })
+  return withIdentities(ctx, account, fields.identities)
 }
 
 async function toRecord(ctx: Context, account: Account): Promise<z.input<typeof userRecord>> {

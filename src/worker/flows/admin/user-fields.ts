@@ -14,6 +14,7 @@ import { totpSecret } from '../../login/methods/totp.ts'
 import type { Context } from '../../platform/context.ts'
 import { invalidField } from '../../platform/errors.ts'
 import * as text from '../../platform/text.ts'
+import { identityRecords } from './identities.ts'
 
 export const time = z.union([z.iso.datetime({ offset: true }), z.iso.date()]).transform((iso) => Date.parse(iso))
 
@@ -49,7 +50,11 @@ export const userChanges = z.strictObject({
   enabled: z.boolean().optional(),
 })
 
-export const newUser = userChanges.extend({ id: text.userId.optional(), name: text.name })
+export const newUser = userChanges.extend({
+  id: text.userId.optional(),
+  name: text.name,
+  identities: identityRecords.optional(),
+})
 
 export type UserChanges = z.output<typeof userChanges>
 

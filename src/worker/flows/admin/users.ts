@@ -7,6 +7,7 @@ import { settingsOf } from '../../core/settings/settings.ts'
 import { blankAccount } from '../../core/users/account.ts'
 import { withoutFactors } from '../../core/users/factors.ts'
 import { findAccount } from '../../core/users/find.ts'
+import { linksOf, withLinksReset, withoutLinks } from '../../core/users/identities.ts'
 import { refuseAnyKnown } from '../../core/users/password-history.ts'
 import { checkNewPassword, requirePasswords } from '../../core/users/password-policy.ts'
 import { type Change, deleteAccount, insertAccounts, updateAccount } from '../../core/users/store.ts'
@@ -15,6 +16,7 @@ import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { pageQuery } from '../../platform/paging.ts'
 import * as text from '../../platform/text.ts'
+import { withIdentities } from './identities.ts'
 import { applyChanges, type newUser, type UserChanges } from './user-fields.ts'
 
 export const userSearch = pageQuery.extend({
@@ -41,13 +43,15 @@ async function applyChecked(ctx: Context, account: Account, changes: UserChanges
     await checkNewPassword(ctx, password, { name, email, domain })
     await refuseAnyKnown(ctx, password, account)
   }
-  return applyChanges(ctx, account, changes)
+  const changed = await applyChanges(ctx, account, changes)
+  return (password ?? changes.passwordHash) ? withLinksReset(changed) : changed
 }
 
 export async function createUser(ctx: Context, fields: z.output<typeof newUser>): Promise<Account> {
   const service = fields.id && clientOfSubject(fields.id)
   if (service && (await settingsOf(ctx)).isRegistered(service, undefined)) throw new ApiError('conflict')
-  const account = await applyChecked(ctx, await blankAccount(ctx, fields.name, fields.id), fields)
+  const unlinked = await applyChecked(ctx, await blankAccount(ctx, fields.name, fields.id), fields)
+  const account = await withIdentities(ctx, unlinked, fields.identities)
   if (fields.id && !(await findAccount(ctx, { id: fields.id }))) await forgetDeletedAccounts(ctx, [fields.id])
   await insertAccounts(ctx, [account])
   return account
@@ -76,4 +80,12 @@ export async function removeFactors(ctx: Context, id: string, factorId?: string)
     return changed === current ? undefined : changed
   })
   record(ctx, 'factor.removed', id, { factor: factorId ?? 'all' })
+}
+
+/** Even the last way in, since an administrator can give another. */
+export async function removeIdentity(ctx: Context, id: string, linkId: string): Promise<void> {
+  const link = linksOf(await getUser(ctx, id)).find((one) => one.id === linkId)
+  if (!link) throw new ApiError('not_found')
+  await change(ctx, id, (current) => withoutLinks(current, (one) => one.id === linkId))
+  record(ctx, 'identity.unlinked', id, { issuer: link.issuer, connection: link.connection })
 }

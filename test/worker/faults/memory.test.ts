@@ -16,7 +16,9 @@ test('the Worker has no lasting collection but those tested here', () => {
     (file) => !/^src.(cli|local|sdk)\b/.test(file),
   )
   const found = files.flatMap((file) => [...readFileSync(packageFile(file), 'utf8').matchAll(startsEmpty)])
-  expect(found.map(([, name]) => name).sort()).toEqual(['documents', 'line', 'remembered', 'waiting'])
+  // `loaded` and `pluralRules` hold one entry for each language.
+  const names = ['documents', 'line', 'loaded', 'pluralRules', 'remembered', 'waiting']
+  expect(found.map(([, name]) => name).sort()).toEqual(names)
 })
 
 test('10,000 locks are remembered, and then the oldest go', () => {

@@ -24,3 +24,6 @@ export async function findApi(ctx: Context, client: Client, resource: string): P
   for (const id of settings.ids(apis.group)) settings.row(apis.group, id, apis.schema)
   return undefined
 }
+
+/** Until the operator has an API, `resource` is one more unknown parameter, which RFC 6749 says to ignore. */
+export const hasApis = async (ctx: Context): Promise<boolean> => (await settingsOf(ctx)).ids('apis').length > 0

@@ -1,4 +1,4 @@
-import { findApi } from '../../core/apis/find.ts'
+import { findApi, hasApis } from '../../core/apis/find.ts'
 import type { Api } from '../../core/apis/row.ts'
 import { ACR_VALUES, type Acr, requiredAcr } from '../../core/sessions/assurance.ts'
 import type { Client } from '../../core/settings/clients.ts'
@@ -23,8 +23,9 @@ type AccessFault = [error: 'invalid_target' | 'invalid_scope', description: stri
 export async function readAccess(
   ctx: Context,
   client: Client,
-  { resource, scope }: Partial<Access>,
+  { resource: wanted, scope }: Partial<Access>,
 ): Promise<(Access & { api?: Api }) | { fault: AccessFault }> {
+  const resource = (await hasApis(ctx)) ? wanted : undefined
   if (resource === undefined && isThirdParty(client.id)) return { fault: ['invalid_target', 'resource is missing.'] }
   const api = resource === undefined ? undefined : await findApi(ctx, client, resource)
   if (resource !== undefined && !api) return { fault: ['invalid_target', 'This client cannot ask for that resource.'] }
@@ -37,8 +38,11 @@ export async function readAccess(
   return { scope: granted.join(' '), resource: api?.resource, api }
 }
 
-/** What the login must reach. Any of `acr_values` will do (RFC 9470, section 3). Undefined if we have none of them. */
-export function readAcr(client: Client, acr_values = 'sfa'): Acr | undefined {
+/**
+ * What the login must reach. Any of `acr_values` will do (RFC 9470, section 3). Those that are not ours are ignored, as
+ * the request is voluntary (OpenID Connect Core, section 3.1.2.1), and the token's `acr` says what was reached.
+ */
+export function readAcr(client: Client, acr_values = ''): Acr {
   const asked = ACR_VALUES.find((known) => acr_values.split(' ').includes(known))
-  return asked && requiredAcr(client, asked)
+  return requiredAcr(client, asked)
 }

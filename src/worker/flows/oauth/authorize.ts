@@ -108,7 +108,6 @@ export async function readAuthorization(
   if (!data) return refuse(invalid(`${String(error.issues[0]?.path[0])} is malformed or too long.`))
   if (data.response_mode !== address.response_mode) return refuse(invalid('form_post needs an HTTP redirect URI.'))
   const acr = readAcr(client, query.acr_values)
-  if (!acr) return refuse(['unmet_authentication_requirements', 'acr_values must have sfa or mfa.'])
   const access = await readAccess(ctx, client, query)
   return 'fault' in access ? refuse(access.fault) : { ...data, ...address, ...access, acr, client }
 }

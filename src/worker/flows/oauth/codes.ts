@@ -46,7 +46,7 @@ export const codeGrant: GrantType = async (ctx, request, claim) => {
   if (!code.stamp && !(await settingsOf(ctx)).isRegistered(client.id, code.registration))
     throw new ApiError('invalid_grant')
   if (!(await meetsChallenge(code_verifier, code.code_challenge))) throw new ApiError('invalid_grant')
-  requireGranted(request, code.resource)
+  await requireGranted(ctx, request, code.resource)
   return () => redeem(ctx, code, hosted)
 }
 

@@ -6,7 +6,7 @@ import { DEVICE_GRANT } from '../../core/settings/rows.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import type { Context } from '../../platform/context.ts'
 import { unseal } from '../../platform/data-keys.ts'
-import { ApiError, invalidField, parse } from '../../platform/errors.ts'
+import { ApiError, parse } from '../../platform/errors.ts'
 import { issueTicket, type Ticket } from '../../platform/tickets.ts'
 import { SECOND } from '../../platform/time.ts'
 import { readAccess, readAcr } from './access.ts'
@@ -45,7 +45,6 @@ export async function authorizeDevice(
   const client = await clientWithGrant(ctx, claim, DEVICE_GRANT)
   const [access, acr] = [await readAccess(ctx, client, request), readAcr(client, request.acr_values)]
   if ('fault' in access) throw new ApiError(access.fault[0])
-  if (!acr) throw invalidField('acr_values', 'must have sfa or mfa')
 
   const { scope, resource } = access
   const asker = { clientId: client.id, registration: (await settingsOf(ctx)).registration(client.id), resource }
@@ -72,7 +71,7 @@ export const deviceGrant: GrantType = async (ctx, request, claim) => {
   if (code?.clientId !== client.id) throw new ApiError('invalid_grant')
   if (!(await settingsOf(ctx)).isRegistered(client.id, code.registration)) throw new ApiError('invalid_grant')
   if (code.expiresAt <= ctx.now()) throw new ApiError('expired_token')
-  requireGranted(request, code.resource)
+  await requireGranted(ctx, request, code.resource)
 
   return async () => {
     const verdict = await poll(ctx, code.key)

@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { hasApis } from '../../core/apis/find.ts'
 import { isSameResource } from '../../core/apis/resource.ts'
 import { findAnyClient } from '../../core/sessions/party.ts'
 import { tokenReply } from '../../core/sessions/tokens.ts'
@@ -55,6 +56,11 @@ export async function clientWithGrant(ctx: Context, claim: ClientClaim, grant: G
 }
 
 /** RFC 8707, section 2.2: a token request may repeat the resource that was granted, and name no other. */
-export function requireGranted({ resource }: TokenRequest, granted: string | null | undefined): void {
-  if (resource !== undefined && !(granted && isSameResource(resource, granted))) throw new ApiError('invalid_target')
+export async function requireGranted(
+  ctx: Context,
+  { resource }: TokenRequest,
+  granted: string | null | undefined,
+): Promise<void> {
+  if (resource === undefined || (granted ? isSameResource(resource, granted) : !(await hasApis(ctx)))) return
+  throw new ApiError('invalid_target')
 }

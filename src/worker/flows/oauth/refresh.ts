@@ -20,7 +20,7 @@ export const refreshGrant: GrantType = async (ctx, request, claim) => {
   const presented = await openRefreshToken(ctx, parse(fields, request).refresh_token)
   const client = await clientWithGrant(ctx, { ...claim, id: claim.id ?? presented?.session.clientId }, 'refresh_token')
   if (presented?.session.clientId !== client.id) throw new ApiError('invalid_grant')
-  requireGranted(request, presented.session.resource)
+  await requireGranted(ctx, request, presented.session.resource)
   const session = narrowed(presented.session, request.scope)
   return async () => {
     // Signed first: an error after the rotation would make the client's retry look like a theft.

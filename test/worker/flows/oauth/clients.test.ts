@@ -84,6 +84,13 @@ describe('a confidential client', () => {
     expect(decodeJwt(bodyOf(reply).id_token).nonce).toBe('n'.repeat(20))
   })
 
+  test('may send a resource while there is no API, and an acr that is not ours', async () => {
+    const resource = 'https://api.example/'
+    const code = await (await signedOn()).code({ resource, acr_values: 'gold' })
+    const tokens = bodyOf(await exchange(code, { resource }))
+    expect(decodeJwt(tokens.access_token)).toMatchObject({ aud: 'server', acr: 'sfa' })
+  })
+
   test('fails with a verifier and no challenge, and with a challenge and no verifier', async () => {
     const { code } = await signedOn()
     const [bare, challenged] = [await code(), await code(PKCE)]

@@ -134,11 +134,7 @@ describe('at the hosted page', () => {
   test('what cannot be met is an error, and any one of the values will do', async () => {
     const { browser } = await signedOn({ rules: [['password']] })
     const outcome = async (...args) => errorOf(await browser.open(flow(...args).path))
-    expect([await outcome('app', MFA), await outcome('bank'), await outcome('app', { acr_values: 'gold' })]).toEqual([
-      UNMET,
-      UNMET,
-      UNMET,
-    ])
+    expect([await outcome('app', MFA), await outcome('bank')]).toEqual([UNMET, UNMET])
     expect(await outcome('app', { acr_values: 'gold mfa sfa' })).toBeNull()
   })
 })

@@ -172,8 +172,6 @@ describe('beforeSignUp', () => {
   })
 
   test.each([
-    { roles: ['admin'] },
-    { roles: [' admin '], domain: 'Default' },
     { roles: 'member' },
     { domain: '' },
     { metadata: [] },

@@ -47,6 +47,17 @@ test('an account from creation to deletion', async () => {
   expect((await tryPassword({ name: 'mara', password: 'one that she chose' })).status).toBe(401)
 })
 
+test('a colleague is invited', async () => {
+  await result('users create Ines --email ines@example.com --no-password')
+  await result('clients create wiki --home-uri https://wiki.example/')
+  expect((await run('users show ines')).stdout).toContain('it has none')
+  const { url, mailed } = await result('users invite ines --client wiki')
+  expect([mailed, (await service.get(url.replace(service.url, ''))).status]).toEqual([true, 200])
+  expect(await result('clients show wiki')).toMatchObject({ home_uri: 'https://wiki.example/' })
+  await result('clients delete wiki')
+  await result('users delete ines --yes')
+})
+
 test('a customer who lost their phone gets back in', async () => {
   const user = await service.createUser({ phone: '+12025550111' })
   expect((await result(`users show ${user.name}`)).factors).toMatchObject([{ method: 'sms' }])

@@ -135,6 +135,17 @@ describeInBrowser('the browser client', (browser) => {
       expect(await asked.evaluate((step, it) => step.submit(it), user.password)).toMatchObject({ status: 'complete' })
     })
 
+    test('logs in by an email code', async () => {
+      await useSetting(service, 'auth/policy', { firstFactors: ['password', 'email'] })
+      const [user, page] = [
+        await service.createUser({ email: 'ines@example.com', emailVerified: true }),
+        await newTab(),
+      ]
+      const sent = await page.evaluateHandle((name) => auth.loginWithEmail({ name }), user.email)
+      const code = await nextCode(service, user.email)
+      expect(await sent.evaluate((step, it) => step.submit(it), code)).toMatchObject({ status: 'complete' })
+    })
+
     test('reads an error, a 429 and its Retry-After across origins', async () => {
       const [user, page] = [await service.createUser(), await newTab()]
       for (let i = 0; i < 5; i++) {

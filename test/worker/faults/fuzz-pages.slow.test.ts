@@ -7,6 +7,7 @@ import { routes as pageRoutes } from '../../../src/worker/ui/pages/routes.tsx'
 import { freshEmail, freshPhone, totpUser } from '../../support/flows.ts'
 import { freshAddress, useService } from '../../support/harness.ts'
 import { logLineOf } from '../../support/situations.ts'
+import { invite, newcomer } from '../flows/account/passwordless.ts'
 import { DEVICE_GRANT, startDevice } from '../flows/oauth/grants.ts'
 import { asking, NOTES, RESOURCE, register } from '../flows/third-parties/steps.ts'
 import { authorization, MARKUP, visitor } from '../ui/pages/visitor.ts'
@@ -19,12 +20,17 @@ const TYPED_PASSWORD = 'a-lantern-by-the-gate'
 const secrets = [TYPED_PASSWORD]
 const steps = []
 const userCodes = []
+const invitations = []
 
 const stepIn = (page) => /name="step" value="([^"]+)"/.exec(page.text)[1]
 
 /** Puts back what the console's forms may have changed. */
 async function restoreSettings() {
-  await service.setSetting('auth/policy', { signUp: true, accountErrorTimes: 1e6 })
+  await service.setSetting('auth/policy', {
+    signUp: true,
+    firstFactors: ['password', 'email', 'federated'],
+    accountErrorTimes: 1e6,
+  })
   await service.setSetting('console/consoleConfig', { stageName: MARKUP })
   await service.setSetting('apis/open', { ...NOTES, name: MARKUP, scopes: { read: MARKUP } })
   await service.setSetting('apis/shop', { name: MARKUP, resource: CALLBACK, scopes: { read: MARKUP } })
@@ -40,6 +46,10 @@ async function restoreSettings() {
 beforeAll(async () => {
   await restoreSettings()
   for (let i = 0; i < 5; i++) userCodes.push((await startDevice(service, 'tv')).user_code)
+  for (let i = 0; i < 5; i++) {
+    const { url } = (await invite(service, await newcomer(service))).body
+    invitations.push(new URL(url).searchParams.get('token'))
+  }
   const browser = visitor(service)
   const midway = await Promise.all([
     totpUser(service, { phone: freshPhone() }),
@@ -48,6 +58,8 @@ beforeAll(async () => {
   ])
   for (const { name, password } of midway) steps.push(stepIn(await browser.logIn({ name, password })))
   steps.push(stepIn(await browser.post('/ui/enrol', { step: steps.at(-1), method: 'totp' })))
+  steps.push(stepIn(await browser.post('/ui/login', { method: 'email', name: freshEmail() })))
+  steps.push(stepIn(await browser.post('/ui/invitation', { token: invitations[0], way: 'passkey' })))
   steps.push(stepIn(await browser.post('/ui/reset', { name: midway[0].name })))
   steps.push(stepIn(await browser.post('/ui/signup', { email: freshEmail(), password: TYPED_PASSWORD })))
 })
@@ -68,7 +80,7 @@ function fieldsFor(admin, other, party) {
     },
     ...{ name: [other.name, MARKUP], domain: ['default'], email: [freshEmail()], phone: [freshPhone()], via: ['sms'] },
     ...{ password: [TYPED_PASSWORD, other.password], currentPassword: [admin.password], passcode: ['123456'] },
-    ...{ method: ['password', 'sms', 'totp', 'passkey', 'recovery'], credential: ['{}'], label: [MARKUP] },
+    ...{ method: ['password', 'email', 'sms', 'totp', 'passkey', 'recovery'], credential: ['{}'], label: [MARKUP] },
     ...{
       id: [other.id, party.client_id, 'shop'],
       userId: [other.id],
@@ -79,6 +91,7 @@ function fieldsFor(admin, other, party) {
     ...{ key: ['notes/a/b', '_system/clients/shop'], dataValue: [MARKUP], roles: [MARKUP], was: ['{}', '[1]'] },
     ...{ client_id: ['shop', party.client_id], resource: [RESOURCE, ''], answer: ['allow', 'deny'] },
     ...{ user_code: userCodes },
+    ...{ token: invitations, way: ['password', 'passkey', 'email'], invite: ['on'], home_uri: [`${CALLBACK}?home`] },
     ...{ rules: ['password\npassword + totp'], stageName: [MARKUP], color: ['#123456'], range: ['month'] },
     ...{ endpoint: ['webhooks/shop'], events: ['logout'], scopes: ['read=Read'], open: ['true'] },
     ...{ redirect_uris: [CALLBACK], secret: ['new', 'none'], origins: ['on'], login_hint: [MARKUP] },

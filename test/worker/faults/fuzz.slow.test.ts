@@ -29,7 +29,11 @@ const GRANTS = ['refresh_token', 'authorization_code', 'client_credentials', DEV
 const secrets = [NEW_PASSWORD]
 
 beforeAll(async () => {
-  await service.setSetting('auth/policy', { signUp: true, accountErrorTimes: 1e6 })
+  await service.setSetting('auth/policy', {
+    signUp: true,
+    firstFactors: ['password', 'email', 'federated'],
+    accountErrorTimes: 1e6,
+  })
   await service.setSetting('apis/open', NOTES)
   await service.setSetting('clients/job', { secret_sha256, grant_types: GRANTS, resources: [NOTES.resource] })
   await service.setSetting('auth/messages', { addressHourly: 1000 })

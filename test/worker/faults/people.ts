@@ -1,13 +1,17 @@
 // Accounts with any set of methods, and the proofs that their owners can give.
 import { createHash, randomBytes, randomUUID } from 'node:crypto'
 import { expect } from 'vitest'
-import { bodyOf, freshPhone, freshSecret, nextCode, otherCode, totpCode } from '../../support/flows.ts'
+import { bodyOf, freshEmail, freshPhone, freshSecret, nextCode, otherCode, totpCode } from '../../support/flows.ts'
 import { softwarePasskey } from './authenticator.ts'
 
 const sha256 = (text) => createHash('sha256').update(text).digest('hex')
 
 /** Imports an account. A method of an unknown name stands for one that is no longer registered. */
-export async function importPerson(service, { methods, rules, enabled, expired }) {
+export async function importPerson(
+  service,
+  { methods, rules, enabled, expired, emailVerified = false },
+  firstFactors = ['password'],
+) {
   const secrets = {
     password: `lantern-${randomUUID()}`,
     totpSecret: freshSecret(),
@@ -25,6 +29,8 @@ export async function importPerson(service, { methods, rules, enabled, expired }
     password: methods.includes('password') ? secrets.password : undefined,
     passwordChangedAt: expired ? '2020-01-01' : undefined,
     phone: freshPhone(),
+    email: freshEmail(),
+    emailVerified,
     factors: methods
       .filter((method) => method !== 'password')
       .map((method) => ({ id: method, method, label: '', createdAt: '2020-01-01', ...stored[method] })),
@@ -32,7 +38,10 @@ export async function importPerson(service, { methods, rules, enabled, expired }
     enabled,
   }
   expect(bodyOf(await service.admin('POST', '/admin/import', { users: [record] })).results[0].status).toBe('created')
-  return { ...record, ...secrets, methods: [...methods], expired }
+  const firsts = firstFactors.filter((way) => (way === 'email' ? emailVerified : methods.includes(way)))
+  // In the words of the rules, where any first factor is `password`.
+  const words = [...(firsts.length > 0 ? ['password'] : []), ...methods.filter((method) => method !== 'password')]
+  return { ...record, ...secrets, firsts, methods: words, expired }
 }
 
 /** A challenge by the first way that works: with one of these receipts, or anonymously. */
@@ -46,7 +55,9 @@ async function challengeFor(service, person, method, receipts) {
 
 /** A method's block, and whether it is truly a proof: it may be meant to be wrong, or there may be no right one. */
 export async function proofOf(service, person, { method, right, userVerified }, receipts) {
-  const isProof = right && person.enabled && person.methods.includes(method)
+  const isHeld =
+    person.enabled && (['password', 'email'].includes(method) ? person.firsts : person.methods).includes(method)
+  const isProof = right && isHeld
   if (method === 'password') return { isProof, block: { user: { password: right ? person.password : 'wrong' } } }
   if (method === 'recovery') return { isProof, block: { user: { passcode: right ? person.recoveryCodes.pop() : 'x' } } }
   if (method === 'totp') {
@@ -59,7 +70,7 @@ export async function proofOf(service, person, { method, right, userVerified }, 
     const credential = person.passkey.answer(right ? asked?.options.challenge : 'another', userVerified)
     return { isProof: isProof && asked !== undefined, block: { challenge, credential } }
   }
-  const code = asked && person.enabled && person.methods.includes('sms') ? await nextCode(service, person.phone) : '0'
+  const code = asked && isHeld ? await nextCode(service, method === 'sms' ? person.phone : person.email) : '0'
   const passcode = right ? code : otherCode(code)
   return { isProof: isProof && asked !== undefined, block: { challenge, user: { passcode } } }
 }

@@ -14,6 +14,9 @@ const service = useService()
 const METHODS = ['password', 'sms', 'totp', 'passkey', 'recovery']
 const DEFAULT_RULES = [['password'], ...METHODS.slice(1).map((method) => ['password', method]), ['passkey']]
 
+/** An email code stands where a rule says `password`. */
+const wordOf = (way) => (way === 'email' ? 'password' : way)
+
 const includesAll = (have, rule) => rule.every((method) => have.includes(method))
 const isLonePasskey = (rule) => rule.join() === 'passkey'
 
@@ -54,7 +57,7 @@ function allowed(proved, policyRules) {
   const rules = person.rules ?? policyRules
   if (lacksMfa(proved, rules)) return [mayEnrol(proved, rules) ? '403 enrollment_required' : '401 mfa_required']
   if (meetsARule(proved, rules)) {
-    return person.expired && passed.includes('password') ? ['403 password_expired'] : ['200', '201']
+    return person.expired && proved.ways.includes('password') ? ['403 password_expired'] : ['200', '201']
   }
   if (mayEnrol(proved, rules)) return ['403 enrollment_required']
   const canEnrol = rulesOf(person, rules).length === 0
@@ -75,12 +78,14 @@ const aPerson = fc.record({
   rules: fc.option(someRules, { freq: 2 }),
   enabled: mostly(true, false, 19),
   expired: mostly(false, true, 4),
+  emailVerified: mostly(true, false, 4),
 })
 const aBlock = fc.record({
   pick: fc.nat(),
   // Mostly one of the methods that the last answer asked for, as other requests seldom get far.
   asked: mostly(true, false, 3),
   right: mostly(true, false),
+  byEmail: mostly(false, true, 2),
   userVerified: mostly(false, true, 2),
   whose: mostly('own', 'other'),
   names: fc.constantFrom('own', 'own', 'own', 'own', 'own', 'own', 'nobody', 'other'),
@@ -94,6 +99,7 @@ const aRequest = fc.record({
 })
 const aScene = fc.record({
   policyRules: fc.oneof(fc.constant(DEFAULT_RULES), someRules),
+  firstFactors: fc.constantFrom(['password'], ['email'], ...Array(4).fill(['password', 'email'])),
   people: fc.tuple(aPerson, aPerson),
   requests: fc.array(aRequest, { minLength: 4, maxLength: 5 }),
 })
@@ -111,11 +117,12 @@ const isLive = (held, task) => held?.error === task && !held.spent && held.passw
 const tasks = {
   async login({ own, other, held, receipts, blocks, client_id }) {
     const sent = {}
-    let proved = held ? isLive(held, 'mfa_required') && held : { passed: [], userVerified: false }
-    for (const { pick, asked, whose, names, ...wish } of blocks) {
+    let proved = held ? isLive(held, 'mfa_required') && held : { passed: [], ways: [], userVerified: false }
+    for (const { pick, asked, whose, names, byEmail, ...wish } of blocks) {
       const likely = held?.methods ?? (Object.keys(sent).length === 0 ? openersOf(own) : own.methods)
-      const choice = asked ? likely.filter((name) => METHODS.includes(name)) : METHODS
-      const method = choice[pick % choice.length] ?? 'password'
+      const choice = asked ? likely.map(wordOf).filter((name) => METHODS.includes(name)) : METHODS
+      const word = choice[pick % choice.length] ?? 'password'
+      const method = word === 'password' && (byEmail || own.firsts.join() === 'email') ? 'email' : word
       if (sent[method]) continue
       const person = { own, other }[whose]
       const theirs = receipts.filter((one) => one.person === person && one.methods.includes(method))
@@ -128,7 +135,8 @@ const tasks = {
         isProof &&
         [named, proved.person].every((one) => !one || one === person) && {
           person,
-          passed: [...new Set([...proved.passed, method])],
+          passed: [...new Set([...proved.passed, word])],
+          ways: [...new Set([...proved.ways, method])],
           userVerified: proved.userVerified || (method === 'passkey' && wish.userVerified),
         }
     }
@@ -148,7 +156,7 @@ const tasks = {
     const recoveryCodes = reply.body.recovery_codes ?? person.recoveryCodes
     const methods = [...person.methods, 'totp', ...(reply.body.recovery_codes ? ['recovery'] : [])]
     Object.assign(person, { totpSecret: secret, recoveryCodes, methods })
-    return { reply, proved: { ...held, passed: [...held.passed, 'totp'] } }
+    return { reply, proved: { ...held, passed: [...held.passed, 'totp'], ways: [...held.ways, 'totp'] } }
   },
 
   async renew({ held, client_id }) {
@@ -167,9 +175,9 @@ test('no token is issued without a rule met, and none is withheld when one is', 
   await service.setSetting('clients/bank', { require_mfa: true })
   const seen = new Set()
 
-  async function play({ policyRules, people: drawn, requests }) {
-    await service.setSetting('auth/policy', { rules: policyRules })
-    const people = await Promise.all(drawn.map((person) => importPerson(service, person)))
+  async function play({ policyRules, firstFactors, people: drawn, requests }) {
+    await service.setSetting('auth/policy', { rules: policyRules, firstFactors })
+    const people = await Promise.all(drawn.map((person) => importPerson(service, person, firstFactors)))
     const receipts = []
     for (const request of requests) {
       // A new TOTP step, and another message allowed.
@@ -187,11 +195,12 @@ test('no token is issued without a rule met, and none is withheld when one is', 
 
       expect(verdict(reply)).toBeOneOf(allowed(proved, policyRules))
       seen.add(`${task} ${verdict(reply)}`)
+      if (proved?.ways.includes('email')) seen.add(`email ${verdict(reply)}`)
       if (proved && lacksMfa(proved, proved.person.rules ?? policyRules)) seen.add(`demand ${verdict(reply)}`)
       const { access_token, receipt, error, methods } = reply.body
       // A step that proves nothing new may leave its receipt as it was, so the book stops using it.
       if (held && (access_token || receipt)) {
-        if (access_token || proved.passed.length > held.passed.length) held.spent = true
+        if (access_token || proved.ways.length > held.ways.length) held.spent = true
         else receipts.splice(receipts.indexOf(held), 1)
       }
       if (receipt) receipts.push({ ...proved, receipt, error, methods, password: proved.person.password, spent: false })
@@ -203,11 +212,12 @@ test('no token is issued without a rule met, and none is withheld when one is', 
     }
   }
 
-  await fc.assert(fc.asyncProperty(aScene, play), { seed: 3, numRuns: 150, unbiased: true, endOnFailure: true })
+  await fc.assert(fc.asyncProperty(aScene, play), { seed: 3, numRuns: 200, unbiased: true, endOnFailure: true })
   expect([...seen]).toEqual(
     expect.arrayContaining([
       ...['login 200', 'login 401 mfa_required', 'login 401 login_failed', 'login 401 invalid_receipt'],
       ...['login 403 enrollment_required', 'login 403 password_expired'],
+      ...['email 200', 'email 401 mfa_required', 'email 403 enrollment_required'],
       ...['demand 401 mfa_required', 'demand 403 enrollment_required'],
       ...['enrol 201', 'enrol 401 invalid_receipt', 'renew 200', 'renew 401 invalid_receipt'],
     ]),

@@ -38,6 +38,7 @@ import {
 } from '../flows/oauth/grants.ts'
 import { NOTES } from '../flows/third-parties/steps.ts'
 import { authorization, visitor } from '../ui/pages/visitor.ts'
+import { passwordlessWrites } from './passwordless-writes.ts'
 import { thirdPartyWrites } from './third-party-writes.ts'
 
 const NEW_PASSWORD = 'a-lantern-by-the-gate'
@@ -83,7 +84,7 @@ const spendsCode = { spentBy: ACCOUNT_WRITE, repeat: '401 login_failed' }
 
 /** The settings that the requests need. */
 export async function allowWrites(service) {
-  await service.setSetting('auth/policy', { signUp: true })
+  await service.setSetting('auth/policy', { signUp: true, firstFactors: ['password', 'email', 'federated'] })
   await service.setSetting('auth/refresh_token_grace_seconds', 600)
   await service.setSetting('apis/open', NOTES)
   await service.setSetting('clients/job', { secret_sha256, grant_types: ['client_credentials'] })
@@ -375,6 +376,7 @@ export const writes = [
       return { send: (options) => service.post('/signup/confirm', answer, options), done, recover }
     },
   },
+  ...passwordlessWrites,
   ...thirdPartyWrites,
   {
     name: 'a settings write',

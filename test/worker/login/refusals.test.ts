@@ -44,7 +44,7 @@ describe('bad input', () => {
     expect(await attemptsOf(address)).toBeNull()
   })
 
-  test.each(['email', '__proto__', 'constructor', 'methods'])('%s is no method', async (name) => {
+  test.each(['pigeon', '__proto__', 'constructor', 'methods'])('%s is no method', async (name) => {
     expect(verdict(await service.post('/login', { auth: { identity: { methods: [name] } } }))).toBe(
       '400 unknown_method',
     )

@@ -149,6 +149,7 @@ describe('Resend', () => {
       from: 'Shop <login@shop.example>',
       to: [email],
       subject: 'Your Postern code',
+      html: expect.stringMatching(/^<!doctype html>.*>\d{6}</s),
       text: expect.stringMatching(/^\d{6} is your Postern code to reset your password\..*it\.$/),
     })
   })

@@ -21,7 +21,7 @@ const FORMS = [
   ...['/policy', '/settings', '/settings/edit', '/settings/delete', '/clients/edit', '/clients/delete'],
   ...['new', 'edit', 'disable', 'reset-factors', 'delete'].map((page) => `/users/${page}`),
 ]
-const BUTTONS = ['/locks', '/users/enable', '/users/end-sessions', '/users/unlock', '/deliveries']
+const BUTTONS = ['/locks', '/users/enable', '/users/end-sessions', '/users/unlock', '/users/invite', '/deliveries']
 
 describe('access', () => {
   test.each([

@@ -1,4 +1,4 @@
-import { COLUMNS, type KeyOf, type Meaning } from './columns.ts'
+import { COLUMNS, type KeyOf, MEANINGS, type Meaning } from './columns.ts'
 import { type BadRow, RowError } from './problems.ts'
 import { dig, isEmpty, isObject, toFlag, toJson, toText } from './values.ts'
 
@@ -9,8 +9,7 @@ interface Cell {
   /** As the file spells it. */
   header: string
   value: unknown
-  isRead?: boolean
-  /** Its name does not mean here what it means in other files. */
+  isRead: boolean
   isHidden?: boolean
   /** Another column has the same name, and another value. */
   isInDoubt?: boolean
@@ -20,7 +19,9 @@ interface Cell {
 export class Cells {
   readonly byKey = new Map<string, Cell>()
   /** What a layout gives a meaning, ahead of the columns that any file may have for it. */
-  readonly given: Partial<Record<Meaning, unknown>> = {}
+  readonly given = new Map<Meaning, unknown>()
+  /** The meanings that the row has a column for. Most have none, and are not searched for. */
+  readonly #meanings = new Set<Meaning>()
   readonly #keyOf: KeyOf
 
   constructor(entries: (readonly [string, unknown])[], keyOf: KeyOf) {
@@ -31,7 +32,8 @@ export class Cells {
   add(header: string, value: unknown): void {
     const key = this.#keyOf(header)
     const earlier = this.byKey.get(key)
-    if (key && isEmpty(earlier?.value)) this.byKey.set(key, { key, header, value })
+    for (const meaning of MEANINGS.get(key) ?? []) this.#meanings.add(meaning)
+    if (key && isEmpty(earlier?.value)) this.byKey.set(key, { key, header, value, isRead: false })
     else if (earlier && !isEmpty(value) && value !== earlier.value) earlier.isInDoubt = true
   }
 
@@ -49,9 +51,9 @@ export class Cells {
 
   /** The value at a path such as `app_metadata.roles`: a column of that name, or a member of the JSON in one. */
   path(path: string): unknown {
-    const [column = '', ...members] = path.split('.')
-    const whole = this.at(this.#keyOf(path))
-    return whole ?? (members.length > 0 ? dig(toJson(this.path(column), column), ...members) : undefined)
+    const [whole, dot] = [this.at(this.#keyOf(path)), path.indexOf('.')]
+    const outer = whole === undefined && dot > 0 && this.path(path.slice(0, dot))
+    return outer ? dig(toJson(outer, path.slice(0, dot)), ...path.slice(dot + 1).split('.')) : whole
   }
 
   /** The first value at any of these paths, which are divided by spaces. */
@@ -64,20 +66,27 @@ export class Cells {
     return [toJson(this.get(paths), paths)].flat().filter(isObject)
   }
 
+  /** Keeps a column from having the meaning that its name has in other files. */
+  hide(header: string): void {
+    const cell = this.byKey.get(this.#keyOf(header))
+    if (cell) cell.isHidden = true
+  }
+
   /** Whether the row has such a column, even an empty one. */
   has(meaning: Meaning): boolean {
-    return !isEmpty(this.given[meaning]) || COLUMNS[meaning].some((key) => this.#shown(key))
+    return this.given.has(meaning) || (this.#meanings.has(meaning) && this.#cells(meaning).length > 0)
   }
 
   value(meaning: Meaning): unknown {
-    if (!isEmpty(this.given[meaning])) return this.given[meaning]
-    return this.at(COLUMNS[meaning].find((key) => !isEmpty(this.#shown(key)?.value)) ?? '')
+    if (this.given.has(meaning) || !this.#meanings.has(meaning)) return this.given.get(meaning)
+    return this.at(this.#cells(meaning).find(({ value }) => !isEmpty(value))?.key ?? '')
   }
 
   /** The values of every column with this meaning. */
   all(meaning: Meaning): unknown[] {
-    const values = COLUMNS[meaning].map((key) => this.#shown(key) && this.at(key))
-    return [this.given[meaning], ...values].filter((value) => !isEmpty(value))
+    if (!this.given.has(meaning) && !this.#meanings.has(meaning)) return []
+    const values = [this.given.get(meaning), ...this.#cells(meaning).map(({ key }) => this.at(key))]
+    return values.filter((value) => value !== undefined)
   }
 
   text(meaning: Meaning): string | undefined {
@@ -88,8 +97,8 @@ export class Cells {
     return toFlag(this.value(meaning), meaning)
   }
 
-  #shown(key: string): Cell | undefined {
-    const cell = this.byKey.get(key)
-    return cell?.isHidden ? undefined : cell
+  #cells(meaning: Meaning): Cell[] {
+    const cells = COLUMNS[meaning].map((key) => this.byKey.get(key))
+    return cells.filter((cell): cell is Cell => cell !== undefined && !cell.isHidden)
   }
 }

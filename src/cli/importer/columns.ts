@@ -12,15 +12,19 @@ export function columnKey(header: string): string {
 /** `columnKey`, after the operator's own names for columns: pairs of a header and what it means. */
 export function keysWith(renames: [string, string][]): KeyOf {
   const renamed = new Map(renames.map(([header, meaning]) => [columnKey(header), columnKey(meaning)]))
-  // JSON repeats its keys in every row.
+  return remembering((header) => renamed.get(columnKey(header)) ?? columnKey(header))
+}
+
+/** Every row repeats the headers, so what is made of one is kept. */
+export function remembering(make: (header: string) => string): (header: string) => string {
   const remembered = new Map<string, string>()
   return (header) => {
-    let key = remembered.get(header)
-    if (key !== undefined) return key
-    key = columnKey(header)
-    key = renamed.get(key) ?? key
-    if (remembered.size < 1000 && header.length < 100) remembered.set(header, key)
-    return key
+    const known = remembered.get(header)
+    if (known !== undefined || header.length > 100) return known ?? make(header)
+    if (remembered.size > 1000) remembered.clear()
+    const made = make(header)
+    remembered.set(header, made)
+    return made
   }
 }
 
@@ -89,6 +93,10 @@ export type Meaning = keyof typeof COLUMNS
 /** The columns that an account can be named by. */
 export const NAMING = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.email, ...COLUMNS.phone]
 
-const KNOWN = new Set(Object.values(COLUMNS).flat())
+/** Each known key, with the meanings that it can have. */
+export const MEANINGS = new Map<string, Meaning[]>()
+for (const [meaning, names] of Object.entries(COLUMNS)) {
+  for (const key of names) MEANINGS.set(key, [...(MEANINGS.get(key) ?? []), meaning as Meaning])
+}
 
-export const isKnownColumn = (key: string): boolean => KNOWN.has(key)
+export const isKnownColumn = (key: string): boolean => MEANINGS.has(key)

@@ -45,7 +45,7 @@ function readName(cells: Cells): string | undefined {
     cells.text(cells.has('userName') ? 'userName' : 'name') ??
     cells.text('email') ??
     toDigits(cells.value('phone'), 'phone')
-  if (name && identifyHash(name).known) throw new RowError('its name is a password hash')
+  if (name?.includes('$') && identifyHash(name).known) throw new RowError('its name is a password hash')
   return name
 }
 

@@ -45,7 +45,8 @@ export function readGrants(cells: Cells): Grants {
 
 export function mergeGrants(first: Grants, second: Grants | undefined): Grants {
   if (!second) return first
-  const union = (items: unknown[]) => [...new Map(items.map((item) => [JSON.stringify(item), item])).values()]
+  const union = (items: unknown[]) =>
+    items.length < 2 ? items : [...new Map(items.map((item) => [JSON.stringify(item), item])).values()]
   const kinds = Object.keys(first) as (keyof Grants)[]
   return { ...first, ...Object.fromEntries(kinds.map((kind) => [kind, union([...first[kind], ...second[kind]])])) }
 }

@@ -1,4 +1,5 @@
 import type { Cells } from './cells.ts'
+import { remembering } from './columns.ts'
 import { RowError } from './problems.ts'
 import { isEmpty, toFlag, toTime, yesOrNo } from './values.ts'
 
@@ -7,13 +8,24 @@ const INACTIVE = /^(inactive|disabled|deactivated|blocked|banned|locked|suspende
 
 // Products have too many names for a restriction to list them, so these patterns try each column that is left over.
 const LOCK =
-  /^(?:custom|other|is|user|account|login|temporarily|permanently)*(?:lock(?:ed)?(?:out)?|block(?:ed)?|ban(?:ned)?|suspen(?:ded|sion)|disabled?|deactivated|inactive|frozen|archived|expired)(?:flag|status|at|on|since|date|time|stamp|utc|until|till|ends?|expires|expiry)*$/
-const LOCK_END = /until|till|(?<!susp)end|expir[ey](?!d)/
-const TEMPORARY =
-  /^requirereset$|^(?=.*(password|passwd|pwd|credential)).*((must|force|requir|need|should).*(change|reset|update|new)|(change|reset|update).*(requir|need|next)|(?<!at)temp|(?<!non|not)expired)/
-const EXPIRY = /^(account|user|password)(expir|valid(until|to))/
+  '^(custom|other|is|user|account|login|temporarily|permanently)*(lock(ed)?(out)?|block(ed)?|ban(ned)?|suspen(ded|sion)|disabled?|deactivated|inactive|frozen|archived|expired)'
+const DETAIL = '(flag|status|at|on|since|date|time|stamp|utc)*'
+const KINDS = Object.entries({
+  until: new RegExp(`${LOCK}(until|till|ends?|expires|expiry)${DETAIL}$`),
+  disabled: new RegExp(`${LOCK}${DETAIL}$`),
+  temporary:
+    /^requirereset$|^(?=.*(password|passwd|pwd|credential)).*((must|force|requir|need|should).*(change|reset|update|new)|(change|reset|update).*(requir|need|next)|(?<!at)temp|(?<!non|not)expired)/,
+  expiry: /^(account|user|password)(expir|valid(until|to))/,
+  state: /^state$/,
+})
 const MFA = /\b(mfa|tfa|t?otp|webauthn|yubikey|authenticator|authy)|2fa(?!x)|(two|multi|second) ?(factor|step)/
 const MFA_RECORD = /backup|recovery|code|attempt|count\b|last|sent|expir|timestep|prompt|disabled|skip|grace/
+
+const kindOf = remembering((header) => {
+  const words = header.replace(/(?<=[a-z])(?=[A-Z])|[\W_]+/g, ' ').toLowerCase()
+  const [kind] = KINDS.find(([, pattern]) => pattern.test(words.replaceAll(' ', ''))) ?? []
+  return kind ?? (MFA.test(words) && !MFA_RECORD.test(words) ? 'mfa' : '')
+})
 
 /** What restricts an account. */
 export interface Limits {
@@ -30,7 +42,8 @@ export interface Limits {
  * In a row that stands for a role or a factor, `enabled` and `status` are that row's own.
  */
 export function readLimits(cells: Cells, isAccount = true): Limits {
-  const [mfa, totp] = [cells.all('mfaEnabled').map((value) => toFlag(value, 'mfaEnabled')), cells.flag('totpEnabled')]
+  const mfa = cells.all('mfaEnabled').map((value) => toFlag(value, 'mfaEnabled'))
+  const mfaIsOff = mfa.includes(false) || cells.flag('totpEnabled') === false
   const limits: Limits = {
     disabled: (isAccount && isSwitchedOff(cells)) || cells.all('disabled').some((value) => isSet(value, 'disabled')),
     until: cells.all('lockedUntil').flatMap((value) => toTime(value, 'lockedUntil') ?? []),
@@ -38,21 +51,16 @@ export function readLimits(cells: Cells, isAccount = true): Limits {
     mfa: mfa.includes(true),
   }
   for (const { key, header, value, isRead } of cells.byKey.values()) {
-    if (isRead || key.length > 80) continue
-    const lock = LOCK.test(key)
-    const words = header.replace(/(?<=[a-z])(?=[A-Z])|[\W_]+/g, ' ').toLowerCase()
-    if (lock && LOCK_END.test(key)) {
-      limits.until.push(...[toTime(cells.at(key), header) ?? []].flat())
-    } else if (lock || TEMPORARY.test(key)) {
-      if (isSet(cells.at(key), header)) limits[lock ? 'disabled' : 'temporary'] = true
-    } else if (MFA.test(words) && !MFA_RECORD.test(words)) {
-      // A method or a secret may stay behind when MFA is switched off.
-      const isOn = yesOrNo(cells.at(key)) ?? (!mfa.includes(false) && totp !== false && !isNothing(value))
-      limits.mfa ||= isOn
-    } else if (EXPIRY.test(key) && toTime(cells.at(key), header)) {
+    const kind = isRead || header.length > 80 ? '' : kindOf(header)
+    if (kind === 'until') limits.until.push(...[toTime(cells.at(key), header) ?? []].flat())
+    if ((kind === 'disabled' || kind === 'temporary') && isSet(cells.at(key), header)) limits[kind] = true
+    if (kind === 'state' && isAccount && typeof value === 'string' && INACTIVE.test(value)) {
+      limits.disabled = isSet(cells.at(key), header)
+    }
+    // A method or a secret may stay behind when MFA is switched off.
+    if (kind === 'mfa' && (yesOrNo(cells.at(key)) ?? (!mfaIsOff && !isNothing(value)))) limits.mfa = true
+    if (kind === 'expiry' && toTime(cells.at(key), header)) {
       throw new RowError(`the expiry in ${header} cannot be carried over; --map "${header}=" loads it without`)
-    } else if (isAccount && key === 'state' && typeof value === 'string' && INACTIVE.test(value.trim())) {
-      limits.disabled = cells.at(key) !== undefined
     }
   }
   return limits

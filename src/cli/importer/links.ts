@@ -12,14 +12,14 @@ const PAIRS = [
   'login_provider provider_key',
   'provider_id account_id',
 ].map(keys)
-const NAMED = ['google', 'github', 'apple', 'microsoft', 'facebook', 'twitter']
+const NAMED = keys('google_id github_id apple_id microsoft_id facebook_id twitter_id')
 /** What products call a login that they check themselves. */
 const LOCAL = /^(credentials?|password|email|phone|sms|local|auth0)$/i
 const TYPES = {
   google: /^google(\.com|[-_]oauth2)?$/i,
   github: /^github(\.com)?$/i,
   apple: /^(signinwith)?apple(\.com)?$/i,
-  microsoft: /^(microsoft|windowslive|waad|azure|entra)/i,
+  microsoft: /^(microsoft(\.com|-entra-id)?|azure(-ad)?)$/i,
 }
 
 /** A person's account at a provider, which the file calls by its type or by an alias. */
@@ -38,9 +38,9 @@ export function toConnection({ dataId, dataValue }: Pick<StorageRow, 'dataId' | 
 /** A layout gives its links as pairs of a provider and a subject. A table has them in columns. */
 export function readLinks(cells: Cells): Link[] {
   const pairs = [
-    ...((cells.given.links ?? []) as unknown[][]),
+    ...((cells.value('links') ?? []) as unknown[][]),
     PAIRS.find((pair) => pair.every((key) => cells.byKey.has(key)))?.map((key) => cells.at(key)) ?? [],
-    ...NAMED.flatMap((provider) => (cells.at(`${provider}id`) ? [[provider, cells.at(`${provider}id`)]] : [])),
+    ...NAMED.filter((key) => cells.at(key)).map((key) => [key.slice(0, -2), cells.at(key)]),
   ]
   return pairs.flatMap((pair) => {
     const [provider, subject] = [toText(pair[0], 'provider'), toText(pair[1], 'provider')]
@@ -54,13 +54,14 @@ export function resolveLinks(links: Link[], connections: Connection[], domain = 
   const lost = new Set<string>()
   for (const { provider, subject } of links) {
     const type = Object.entries(TYPES).find(([, pattern]) => pattern.test(provider))?.[0]
-    const candidates = connections.filter((one) => one.domain === fold(domain) && (!type || one.type === type))
+    const candidates = connections.filter((one) => one.domain === fold(domain))
+    const ofType = candidates.filter((one) => type && one.type === type)
+    const byId = candidates.find(({ id }) => fold(id) === fold(provider.replace(/^oidc\./, '')))
     // Of several connections of one type, those with an issuer lead to other servers.
-    const ofType = candidates.filter(({ issuer }) => type && (candidates.length === 1 || !issuer))
-    const connection = candidates.find(({ id }) => fold(id) === fold(provider.replace(/^oidc\./, ''))) ?? ofType[0]
+    const byType = ofType.find(({ issuer }) => !issuer || ofType.length === 1)
+    const connection = byId && (!type || byId.type === type || byId.type === 'oidc') ? byId : byType
     const name = /^[\w. -]{1,24}$/.test(provider) ? provider : 'a provider'
     if (!subject || isRounded(subject)) lost.add(`${name}, whose id for the person is missing or rounded`)
-    else if ((connection?.type ?? type) === 'microsoft') lost.add(`${name}, whose ids differ from product to product`)
     else if (connection) linked.set(`${connection.id} ${subject}`, { connection: connection.id, subject })
     else lost.add(`${name}, which has no connection`)
   }

@@ -5,6 +5,7 @@ import { FileError, RowError } from './problems.ts'
 
 const UTC = { zone: 'utc', locale: 'en-US' }
 const CLOCK = /(?:T|,? )(\d\d?)(:[\d:.,]+) ?([AP]M)? ?(?:Z|UTC|GMT)? ?([+-][\d:]+)?(?: UTC| \(.*\))?$/i
+const GROUPED = /^\d([,. ]\d{3}){3,4}$/
 const NUMERIC = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)$/
 const parser = (format: string) => DateTime.buildFormatParser(format, UTC)
 const ORDERED = { dmy: parser('d M yy'), mdy: parser('M d yy'), ymd: parser('yy M d') }
@@ -14,7 +15,8 @@ const SPREADSHEET_EPOCH = 25_569
 
 /** Reads a time as databases, spreadsheets and people write it, to ISO 8601. One with no zone is UTC. */
 export function readTime(text: string, column: string, order?: DateOrder): string {
-  const time = fromCount(text) ?? fromCalendar(text, order)
+  const time =
+    fromCount(GROUPED.test(text) ? text.replace(/\D/g, '') : text.normalize('NFKC')) ?? fromCalendar(text, order)
   if (time >= 0 && time < Date.UTC(10_000, 0)) return new Date(time).toISOString()
   throw new RowError(`${column} is not a date from 1970 on; write it as 2024-01-31 or 2024-01-31T10:30:00Z`)
 }
@@ -23,24 +25,28 @@ export function readTime(text: string, column: string, order?: DateOrder): strin
 function fromCount(text: string): number | undefined {
   if (/^\d{5}(\.\d+)?$/.test(text)) return Math.round(((Number(text) - SPREADSHEET_EPOCH) * DAY) / 1000) * 1000
   if (/^\d{9,10}(\.\d+)?$/.test(text)) return Math.round(Number(text) * 1000)
-  return /^\d{13}$/.test(text) ? Number(text) : undefined
+  return /^(\d{13}|\d[.,]\d+e\+12)$/i.test(text) ? Math.round(Number(text.replace(',', '.'))) : undefined
 }
 
 function fromCalendar(text: string, order: DateOrder = 'dmy'): number {
   const { date, clock } = split(text)
   const [, hours = 0, rest = ':00', half, zone = ''] = clock ?? []
   const hour = half && Number(hours) <= 12 ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : hours
-  const day = /^\d{4}-\d\d-\d\d$/.test(date) ? date : isoDay(date, order)
-  return DateTime.fromISO(`${day}T${String(hour).padStart(2, '0')}${rest}${zone}`, UTC).toMillis()
+  // Every month has these days, so Date.parse, which is much the faster, cannot run over into the next.
+  const day = /^\d{4}-\d\d-([01]\d|2[0-8])$/.test(date) ? date : isoDay(date, order)
+  const offset = zone.length === 3 ? `${zone}:00` : zone || 'Z'
+  return day ? Date.parse(`${day}T${String(hour).padStart(2, '0')}${rest.replace(',', '.')}${offset}`) : Number.NaN
 }
 
-function isoDay(date: string, order: DateOrder): string | null | undefined {
+function isoDay(date: string, order: DateOrder): string | undefined {
   // Nobody who writes dots puts the month first.
   const parsers = NUMERIC.test(date) ? [ORDERED[order === 'mdy' && date.includes('.') ? 'dmy' : order]] : PLAIN
   const words = date.replace(/^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\bsep)t\b|(?<=\d)(st|nd|rd|th|日)/gi, '')
   const spaced = words.replace(/[-/.,年月 ]+/g, ' ').trim()
-  const days = parsers.map((format) => DateTime.fromFormatParser(spaced, format, UTC))
-  return days.find((day) => day.isValid)?.toISODate()
+  for (const format of parsers) {
+    const day = DateTime.fromFormatParser(spaced, format, UTC)
+    if (day.isValid) return day.toISODate()
+  }
 }
 
 function split(text: string) {

@@ -30,7 +30,14 @@ export function toTime(value: unknown, column: string): string | undefined {
 
 /** What a value says, if it is a yes or a no. */
 export function yesOrNo(value: unknown): boolean | undefined {
-  const word = typeof value === 'object' ? '' : String(value).normalize('NFKC').trim().toLowerCase()
+  const word =
+    typeof value === 'object'
+      ? ''
+      : String(value)
+          .normalize('NFKC')
+          .trim()
+          .toLowerCase()
+          .replace(/(?<=^[01])(\.0+)?(e\+0+)?$/, '')
   return YES.has(word) || (NO.has(word) ? false : undefined)
 }
 
@@ -55,6 +62,7 @@ export function toJson(value: unknown, column: string): unknown {
 
 /** A JSON array, a PostgreSQL array, or text divided by commas, semicolons or bars. */
 export function toList(value: unknown, column: string): string[] {
+  if (value === undefined) return []
   const isText = typeof value === 'string' && !/^\s*\[\s*["\]]/.test(value)
   const items = isText ? value.replace(/["'[\]{}]/g, '').split(/[,;|，、\n]/) : [toJson(value, column)].flat()
   return items.flatMap((item) => toText(item, column) ?? [])

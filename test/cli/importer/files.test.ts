@@ -49,6 +49,7 @@ test.each(
     'digits kept as text': plain.replace(/\+\d{11,}|^100\d/gm, '="$&"'),
     'yes and no': plain.replaceAll('true', 'Yes').replaceAll('false', 'N'),
     'one and zero': plain.replaceAll('true', '1.0').replaceAll('false', '0'),
+    exponents: plain.replaceAll('true', '1E+00').replaceAll('false', '0.00E+00'),
     'Chinese yes and no': plain.replaceAll('true', '是').replaceAll('false', '否'),
     'database nulls': plain.replace(',,,,,', ',NULL,\\N,null,NULL,'),
     'ids with a point': plain.replace(/^100\d/gm, '$&.0'),

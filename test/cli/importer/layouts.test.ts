@@ -247,7 +247,7 @@ describe('links', () => {
 
   test('are left behind if the id cannot be the one that the provider will send', () => {
     expect(linksOf('google', '1.04827E+20', connections)).toContain('rounded')
-    expect(linksOf('corp', '12', { corp: { type: 'microsoft' } })).toContain('differ')
+    expect(linksOf('github', '12', { github: { type: 'google' } })).toContain('no connection')
     const table = read('name,provider,account_id\nann,google,12', { connections })
     expect(table.records[0]).not.toHaveProperty('identities')
   })

@@ -7,6 +7,7 @@ import { isRemark, lines } from './lines.ts'
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: old Windows tools end a file with Ctrl-Z.
 const RULE = /^[\s+:=\x1a-]*$/
+const APOSTROPHE = /^\s*['’]/
 const COUNT = /^\(?\d+ rows?\b/
 /** Columns in which `null` and `1.0` are what somebody chose, and not a database's or a spreadsheet's doing. */
 const CHOSEN_TEXT = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.displayName, ...COLUMNS.password]
@@ -48,7 +49,7 @@ function* rowLines(header: Header, all: Iterable<string>): Generator<string> {
 }
 
 function cellValue(key: string, text: string, apostrophes?: boolean): string | null {
-  if (apostrophes && text.startsWith("'")) return text.slice(1)
+  if (apostrophes && APOSTROPHE.test(text)) return text.replace(APOSTROPHE, '')
   if (text === '\\N' || text === 'NULL') return null
   if (COLUMNS.password.includes(key)) return text
   if (CHOSEN_TEXT.includes(key)) return restoreCell(text)

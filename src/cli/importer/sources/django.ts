@@ -39,7 +39,8 @@ export const django: Source = {
     roles(cells, notes) {
       const given = cells.get('groups')
       const groups = (Array.isArray(given) ? given : toList(given, 'groups')).map((group) => {
-        const name = typeof group === 'number' ? notes.get(`group ${group}`)?.[0] : keyOf(group)
+        const name =
+          !Array.isArray(group) && /^\d+$/.test(keyOf(group) ?? '') ? notes.get(`group ${group}`)?.[0] : keyOf(group)
         // The role admin administers Postern, which no group of an app should do by its name alone.
         return name === undefined || name === 'admin' ? `group:${name ?? group}` : name
       })

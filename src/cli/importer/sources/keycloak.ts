@@ -4,7 +4,8 @@ import type { Cells } from '../cells.ts'
 import { dig, toJson, toList, toText } from '../values.ts'
 import type { Source } from './source.ts'
 
-const password = (cells: Cells) => cells.objects('credentials').find(({ type }) => type === 'password') ?? {}
+const typeOf = ({ type }: Record<string, unknown>) => toText(type, 'type')?.toLowerCase() ?? ''
+const password = (cells: Cells) => cells.objects('credentials').find((one) => typeOf(one) === 'password') ?? {}
 const actions = (cells: Cells) => toList(cells.get('requiredActions'), 'requiredActions').join().toUpperCase()
 
 /** The `users` of a realm, as the command line exports them. */
@@ -29,7 +30,7 @@ export const keycloak: Source = {
     factorList: (cells) =>
       cells
         .objects('credentials')
-        .filter(({ type }) => !/^password/.test(toText(type, 'type') ?? ''))
+        .filter((one) => !/^password(-history)?$/.test(typeOf(one)))
         .map(toFactor),
     links: (cells) => cells.objects('federatedIdentities').map((one) => [one.identityProvider, one.userId]),
     roles: (cells) => [
@@ -45,6 +46,6 @@ function toFactor(credential: Record<string, unknown>): object {
   const data = toJson(credential.credentialData, 'credentialData')
   const key = dig(toJson(credential.secretData, 'secretData'), 'value')
   const kind = ['subType', 'digits', 'period', 'algorithm'].map((field) => JSON.stringify(dig(data, field))).join()
-  if (typeof key !== 'string' || kind !== '"totp",6,30,"HmacSHA1"') return { [String(credential.type)]: {} }
+  if (typeof key !== 'string' || kind !== '"totp",6,30,"HmacSHA1"') return { [typeOf(credential)]: {} }
   return { totp: { secret: dig(data, 'secretEncoding') === 'BASE32' ? key : Secret.fromUTF8(key).base32 } }
 }

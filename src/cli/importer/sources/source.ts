@@ -1,5 +1,6 @@
 import type { Cells } from '../cells.ts'
-import { keys, type Meaning } from '../columns.ts'
+import type { Meaning } from '../columns.ts'
+import { isEmpty } from '../values.ts'
 
 /** What a file's other rows say about its accounts, under keys of the source's choosing. */
 export type Notes = Map<string, unknown[]>
@@ -39,12 +40,12 @@ export function adapt(source: Source, cells: Cells, notes: Notes): boolean {
     if (typeof item.Name === 'string') cells.add(item.Name, item.Value)
     else for (const [header, value] of Object.entries(item)) cells.add(header, value)
   }
-  for (const [meaning, where] of Object.entries(source.columns ?? {})) {
-    cells.given[meaning as Meaning] = typeof where === 'string' ? cells.get(where) : where(cells, notes)
+  for (const meaning in source.columns) {
+    const where = source.columns[meaning as Meaning]
+    const value = typeof where === 'string' ? cells.get(where) : where?.(cells, notes)
+    if (!isEmpty(value)) cells.given.set(meaning as Meaning, value)
   }
-  for (const key of [source.ignores ? keys(source.ignores) : [], source.fullNames ? 'name' : []].flat()) {
-    const cell = cells.byKey.get(key)
-    if (cell) cell.isHidden = true
-  }
+  for (const header of source.ignores?.split(' ') ?? []) cells.hide(header)
+  if (source.fullNames) cells.hide('name')
   return true
 }

@@ -1,5 +1,5 @@
 import type { Cells } from '../cells.ts'
-import { toList, withPlus } from '../values.ts'
+import { toFlag, toList, withPlus } from '../values.ts'
 import type { Source } from './source.ts'
 
 export const supabase: Source = {
@@ -41,7 +41,7 @@ export const TABLES: Record<string, Source> = {
     title: 'WordPress users',
     marks: ['user_login user_pass|user_nicename|user_registered'],
     ignores: 'user_status',
-    columns: { disabled: (cells) => ['user_status', 'spam'].some((column) => Number(cells.get(column) ?? 0) !== 0) },
+    columns: { disabled: (cells) => ['user_status', 'spam'].some((column) => toFlag(cells.get(column), column)) },
   },
   nextcloud: {
     title: 'Nextcloud users',

@@ -27,6 +27,7 @@ const CSV_COLUMNS = [
   'displayName',
   'locale',
   'metadata',
+  'identities',
 ]
 
 /** Neither writes anything before the first page has come. */

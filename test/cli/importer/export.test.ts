@@ -35,6 +35,7 @@ beforeAll(async () => {
   people.foreign = await service.createUser({ passwordHash: `$scrypt$ln=4,r=8,p=1$c2FsdA$${'A'.repeat(43)}` })
   people.veteran = { name: 'veteran', passwordHash: HASH, passwordHistory: [HASH] }
   bodyOf(await service.admin('POST', '/admin/import', { users: [people.veteran] }))
+  people.linked = await service.createUser({ identities: [{ issuer: 'https://id.example.com', subject: '0123' }] })
   people.temporary = await service.createUser({ passwordTemporary: true })
   people.disabled = await service.createUser({ enabled: false, phone: freshPhone(), smsEnrolled: false })
   const metadata = { seats: [1, 0.5, 1e21, 2 ** 53, { a: null }], note: 'a,"b"\n\\N', 李: true }

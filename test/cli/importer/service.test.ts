@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest'
 import { bodyOf, login, signIn, smsBlock, verdict, withPassword } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
 import { spawnPostern, useFolder } from '../../support/postern.ts'
+import { CLIENT } from '../../support/providers.ts'
 import { envOf, importJson, users } from './command.ts'
 import { fixturePath, HASH, TOTP_SECRET } from './read.ts'
 
@@ -102,6 +103,14 @@ describe('people log in afterwards, from', () => {
       displayName: 'Uma Example',
       metadata: { customAttributes: expect.stringContaining('editor') },
     })
+  })
+
+  test('Auth0, with a link to a connection', async () => {
+    await service.setSetting('connections/g', { ...CLIENT, type: 'google', name: 'Google', domain: 'linked' })
+    const file = JSON.stringify({ user_id: 'google-oauth2|12', email: 'zoe@example.com' })
+    expect(await importJson(service, ['-', '--domain', 'linked'], file)).toMatchObject({ created: 1, lostLinks: 0 })
+    const { identities } = bodyOf(await service.admin('GET', '/admin/users/google-oauth2%7C12'))
+    expect(identities).toMatchObject([{ issuer: 'https://accounts.google.com', subject: '12' }])
   })
 })
 

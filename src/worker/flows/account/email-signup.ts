@@ -18,8 +18,9 @@ import { unknownNameOf } from '../../login/identify.ts'
 import { findUnlessLocked } from '../../login/lookup.ts'
 import { email } from '../../login/methods/email.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
+import { passcodeAnswer } from '../../login/methods/passcode.ts'
 import { canUse, waysInOf } from '../../login/ways-in.ts'
-import { ApiError } from '../../platform/errors.ts'
+import { ApiError, parse } from '../../platform/errors.ts'
 import { publicTag } from '../../platform/languages.ts'
 import { say } from '../../platform/sentences.ts'
 import * as text from '../../platform/text.ts'
@@ -85,13 +86,16 @@ export async function welcoming<T>(
 ): Promise<T> {
   const opened = await openChallenge<string>(ctx, PURPOSE, answer.challenge ?? '')
   const user = await openTo(ctx, opened?.user)
-  const { data: passcode = '' } = text.passcode.safeParse(answer.passcode)
-  if (!opened || !user || !(await codeMatches(ctx, opened.state, user.name, passcode))) return logIn(answer.challenge)
+  if (!opened || !user) return logIn(answer.challenge)
 
-  // The same two round trips as for a wrong code, so that a lock refuses both in the same time.
+  // Known and new addresses take this one path, so a wrong code is counted, and refused, alike for both.
+  const { passcode } = parse(passcodeAnswer, answer)
   const found = await findUnlessLocked(ctx, user)
   const whose = found ? { userId: found.id } : { unknownName: await unknownNameOf(user) }
-  await guarded(ctx, { ...whose, counts: 'account', challenges: [opened], methods: [EMAIL] }, async () => true)
+  const recipients = [user.name, found?.email ?? user.name]
+  await guarded(ctx, { ...whose, counts: 'account', challenges: [opened], methods: [EMAIL] }, async () =>
+    (await Promise.all(recipients.map((to) => codeMatches(ctx, opened.state, to, passcode)))).includes(true),
+  )
 
   const account = found ?? (await register(ctx, user))
   // Whoever put that address on the account never proved it, so the mailbox's owner is not let in to it.

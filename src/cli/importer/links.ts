@@ -39,6 +39,8 @@ export function toConnection({ dataId, dataValue }: Pick<StorageRow, 'dataId' | 
 export function readLinks(cells: Cells): Link[] {
   const pairs = [
     ...((cells.value('links') ?? []) as unknown[][]),
+    // Postern's own identities pass as they are. Of another shape, only the provider can be told.
+    ...(cells.has('identities') ? cells.objects('identities') : []).map((one) => (one.subject ? [] : [one.provider])),
     PAIRS.find((pair) => pair.every((key) => cells.byKey.has(key)))?.map((key) => cells.at(key)) ?? [],
     ...NAMED.filter((key) => cells.at(key)).map((key) => [key.slice(0, -2), cells.at(key)]),
   ]

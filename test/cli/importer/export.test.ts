@@ -84,7 +84,7 @@ test.each(['json', 'csv'])(
   'a %s export gives the same accounts in an empty service with other keys',
   async (format) => {
     const [file, before] = [await exportOf(current, format), await exportOf(current, 'json')]
-    for (const table of ['t_user', 't_login_name', 't_session']) await service.sql(`DELETE FROM ${table}`)
+    for (const table of ['t_user', 't_login_name', 't_identity', 't_session']) await service.sql(`DELETE FROM ${table}`)
     const { SIGNING_KEYS, DATA_KEYS, ADMIN_TOKEN } = await generateSecrets()
     current = await service.addWorker({ env: { SIGNING_KEYS, DATA_KEYS, ADMIN_TOKEN } })
 

@@ -255,6 +255,8 @@ describe('links', () => {
   test("of Postern's own export pass as they are", () => {
     const identities = [{ issuer: 'https://id.example.com', subject: 's' }]
     expect(read(json({ name: 'ann', identities })).records).toMatchObject([{ identities }])
+    const [other] = read(json({ name: 'ann', identities: [{ provider: 'google', id: '12' }] })).accounts
+    expect([other.record.identities, other.lostLinks]).toEqual([undefined, expect.stringContaining('google')])
   })
 })
 

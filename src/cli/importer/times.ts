@@ -5,7 +5,7 @@ import { FileError, RowError } from './problems.ts'
 
 const UTC = { zone: 'utc', locale: 'en-US' }
 const CLOCK = /(?:T|,? )(\d\d?)(:[\d:.,]+) ?([AP]M)? ?(?:Z|UTC|GMT)? ?([+-][\d:]+)?(?: UTC| \(.*\))?$/i
-const GROUPED = /^\d([,. ]\d{3}){3,4}$/
+const GROUPED = /^\d([,.\s]\d{3}){3,4}$/
 const NUMERIC = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)$/
 const parser = (format: string) => DateTime.buildFormatParser(format, UTC)
 const ORDERED = { dmy: parser('d M yy'), mdy: parser('M d yy'), ymd: parser('yy M d') }

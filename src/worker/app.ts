@@ -30,7 +30,7 @@ const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] =
   [['/account/*', '/signup/*', '/password/reset/*'], () => import('./api/account.ts')],
   [['/oauth/register'], () => import('./api/register.ts')],
   [['/admin/*'], () => import('./api/admin/routes.ts')],
-  [['/', '/ui/*', '/oauth/authorize', '/oauth/logout'], () => import('./ui/pages/routes.tsx')],
+  [['/', '/ui/*', '/connections/*', '/oauth/authorize', '/oauth/logout'], () => import('./ui/pages/routes.tsx')],
   [['/console/*'], () => import('./ui/console/routes.tsx')],
 ]
 

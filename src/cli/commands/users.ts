@@ -3,7 +3,7 @@ import { text } from 'node:stream/consumers'
 import { Command, Option, type OptionValues } from 'commander'
 import type { AccountLocks } from '../../worker/core/lockout/locks.ts'
 import { TEMPORARY } from '../../worker/core/users/password-age.ts'
-import type { FactorView, UserView } from '../../worker/core/users/view.ts'
+import type { AdminView, FactorView, UserView } from '../../worker/core/users/view.ts'
 import { list, path } from '../admin-api.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import { exportCommand } from '../export/command.ts'
@@ -95,6 +95,14 @@ export function usersCommand(): Command {
       report(command, { id: user.id, methods }, `${user.name} now has: ${methods.join(', ') || 'nothing'}.`)
     })
 
+  userCommand(users, 'unlink', 'remove one of its identities at a provider, which ends its sessions')
+    .requiredOption('--identity <id>', 'as "users show" lists it')
+    .action(async (_user, { identity }: OptionValues, command: Command) => {
+      const { service, user, route } = await targetOf(command)
+      await service.call('DELETE', route + path`/identities/${identity}`)
+      report(command, { id: user.id, unlinked: identity }, `Unlinked ${identity} from ${user.name}.`)
+    })
+
   userCommand(users, 'delete', 'delete an account for good')
     .requiredOption('--yes', 'confirm it')
     .action(async (_user, _options, command: Command) => {
@@ -156,11 +164,12 @@ async function reportSaved(command: Command, service: Service, user: UserView, s
   if (user.rules) for (const warning of await warningsAbout(service, user.id, 'rules')) warn(`Warning: ${warning}`)
 }
 
-function describe(user: UserView, more?: object): string {
+function describe({ identities = [], ...user }: UserView & Partial<AdminView>, more?: object): string {
   if (!user.methods.includes('password')) return fields({ ...user, passwordChangedAt: 'never: it has none', ...more })
   const isTemporary = Date.parse(user.passwordChangedAt) === TEMPORARY
   const passwordChangedAt = isTemporary
     ? 'never: it is temporary, and the next login replaces it'
     : user.passwordChangedAt
-  return fields({ ...user, passwordChangedAt, ...more })
+  const links = table(identities, ['id', 'connection', 'issuer', 'subject', 'email', 'createdAt'])
+  return fields({ ...user, passwordChangedAt, ...more }) + (identities.length > 0 ? `\n\nIdentities:\n${links}` : '')
 }

@@ -31,6 +31,7 @@ import { anonymousRoutes } from './anonymous.ts'
 import { consentRoutes } from './consents.ts'
 import { clientClaim, ownBearer } from './http/credentials.ts'
 import { type AppEnv, type Exchange, operation } from './http/operation.ts'
+import { identityRoutes } from './identities.ts'
 import { replyWith } from './login-reply.ts'
 
 const auth = 'user'
@@ -52,6 +53,7 @@ const profileFor = ({ account, client }: Bearer): UserView =>
 export const routes = new Hono<AppEnv>()
   .route('/', anonymousRoutes)
   .route('/account/consents', consentRoutes)
+  .route('/account/identities', identityRoutes)
   .get(
     '/account',
     operation({ summary: 'The profile', auth, reply: userView }, async (_ctx, { c }) => profileFor(await ownBearer(c))),

@@ -80,6 +80,7 @@ export async function runChain(
   }
   if (failed || !account) return { attempt }
 
-  const spend = (current: Account) => proofs.reduce(useFactor, withSpent(ctx, current, challenges))
+  const tickets = [...challenges, ...proofs.flatMap((proof) => proof.ticket ?? [])]
+  const spend = (current: Account) => proofs.reduce(useFactor, withSpent(ctx, current, tickets))
   return { attempt, proved: spend(account) && { account, proofs, spend } }
 }

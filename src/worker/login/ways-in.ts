@@ -28,6 +28,10 @@ export const rulesFor = (account: Account | undefined, policy: Policy): Rules =>
 export const acceptsRecovery = (account: Account, policy: Policy): boolean =>
   rulesFor(account, policy).some((rule) => rule.includes(RECOVERY))
 
+/** Where everyone must come through a connection, a passkey is no way round it. */
+export const takesOnlyConnections = ({ firstFactors }: Policy): boolean =>
+  firstFactors.every((way) => methodOf(way) === 'federated')
+
 /** It reads only the settings, so it costs no round trip. */
 export async function waysInOf(ctx: LoginContext, account: Account): Promise<WaysIn> {
   const { policy } = await settingsOf(ctx)
@@ -36,9 +40,7 @@ export async function waysInOf(ctx: LoginContext, account: Account): Promise<Way
   ).flat()
   const reliesOnProvider = secondFactors(account).length === 0 && held.some(({ trustMfa }) => trustMfa)
   const usable = held.filter(({ way, trustMfa }) => allowsFirstFactor(policy, way) && (trustMfa || !reliesOnProvider))
-  // Where everyone must come through a connection, a passkey is no way round it.
-  const onlyConnections = policy.firstFactors.every((way) => methodOf(way) === 'federated')
-  const rules = rulesFor(account, policy).filter((rule) => !onlyConnections || rule.includes(PASSWORD))
+  const rules = rulesFor(account, policy).filter((rule) => !takesOnlyConnections(policy) || rule.includes(PASSWORD))
   return { account, policy, rules, firstFactors: usable.map(({ way }) => way), reliesOnProvider }
 }
 

@@ -12,10 +12,10 @@ const PUBLIC = /^\/(policy|\.well-known\/.*|client\.js|openapi\.json|health)$/
 const GUARD_THEMSELVES = new Set(['/login', '/oauth/token'])
 
 /**
- * Any site may send a browser to a page, and may post a form to the two OpenID endpoints. Our own forms refuse every
- * foreign origin, listed or not, in `readOwnForm`.
+ * Any site may send a browser to a page, and may post a form to the two OpenID endpoints and to a callback. Our own
+ * forms refuse every foreign origin, listed or not, in `readOwnForm`.
  */
-const PAGES = /^\/(ui\/|console\/|oauth\/(authorize|logout)$)/
+const PAGES = /^\/(ui\/|console\/|oauth\/(authorize|logout)$|connections\/[^/]+\/(start|callback)$)/
 
 /** Third parties may run on any site. A token request itself passes only if it names one, in `grantTokens`. */
 const FOR_THIRD_PARTIES = new Set(['OPTIONS /oauth/register', 'POST /oauth/register', 'OPTIONS /oauth/token'])

@@ -45,6 +45,20 @@ export function issuerOf(connection: Located): string {
   return `${home}/${tenant === 'consumers' ? PERSONAL_TENANT : tenant?.replace('organizations', 'common')}/v2.0`
 }
 
+/** Whether a connection to Entra admits the users of this tenant. */
+export function admitsTenant(connection: Located, tid: string): boolean {
+  const tenant = tenantOf(connection)
+  if (tenant === 'organizations') return tid !== PERSONAL_TENANT
+  return tenant === 'common' || tid === (tenant === 'consumers' ? PERSONAL_TENANT : tenant)
+}
+
+/** Whether a login through the connection can bring a subject that is stored under this issuer. */
+export function isIssuerOf(connection: Located, issuer: string): boolean {
+  if (issuer === issuerOf(connection)) return true
+  const tid = connection.type === 'microsoft' ? tenantOf({ issuer }) : undefined
+  return !!tid && GUID.test(tid) && issuer === `${homeOf(connection)}/${tid}/v2.0` && admitsTenant(connection, tid)
+}
+
 export const callbackOf = ({ ISSUER }: { ISSUER: string }, id: string): string => `${ISSUER}/connections/${id}/callback`
 
 export const isOnLoopback = (url: string): boolean =>

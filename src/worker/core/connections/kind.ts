@@ -58,6 +58,13 @@ type Row = z.output<typeof fields>
 /** A row, with its id. */
 export type Connection = Row & { id: string }
 
+/** What the pages and the rules need to know of a row. */
+export const outline = fields
+  .pick({ type: true, name: true, issuer: true, tenant: true, domain: true, trustMfa: true })
+  .refine((row) => (row.type === 'microsoft' ? isTenant(tenantOf(row) ?? '') : row.type !== 'oidc' || row.issuer))
+
+export type Outline = z.output<typeof outline> & { id: string }
+
 const APPLE_FIELDS = ['team_id', 'key_id', 'private_key'] as const
 
 const NEEDS: Record<Row['type'], readonly (keyof Row)[]> = {

@@ -4,10 +4,10 @@ import type { Context } from '../../platform/context.ts'
 import type { Database } from '../../platform/database.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
-import { anyIdentity, identityRows } from './identities.ts'
+import { anyIdentity, identityRows, isSameIdentity } from './identities.ts'
 import { loginNamesOf, type UserRef } from './reference.ts'
 import { emailSpellings, spellingsOf } from './spellings.ts'
-import { type Account, identities, loginNames, users } from './table.ts'
+import { type Account, identities, type Link, loginNames, users } from './table.ts'
 
 const byColumn = (column: 'id' | 'handle') => (db: Database) =>
   db
@@ -37,6 +37,20 @@ export async function findAccount(ctx: Context, ref: UserRef): Promise<Account |
   }
   const lookup = lookups['id' in ref ? 'id' : 'handle' in ref ? 'handle' : 'name']
   return (await lookup(ctx.db).execute(ref))[0]
+}
+
+/** The account of an identity, given the keys that it may be stored under, the best first. */
+export async function findByIdentity(
+  ctx: Context,
+  domain: string,
+  keys: Pick<Link, 'issuer' | 'subject'>[],
+): Promise<Account | undefined> {
+  const found = await ctx.db
+    .select({ issuer: identities.issuer, subject: identities.subject, account: users })
+    .from(identities)
+    .innerJoin(users, eq(users.id, identities.userId))
+    .where(anyIdentity(keys.map((key) => ({ ...key, domain }))))
+  return keys.flatMap((key) => found.filter((row) => isSameIdentity(row, key)))[0]?.account
 }
 
 /** Accounts whose name or email begins with `q`, in alphabetical order. */

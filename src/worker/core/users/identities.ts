@@ -8,6 +8,9 @@ import { type Account, identities, type Link } from './table.ts'
 
 export const FEDERATED = 'federated'
 
+/** A connection, as the policy's `firstFactors` and a login's proofs name it. */
+export const wayOf = (connection: string): string => `${FEDERATED}:${connection}`
+
 /** Bounds the row. */
 export const MAX_LINKS = 20
 

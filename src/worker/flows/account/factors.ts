@@ -13,9 +13,12 @@ import { say } from '../../platform/sentences.ts'
 import { changeOwn, requireFresh } from './owner.ts'
 
 /** Refuses a change that would leave the account with no rule that it can meet. */
-export async function requireWayIn(ctx: LoginContext, changed: Account): Promise<void> {
-  if (!meetsARule(await waysInOf(ctx, changed)))
-    throw new ApiError('conflict', { sentence: say('error.factorRequired') })
+export async function requireWayIn(
+  ctx: LoginContext,
+  changed: Account,
+  sentence = say('error.factorRequired'),
+): Promise<void> {
+  if (!meetsARule(await waysInOf(ctx, changed))) throw new ApiError('conflict', { sentence })
 }
 
 /** Ends every other session. */

@@ -2,6 +2,7 @@ import { runBeforeSignUp } from '../../core/hooks/run.ts'
 import { insertAccounts } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
 
 /** How a visitor signs up. */
 export interface Way {
@@ -14,6 +15,10 @@ export interface Way {
 async function shapedByHook(ctx: Context, draft: Account, { method, clientId }: Way): Promise<Account> {
   const answer = await runBeforeSignUp(ctx, { account: draft, clientId }, method)
   const { roles = draft.roles, domain = draft.domain, metadata = draft.metadata } = answer
+  // Its identity would move with it, to where its connection cannot find it.
+  if (draft.identities && domain !== draft.domain) {
+    throw new ApiError('unavailable', { detail: "the beforeSignUp hook gave a domain other than the connection's" })
+  }
   return { ...draft, roles: [...new Set(roles)], domain, metadata }
 }
 

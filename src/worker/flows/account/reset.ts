@@ -9,6 +9,7 @@ import { notify } from '../../core/messages/notices.ts'
 import { turnstileToken } from '../../core/messages/turnstile.ts'
 import { withPassword, withSpent } from '../../core/users/account.ts'
 import { SMS, secondFactors } from '../../core/users/factors.ts'
+import { linksOf, withLinksReset } from '../../core/users/identities.ts'
 import { isReused } from '../../core/users/password-history.ts'
 import { checkNewPassword, requirePasswords, weakPassword } from '../../core/users/password-policy.ts'
 import { hashPassword, verifyPassword } from '../../core/users/passwords.ts'
@@ -127,11 +128,15 @@ async function apply(
     // An email or phone that the account has given up since proves nothing.
     if (contact && !(await resetContacts(ctx, current)).some(({ to }) => to === contact)) return undefined
     const spent = spend(current)
-    return spent && (unchanged || reused ? spent : withPassword(ctx, spent, passwordHash))
+    return spent && (unchanged || reused ? spent : withPassword(ctx, withLinksReset(spent), passwordHash))
   })
   // Said only after the write, which any other guess would have won by ending the reset. So a code tests one password.
   if (unchanged) throw weakPassword('unchanged', say('error.passwordUnchanged'))
   if (reused) throw weakPassword('reused', say('error.passwordReused'))
   record(ctx, 'password.reset', account.id)
+  const kept = linksOf(withLinksReset(account))
+  for (const { issuer, connection } of linksOf(account).filter((link) => !kept.includes(link))) {
+    record(ctx, 'identity.unlinked', account.id, { issuer, connection, reset: true })
+  }
   notify(ctx, account, 'password')
 }

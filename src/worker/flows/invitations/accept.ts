@@ -6,6 +6,7 @@ import { allowsFirstFactor } from '../../core/settings/policy.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import { raiseVersion, withPassword, withSpent } from '../../core/users/account.ts'
 import { EMAIL, newFactor, PASSKEY, PASSWORD } from '../../core/users/factors.ts'
+import { wayOf } from '../../core/users/identities.ts'
 import { checkNewPassword } from '../../core/users/password-policy.ts'
 import { hashPassword } from '../../core/users/passwords.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -19,6 +20,8 @@ import { ApiError, invalidField, parse } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
 import { answerChallenge } from '../account/answer.ts'
 import { takesEmailCodes } from '../account/email-signup.ts'
+import type { Arrival } from '../connections/holders.ts'
+import { requireUnclaimed, withLink } from '../connections/links.ts'
 import { holds, type Invited } from './ticket.ts'
 
 const passkeys = passkey.enrolment as Enrolment
@@ -41,13 +44,13 @@ async function requireOffered(ctx: LoginContext, { account }: Invited, way: stri
 async function accept(
   ctx: LoginContext,
   { invitation, account }: Invited,
-  proof: { way: string; multiFactor?: boolean },
+  proof: { way: string; multiFactor?: boolean; providerMfa?: boolean },
   add: (current: Account) => Account | Promise<Account>,
 ): Promise<Outcome> {
-  const { way, multiFactor = false } = proof
+  const { way, multiFactor = false, providerMfa } = proof
   const outcome = await conclude(ctx, {
     account,
-    progress: { passed: [way], multiFactor },
+    progress: { passed: [way], multiFactor, providerMfa },
     attempt: { userId: account.id, counts: 'address', methods: [way] },
     clientId: undefined,
     change(current) {
@@ -64,6 +67,15 @@ export async function acceptWithPassword(ctx: LoginContext, invited: Invited, pa
   await checkNewPassword(ctx, password, invited.account)
   const hash = await hashPassword(ctx, password)
   return accept(ctx, invited, { way: PASSWORD }, (current) => withPassword(ctx, current, hash))
+}
+
+export async function acceptWithConnection(ctx: LoginContext, invited: Invited, arrival: Arrival): Promise<Outcome> {
+  const { connection, identity } = arrival
+  await requireUnclaimed(ctx, invited.account, arrival)
+  const proof = { way: wayOf(connection.id), providerMfa: identity.mfa }
+  const outcome = await accept(ctx, invited, proof, (current) => withLink(ctx, current, arrival, 'invitation'))
+  record(ctx, 'identity.linked', invited.account.id, { issuer: identity.issuer, connection: connection.id })
+  return outcome
 }
 
 /** Mails a code, or makes the options for a new passkey. */

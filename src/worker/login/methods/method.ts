@@ -4,6 +4,7 @@ import type { FactorDraft } from '../../core/users/factors.ts'
 import type { UserRef } from '../../core/users/reference.ts'
 import type { Account, Factor } from '../../core/users/table.ts'
 import type { Context } from '../../platform/context.ts'
+import type { Ticket } from '../../platform/tickets.ts'
 
 /** What a check proved. A check writes nothing: it says here what the login must spend. */
 export interface Proof<Data = unknown> {
@@ -16,6 +17,8 @@ export interface Proof<Data = unknown> {
   providerMfa?: boolean
   /** `use` gets the factor's newest data, and gives its next data, or undefined if the proof was used meanwhile. */
   spend?: { factorId: string; use(data: Data): Data | undefined }
+  /** Used up by the login, as a challenge is. */
+  ticket?: Ticket
   /** Housekeeping, run after the reply if the attempt stands. */
   afterwards?(): Promise<void>
 }

@@ -2,6 +2,7 @@ import { canonicalName, methodName, PASSWORD_ALIAS } from '../../core/settings/p
 import { PASSWORD } from '../../core/users/factors.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { email } from './email.ts'
+import { federated } from './federated.ts'
 import type { AuthMethod, LoginContext } from './method.ts'
 import { passkey } from './passkey.ts'
 import { password } from './password.ts'
@@ -12,7 +13,7 @@ import { totp } from './totp.ts'
 export const builtInMethods: AuthMethod[] = [password, sms, totp, passkey, recovery]
 
 /** Built in too, unless a program has a method of its own under the name. */
-const replaceable: AuthMethod[] = [email]
+const replaceable: AuthMethod[] = [email, federated]
 
 /** The built-in methods and the further ones, by name. */
 export function registerMethods(further: AuthMethod[]): LoginContext['methods'] {

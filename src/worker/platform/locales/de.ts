@@ -82,6 +82,16 @@ export const de: Catalogue = {
   'code.sentTo': 'Geben Sie den Code ein, den wir an {contact} gesendet haben.',
   'code.title': 'Code eingeben',
 
+  'connection.continue': 'Weiter mit {name}',
+  'connection.link': 'Verknüpfen',
+  'connection.linked': 'Verknüpfte Konten',
+  'connection.linkedLead': 'Konten bei anderen Diensten, mit denen Sie sich anmelden können.',
+  'connection.notLinked': 'Nicht verknüpft',
+  'connection.unlink': 'Trennen',
+  'connection.unlinkLead':
+    'Mit diesem {name}-Konto ist hier keine Anmeldung mehr möglich, und andere Sitzungen werden beendet.',
+  'connection.unlinkTitle': 'Dieses Konto trennen?',
+
   'consent.allow': 'Erlauben',
   'consent.deny': 'Ablehnen',
   'consent.email': 'Ihre E-Mail-Adresse sehen',
@@ -185,6 +195,9 @@ export const de: Catalogue = {
   'error.formExpired':
     'Dieses Formular ist abgelaufen, oder Cookies sind blockiert. Gehen Sie zurück, laden Sie die Seite neu und versuchen Sie es erneut.',
   'error.humanCheckFailed': 'Die Prüfung, ob Sie ein Mensch sind, ist fehlgeschlagen. Versuchen Sie es erneut.',
+  'error.identityTaken': 'Dieses {name}-Konto oder seine E-Mail-Adresse gehört hier zu einem anderen Konto.',
+  'error.identityUnknown':
+    'Hier ist kein Konto mit diesem {name}-Konto verknüpft. Melden Sie sich anders an und verknüpfen Sie es auf Ihrer Kontoseite.',
   'error.invalidClient': 'Der Client konnte nicht authentifiziert werden.',
   'error.invalidClientMetadata': 'Die Metadaten des Clients sind ungültig.',
   'error.invalidGrant': 'Die Autorisierung ist ungültig, abgelaufen oder widerrufen.',
@@ -197,6 +210,7 @@ export const de: Catalogue = {
   'error.invalidToken': 'Das Token fehlt, ist abgelaufen oder wurde widerrufen.',
   'error.invitationVoid':
     'Diese Einladung ist verbraucht, ersetzt oder abgelaufen. Melden Sie sich an oder bitten Sie um eine neue.',
+  'error.lastWayIn': 'Dies ist Ihre letzte Anmeldemöglichkeit. Fügen Sie zuerst eine andere hinzu.',
   'error.loginFailed': 'Konto, Passwort oder Code ist falsch.',
   'error.mfaRequired': 'Zur Anmeldung ist noch ein Schritt nötig.',
   'error.misconfigured': 'Der Dienst ist nicht richtig eingerichtet.',
@@ -236,6 +250,7 @@ export const de: Catalogue = {
   'error.taken': 'Name, E-Mail-Adresse oder ID ist bereits vergeben.',
   'error.tooLarge': 'Die Anfrage ist zu groß.',
   'error.tooManyDocuments': 'Es wurden zu viele Anwendungen abgefragt.',
+  'error.tooManyLinks': 'Weitere Konten lassen sich nicht verknüpfen. Trennen Sie zuerst eines.',
   'error.unauthorizedClient': 'Dieser Client darf diesen Grant-Typ nicht verwenden.',
   'error.unavailable': 'Der Dienst ist nicht verfügbar. Versuchen Sie es gleich noch einmal.',
   'error.unknownMethod': 'Diese Anmeldemethode ist nicht verfügbar.',
@@ -359,12 +374,16 @@ export const de: Catalogue = {
     '{service}: Ihrem Konto wurde eine Anmeldemethode hinzugefügt. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.notice.factorRemoved':
     '{service}: Aus Ihrem Konto wurde eine Anmeldemethode entfernt. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
+  'message.notice.linked':
+    '{service}: Ein Konto bei einem anderen Anbieter wurde mit Ihrem verknüpft und kann sich damit anmelden. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.notice.password':
     '{service}: Ihr Passwort wurde geändert. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.notice.phone':
     '{service}: Ihre Telefonnummer wurde geändert. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.notice.recoveryCodes':
     '{service}: Ihre Wiederherstellungscodes wurden ersetzt. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
+  'message.notice.unlinked':
+    '{service}: Ein Konto bei einem anderen Anbieter wurde von Ihrem getrennt. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.noticeSubject': 'Änderung an Ihrem Konto bei {service}',
 
   'method.email': 'E-Mail-Code',
@@ -380,6 +399,9 @@ export const de: Catalogue = {
   'notice.factorAdded': 'Hinzugefügt. Wenn Sie eine der Sitzungen unten nicht kennen, beenden Sie sie.',
   'notice.idle': 'Sie wurden wegen Inaktivität abgemeldet.',
   'notice.lapsed': 'Diese Einrichtung ist abgelaufen oder schon abgeschlossen.',
+  'notice.linkAfterLogin':
+    'Zu dieser E-Mail-Adresse gibt es hier schon ein Konto. Melden Sie sich wie gewohnt an, dann werden beide verknüpft.',
+  'notice.linked': 'Verknüpft. Sie können sich damit anmelden.',
   'notice.loggedOut': 'Sie sind abgemeldet.',
   'notice.password': 'Ihr Passwort wurde geändert, und Ihre anderen Sitzungen sind beendet.',
   'notice.removed': 'Entfernt.',
@@ -495,6 +517,7 @@ export const de: Catalogue = {
   'step.email': 'Wir senden Ihnen einen Code per E-Mail.',
   'step.emailSent':
     'Wenn sich {name} per E-Mail anmelden kann, haben wir einen Code gesendet. Sehen Sie in Ihr Postfach.',
+  'step.federated': 'Fahren Sie mit Ihrem Anbieter fort.',
   'step.none': 'Keiner Ihrer Faktoren ist hier nutzbar. Wenden Sie sich an die Administration.',
   'step.orUse': 'oder verwenden Sie',
   'step.other': 'Geben Sie Ihren Code ein.',

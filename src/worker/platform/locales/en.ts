@@ -80,6 +80,15 @@ export const en = {
   'code.sentTo': 'Enter the code that we sent to {contact}.',
   'code.title': 'Enter the code',
 
+  'connection.continue': 'Continue with {name}',
+  'connection.link': 'Link',
+  'connection.linked': 'Linked accounts',
+  'connection.linkedLead': 'Accounts elsewhere that you can log in with.',
+  'connection.notLinked': 'Not linked',
+  'connection.unlink': 'Unlink',
+  'connection.unlinkLead': 'That {name} account will stop working as a login here, and other sessions will end.',
+  'connection.unlinkTitle': 'Unlink this account?',
+
   'consent.allow': 'Allow',
   'consent.deny': 'Deny',
   'consent.email': 'See your email address',
@@ -181,6 +190,9 @@ export const en = {
   'error.formElsewhere': 'This form works only at {issuer}.',
   'error.formExpired': 'This form has expired, or cookies are blocked. Go back, reload the page and try again.',
   'error.humanCheckFailed': 'The check that you are a person failed. Try again.',
+  'error.identityTaken': 'That {name} account, or its email, belongs to another account here.',
+  'error.identityUnknown':
+    'No account here is linked to that {name} account. Log in another way, and link it on your account page.',
   'error.invalidClient': 'The client could not be authenticated.',
   'error.invalidClientMetadata': 'The metadata of the client is not valid.',
   'error.invalidGrant': 'The grant is invalid, expired or revoked.',
@@ -191,6 +203,7 @@ export const en = {
   'error.invalidTarget': 'This client cannot have a token for that resource.',
   'error.invalidToken': 'The token is missing, expired or revoked.',
   'error.invitationVoid': 'This invitation is used, replaced or expired. Log in, or ask for a new one.',
+  'error.lastWayIn': 'This is your last way to log in. Add another first.',
   'error.loginFailed': 'The account, password or code is wrong.',
   'error.mfaRequired': 'One more step is needed to log in.',
   'error.misconfigured': 'The service is not set up correctly.',
@@ -228,6 +241,7 @@ export const en = {
   'error.taken': 'That name, email or id is already in use.',
   'error.tooLarge': 'The request is too large.',
   'error.tooManyDocuments': 'Too many applications were looked up.',
+  'error.tooManyLinks': 'No more accounts can be linked. Unlink one first.',
   'error.unauthorizedClient': 'This client may not use that grant type.',
   'error.unavailable': 'The service is unavailable. Try again shortly.',
   'error.unknownMethod': 'That login method is not available.',
@@ -342,10 +356,14 @@ export const en = {
     '{service}: A way to log in was added to your account. If this was not you, contact us at once.',
   'message.notice.factorRemoved':
     '{service}: A way to log in was removed from your account. If this was not you, contact us at once.',
+  'message.notice.linked':
+    '{service}: An account at another provider was linked to yours, and can log in to it. If this was not you, contact us at once.',
   'message.notice.password': '{service}: Your password was changed. If this was not you, contact us at once.',
   'message.notice.phone': '{service}: Your phone number was changed. If this was not you, contact us at once.',
   'message.notice.recoveryCodes':
     '{service}: Your recovery codes were replaced. If this was not you, contact us at once.',
+  'message.notice.unlinked':
+    '{service}: An account at another provider was unlinked from yours. If this was not you, contact us at once.',
   'message.noticeSubject': 'A change to your {service} account',
 
   'method.email': 'Email code',
@@ -361,6 +379,9 @@ export const en = {
   'notice.factorAdded': 'Added. If you do not know one of the sessions below, end it.',
   'notice.idle': 'You were logged out after a time without activity.',
   'notice.lapsed': 'That setup has expired or is already done.',
+  'notice.linkAfterLogin':
+    'That email already has an account here. Log in to it in your usual way, and the two will be linked.',
+  'notice.linked': 'Linked. You can log in with it.',
   'notice.loggedOut': 'You are logged out.',
   'notice.password': 'Your password is changed, and your other sessions have ended.',
   'notice.removed': 'Removed.',
@@ -473,6 +494,7 @@ export const en = {
 
   'step.email': 'We will email you a code.',
   'step.emailSent': 'If {name} can log in by email, we sent a code. Check your inbox.',
+  'step.federated': 'Continue with your provider.',
   'step.none': 'None of your factors can be used here. Ask an administrator.',
   'step.orUse': 'or use',
   'step.other': 'Enter your code.',

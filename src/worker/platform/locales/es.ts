@@ -82,6 +82,16 @@ export const es: Catalogue = {
   'code.sentTo': 'Introduce el código que enviamos a {contact}.',
   'code.title': 'Introduce el código',
 
+  'connection.continue': 'Continuar con {name}',
+  'connection.link': 'Vincular',
+  'connection.linked': 'Cuentas vinculadas',
+  'connection.linkedLead': 'Cuentas de otros servicios con las que puedes iniciar sesión.',
+  'connection.notLinked': 'Sin vincular',
+  'connection.unlink': 'Desvincular',
+  'connection.unlinkLead':
+    'Esa cuenta de {name} dejará de servir para iniciar sesión aquí y se cerrarán las demás sesiones.',
+  'connection.unlinkTitle': '¿Desvincular esta cuenta?',
+
   'consent.allow': 'Permitir',
   'consent.deny': 'Denegar',
   'consent.email': 'Ver tu correo electrónico',
@@ -184,6 +194,9 @@ export const es: Catalogue = {
   'error.formExpired':
     'Este formulario ha caducado o las cookies están bloqueadas. Vuelve atrás, recarga la página e inténtalo de nuevo.',
   'error.humanCheckFailed': 'No se pudo comprobar que eres una persona. Inténtalo de nuevo.',
+  'error.identityTaken': 'Esa cuenta de {name}, o su correo, pertenece a otra cuenta de aquí.',
+  'error.identityUnknown':
+    'Ninguna cuenta de aquí está vinculada a esa cuenta de {name}. Inicia sesión de otra forma y vincúlala en la página de tu cuenta.',
   'error.invalidClient': 'No se pudo autenticar al cliente.',
   'error.invalidClientMetadata': 'Los metadatos del cliente no son válidos.',
   'error.invalidGrant': 'La autorización no es válida, ha caducado o se ha revocado.',
@@ -194,6 +207,7 @@ export const es: Catalogue = {
   'error.invalidTarget': 'Este cliente no puede obtener un token para ese recurso.',
   'error.invalidToken': 'El token falta, ha caducado o se ha revocado.',
   'error.invitationVoid': 'Esta invitación ya se usó, se reemplazó o caducó. Inicia sesión o pide otra.',
+  'error.lastWayIn': 'Es tu última forma de iniciar sesión. Añade otra primero.',
   'error.loginFailed': 'La cuenta, la contraseña o el código son incorrectos.',
   'error.mfaRequired': 'Falta un paso más para iniciar sesión.',
   'error.misconfigured': 'El servicio no está bien configurado.',
@@ -232,6 +246,7 @@ export const es: Catalogue = {
   'error.taken': 'Ese nombre, correo o ID ya está en uso.',
   'error.tooLarge': 'La solicitud es demasiado grande.',
   'error.tooManyDocuments': 'Se consultaron demasiadas aplicaciones.',
+  'error.tooManyLinks': 'No se pueden vincular más cuentas. Desvincula una primero.',
   'error.unauthorizedClient': 'Este cliente no puede usar ese tipo de autorización.',
   'error.unavailable': 'El servicio no está disponible. Inténtalo en unos momentos.',
   'error.unknownMethod': 'Ese método de inicio de sesión no está disponible.',
@@ -349,11 +364,15 @@ export const es: Catalogue = {
     '{service}: Se ha añadido a tu cuenta una forma de iniciar sesión. Si no has sido tú, contáctanos de inmediato.',
   'message.notice.factorRemoved':
     '{service}: Se ha quitado de tu cuenta una forma de iniciar sesión. Si no has sido tú, contáctanos de inmediato.',
+  'message.notice.linked':
+    '{service}: Se vinculó a tu cuenta una de otro proveedor, que puede iniciar sesión en ella. Si no fuiste tú, contáctanos de inmediato.',
   'message.notice.password': '{service}: Se ha cambiado tu contraseña. Si no has sido tú, contáctanos de inmediato.',
   'message.notice.phone':
     '{service}: Se ha cambiado tu número de teléfono. Si no has sido tú, contáctanos de inmediato.',
   'message.notice.recoveryCodes':
     '{service}: Se han sustituido tus códigos de recuperación. Si no has sido tú, contáctanos de inmediato.',
+  'message.notice.unlinked':
+    '{service}: Se desvinculó de tu cuenta una de otro proveedor. Si no fuiste tú, contáctanos de inmediato.',
   'message.noticeSubject': 'Un cambio en tu cuenta de {service}',
 
   'method.email': 'Código por correo',
@@ -369,6 +388,9 @@ export const es: Catalogue = {
   'notice.factorAdded': 'Añadido. Si no reconoces alguna de las sesiones de abajo, ciérrala.',
   'notice.idle': 'Tu sesión se cerró por inactividad.',
   'notice.lapsed': 'Esa configuración ha caducado o ya se completó.',
+  'notice.linkAfterLogin':
+    'Ese correo ya tiene una cuenta aquí. Inicia sesión como de costumbre y las dos quedarán vinculadas.',
+  'notice.linked': 'Vinculada. Ya puedes iniciar sesión con ella.',
   'notice.loggedOut': 'Has cerrado sesión.',
   'notice.password': 'Se ha cambiado tu contraseña y se han cerrado tus otras sesiones.',
   'notice.removed': 'Se ha quitado.',
@@ -481,6 +503,7 @@ export const es: Catalogue = {
 
   'step.email': 'Te enviaremos un código por correo.',
   'step.emailSent': 'Si {name} puede entrar por correo, enviamos un código. Revisa tu bandeja de entrada.',
+  'step.federated': 'Continúa con tu proveedor.',
   'step.none': 'Ninguno de tus factores se puede usar aquí. Consulta a un administrador.',
   'step.orUse': 'o usa',
   'step.other': 'Introduce tu código.',

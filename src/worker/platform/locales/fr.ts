@@ -82,6 +82,16 @@ export const fr: Catalogue = {
   'code.sentTo': 'Saisissez le code envoyé à {contact}.',
   'code.title': 'Saisissez le code',
 
+  'connection.continue': 'Continuer avec {name}',
+  'connection.link': 'Associer',
+  'connection.linked': 'Comptes associés',
+  'connection.linkedLead': 'Les comptes d’autres services avec lesquels vous pouvez vous connecter.',
+  'connection.notLinked': 'Non associé',
+  'connection.unlink': 'Dissocier',
+  'connection.unlinkLead':
+    'Ce compte {name} ne permettra plus de se connecter ici, et les autres sessions prendront fin.',
+  'connection.unlinkTitle': 'Dissocier ce compte ?',
+
   'consent.allow': 'Autoriser',
   'consent.deny': 'Refuser',
   'consent.email': 'Voir votre adresse e-mail',
@@ -184,6 +194,9 @@ export const fr: Catalogue = {
   'error.formExpired':
     'Ce formulaire a expiré, ou les cookies sont bloqués. Revenez en arrière, rechargez la page et réessayez.',
   'error.humanCheckFailed': 'La vérification anti-robot a échoué. Réessayez.',
+  'error.identityTaken': 'Ce compte {name}, ou son e-mail, appartient à un autre compte ici.',
+  'error.identityUnknown':
+    'Aucun compte ici n’est associé à ce compte {name}. Connectez-vous autrement, puis associez-le sur la page de votre compte.',
   'error.invalidClient': 'Le client n’a pas pu être authentifié.',
   'error.invalidClientMetadata': 'Les métadonnées du client ne sont pas valides.',
   'error.invalidGrant': 'L’autorisation est invalide, expirée ou révoquée.',
@@ -195,6 +208,7 @@ export const fr: Catalogue = {
   'error.invalidToken': 'Le jeton est absent, expiré ou révoqué.',
   'error.invitationVoid':
     'Cette invitation a été utilisée, remplacée ou a expiré. Connectez-vous ou demandez-en une autre.',
+  'error.lastWayIn': 'C’est votre dernier moyen de connexion. Ajoutez-en d’abord un autre.',
   'error.loginFailed': 'Le compte, le mot de passe ou le code est incorrect.',
   'error.mfaRequired': 'Une étape de plus est nécessaire pour vous connecter.',
   'error.misconfigured': 'Le service n’est pas correctement configuré.',
@@ -234,6 +248,7 @@ export const fr: Catalogue = {
   'error.taken': 'Ce nom, cet e-mail ou cet ID est déjà utilisé.',
   'error.tooLarge': 'La requête est trop volumineuse.',
   'error.tooManyDocuments': 'Trop d’applications ont été recherchées.',
+  'error.tooManyLinks': 'Impossible d’associer d’autres comptes. Dissociez-en d’abord un.',
   'error.unauthorizedClient': 'Ce client ne peut pas utiliser ce type d’autorisation.',
   'error.unavailable': 'Le service est indisponible. Réessayez dans un instant.',
   'error.unknownMethod': 'Cette méthode de connexion n’est pas disponible.',
@@ -355,12 +370,16 @@ export const fr: Catalogue = {
     "{service} : Un moyen de connexion a été ajouté à votre compte. Si ce n'était pas vous, contactez-nous immédiatement.",
   'message.notice.factorRemoved':
     "{service} : Un moyen de connexion a été retiré de votre compte. Si ce n'était pas vous, contactez-nous immédiatement.",
+  'message.notice.linked':
+    '{service} : Un compte d’un autre fournisseur a été associé au vôtre et permet de s’y connecter. Si ce n’était pas vous, contactez-nous immédiatement.',
   'message.notice.password':
     "{service} : Votre mot de passe a été modifié. Si ce n'était pas vous, contactez-nous immédiatement.",
   'message.notice.phone':
     "{service} : Votre numéro de téléphone a été modifié. Si ce n'était pas vous, contactez-nous immédiatement.",
   'message.notice.recoveryCodes':
     "{service} : Vos codes de récupération ont été remplacés. Si ce n'était pas vous, contactez-nous immédiatement.",
+  'message.notice.unlinked':
+    '{service} : Un compte d’un autre fournisseur a été dissocié du vôtre. Si ce n’était pas vous, contactez-nous immédiatement.',
   'message.noticeSubject': 'Modification de votre compte {service}',
 
   'method.email': 'Code par e-mail',
@@ -376,6 +395,9 @@ export const fr: Catalogue = {
   'notice.factorAdded': 'Ajouté. Si vous ne reconnaissez pas l’une des sessions ci-dessous, fermez-la.',
   'notice.idle': 'Votre session a été fermée après une période d’inactivité.',
   'notice.lapsed': 'Cette configuration a expiré ou est déjà terminée.',
+  'notice.linkAfterLogin':
+    'Cet e-mail a déjà un compte ici. Connectez-vous comme d’habitude, et les deux seront associés.',
+  'notice.linked': 'Associé. Vous pouvez l’utiliser pour vous connecter.',
   'notice.loggedOut': 'Votre session est fermée.',
   'notice.password': 'Votre mot de passe est modifié, et vos autres sessions sont fermées.',
   'notice.removed': 'Retiré.',
@@ -490,6 +512,7 @@ export const fr: Catalogue = {
   'step.email': 'Nous allons vous envoyer un code par e-mail.',
   'step.emailSent':
     'Si {name} peut se connecter par e-mail, nous avons envoyé un code. Consultez votre boîte de réception.',
+  'step.federated': 'Continuez avec votre fournisseur.',
   'step.none': 'Aucun de vos facteurs n’est utilisable ici. Contactez un administrateur.',
   'step.orUse': 'ou utilisez',
   'step.other': 'Saisissez votre code.',

@@ -83,6 +83,15 @@ export const ja: Catalogue = {
   'code.sentTo': '{contact} に送信したコードを入力してください。',
   'code.title': 'コードの入力',
 
+  'connection.continue': '{name} で続行',
+  'connection.link': '連携する',
+  'connection.linked': '連携アカウント',
+  'connection.linkedLead': 'ログインに使える他のサービスのアカウントです。',
+  'connection.notLinked': '未連携',
+  'connection.unlink': '連携を解除',
+  'connection.unlinkLead': 'この {name} アカウントではログインできなくなり、他のセッションは終了します。',
+  'connection.unlinkTitle': 'このアカウントの連携を解除しますか？',
+
   'consent.allow': '許可',
   'consent.deny': '拒否',
   'consent.email': 'メールアドレスの参照',
@@ -185,6 +194,9 @@ export const ja: Catalogue = {
   'error.formExpired':
     'フォームの有効期限が切れたか、Cookie がブロックされています。前のページに戻り、再読み込みしてからやり直してください。',
   'error.humanCheckFailed': 'ロボットでないことを確認できませんでした。もう一度お試しください。',
+  'error.identityTaken': 'その {name} アカウントまたはメールアドレスは、別のアカウントで使われています。',
+  'error.identityUnknown':
+    'その {name} アカウントと連携したアカウントはありません。別の方法でログインし、アカウントページで連携してください。',
   'error.invalidClient': 'クライアントを認証できませんでした。',
   'error.invalidClientMetadata': 'クライアントのメタデータが無効です。',
   'error.invalidGrant': '認可が無効か、期限切れか、取り消されています。',
@@ -197,6 +209,7 @@ export const ja: Catalogue = {
   'error.invalidToken': 'トークンがないか、期限切れか、取り消されています。',
   'error.invitationVoid':
     'この招待は使用済み、再発行済み、または期限切れです。ログインするか、新しい招待を依頼してください。',
+  'error.lastWayIn': 'これが最後のログイン方法です。先に別の方法を追加してください。',
   'error.loginFailed': 'アカウント、パスワード、またはコードが正しくありません。',
   'error.mfaRequired': 'ログインにはもう 1 ステップ必要です。',
   'error.misconfigured': 'サービスが正しく設定されていません。',
@@ -234,6 +247,7 @@ export const ja: Catalogue = {
   'error.taken': 'その名前、メールアドレス、または ID はすでに使われています。',
   'error.tooLarge': 'リクエストが大きすぎます。',
   'error.tooManyDocuments': 'アプリ情報の照会が多すぎます。',
+  'error.tooManyLinks': 'これ以上連携できません。先にいずれかの連携を解除してください。',
   'error.unauthorizedClient': 'このクライアントはそのグラントタイプを使えません。',
   'error.unavailable': 'サービスを利用できません。少し待ってからお試しください。',
   'error.unknownMethod': 'そのログイン方法は利用できません。',
@@ -349,10 +363,14 @@ export const ja: Catalogue = {
     '【{service}】アカウントにログイン方法が追加されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.factorRemoved':
     '【{service}】アカウントからログイン方法が削除されました。お心当たりがない場合は、至急ご連絡ください。',
+  'message.notice.linked':
+    '{service}：他のサービスのアカウントが連携され、ログインに使えるようになりました。心当たりがない場合は、すぐにご連絡ください。',
   'message.notice.password': '【{service}】パスワードが変更されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.phone': '【{service}】電話番号が変更されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.recoveryCodes':
     '【{service}】リカバリーコードが再発行されました。お心当たりがない場合は、至急ご連絡ください。',
+  'message.notice.unlinked':
+    '{service}：他のサービスのアカウントとの連携が解除されました。心当たりがない場合は、すぐにご連絡ください。',
   'message.noticeSubject': '{service} アカウントの変更のお知らせ',
 
   'method.email': 'メールのコード',
@@ -368,6 +386,9 @@ export const ja: Catalogue = {
   'notice.factorAdded': '追加しました。下に心当たりのないセッションがあれば、終了してください。',
   'notice.idle': '一定時間操作がなかったため、ログアウトしました。',
   'notice.lapsed': 'この設定は期限切れか、すでに完了しています。',
+  'notice.linkAfterLogin':
+    'そのメールアドレスのアカウントがすでにあります。いつもの方法でログインすると、2 つのアカウントが連携されます。',
+  'notice.linked': '連携しました。ログインに使えます。',
   'notice.loggedOut': 'ログアウトしました。',
   'notice.password': 'パスワードを変更し、他のセッションを終了しました。',
   'notice.removed': '削除しました。',
@@ -480,6 +501,7 @@ export const ja: Catalogue = {
 
   'step.email': 'メールでコードをお送りします。',
   'step.emailSent': '{name} がメールでログインできる場合は、コードを送信しました。受信トレイをご確認ください。',
+  'step.federated': '連携しているサービスで続行してください。',
   'step.none': 'ここで使える認証方法がありません。管理者にお問い合わせください。',
   'step.orUse': 'または次の方法を使う',
   'step.other': 'コードを入力してください。',

@@ -82,6 +82,16 @@ export const pt: Catalogue = {
   'code.sentTo': 'Digite o código que enviamos para {contact}.',
   'code.title': 'Digite o código',
 
+  'connection.continue': 'Continuar com {name}',
+  'connection.link': 'Vincular',
+  'connection.linked': 'Contas vinculadas',
+  'connection.linkedLead': 'Contas de outros serviços com as quais você pode entrar.',
+  'connection.notLinked': 'Não vinculada',
+  'connection.unlink': 'Desvincular',
+  'connection.unlinkLead':
+    'Essa conta do {name} deixará de servir para entrar aqui, e as outras sessões serão encerradas.',
+  'connection.unlinkTitle': 'Desvincular esta conta?',
+
   'consent.allow': 'Permitir',
   'consent.deny': 'Negar',
   'consent.email': 'Ver seu e-mail',
@@ -184,6 +194,9 @@ export const pt: Catalogue = {
   'error.formExpired':
     'Este formulário expirou ou os cookies estão bloqueados. Volte, recarregue a página e tente novamente.',
   'error.humanCheckFailed': 'Não foi possível confirmar que você é uma pessoa. Tente novamente.',
+  'error.identityTaken': 'Essa conta do {name}, ou o e-mail dela, pertence a outra conta aqui.',
+  'error.identityUnknown':
+    'Nenhuma conta aqui está vinculada a essa conta do {name}. Entre de outra forma e vincule-a na página da sua conta.',
   'error.invalidClient': 'Não foi possível autenticar o cliente.',
   'error.invalidClientMetadata': 'Os metadados do cliente não são válidos.',
   'error.invalidGrant': 'A autorização é inválida, expirou ou foi revogada.',
@@ -194,6 +207,7 @@ export const pt: Catalogue = {
   'error.invalidTarget': 'Este cliente não pode obter um token para esse recurso.',
   'error.invalidToken': 'O token está ausente, expirou ou foi revogado.',
   'error.invitationVoid': 'Este convite foi usado, substituído ou expirou. Entre ou peça um novo.',
+  'error.lastWayIn': 'Esta é sua última forma de entrar. Adicione outra primeiro.',
   'error.loginFailed': 'A conta, a senha ou o código está incorreto.',
   'error.mfaRequired': 'Falta mais uma etapa para entrar.',
   'error.misconfigured': 'O serviço não está configurado corretamente.',
@@ -232,6 +246,7 @@ export const pt: Catalogue = {
   'error.taken': 'Esse nome, e-mail ou ID já está em uso.',
   'error.tooLarge': 'A solicitação é muito grande.',
   'error.tooManyDocuments': 'Foram consultados aplicativos demais.',
+  'error.tooManyLinks': 'Não é possível vincular mais contas. Desvincule uma primeiro.',
   'error.unauthorizedClient': 'Este cliente não pode usar esse tipo de autorização.',
   'error.unavailable': 'O serviço está indisponível. Tente novamente em instantes.',
   'error.unknownMethod': 'Esse método de login não está disponível.',
@@ -348,11 +363,15 @@ export const pt: Catalogue = {
     '{service}: Uma forma de entrar foi adicionada à sua conta. Se não foi você, fale conosco imediatamente.',
   'message.notice.factorRemoved':
     '{service}: Uma forma de entrar foi removida da sua conta. Se não foi você, fale conosco imediatamente.',
+  'message.notice.linked':
+    '{service}: Uma conta de outro provedor foi vinculada à sua e pode entrar nela. Se não foi você, fale conosco imediatamente.',
   'message.notice.password': '{service}: Sua senha foi alterada. Se não foi você, fale conosco imediatamente.',
   'message.notice.phone':
     '{service}: Seu número de telefone foi alterado. Se não foi você, fale conosco imediatamente.',
   'message.notice.recoveryCodes':
     '{service}: Seus códigos de recuperação foram substituídos. Se não foi você, fale conosco imediatamente.',
+  'message.notice.unlinked':
+    '{service}: Uma conta de outro provedor foi desvinculada da sua. Se não foi você, fale conosco imediatamente.',
   'message.noticeSubject': 'Uma alteração na sua conta de {service}',
 
   'method.email': 'Código por e-mail',
@@ -368,6 +387,8 @@ export const pt: Catalogue = {
   'notice.factorAdded': 'Adicionado. Se não reconhecer alguma das sessões abaixo, encerre-a.',
   'notice.idle': 'Sua sessão foi encerrada por inatividade.',
   'notice.lapsed': 'Essa configuração expirou ou já foi concluída.',
+  'notice.linkAfterLogin': 'Esse e-mail já tem uma conta aqui. Entre como de costume, e as duas serão vinculadas.',
+  'notice.linked': 'Vinculada. Você pode entrar com ela.',
   'notice.loggedOut': 'Você saiu.',
   'notice.password': 'Sua senha foi alterada, e suas outras sessões foram encerradas.',
   'notice.removed': 'Removido.',
@@ -481,6 +502,7 @@ export const pt: Catalogue = {
 
   'step.email': 'Vamos enviar um código por e-mail.',
   'step.emailSent': 'Se {name} puder entrar por e-mail, enviamos um código. Confira sua caixa de entrada.',
+  'step.federated': 'Continue com seu provedor.',
   'step.none': 'Nenhum dos seus fatores pode ser usado aqui. Fale com um administrador.',
   'step.orUse': 'ou use',
   'step.other': 'Digite seu código.',

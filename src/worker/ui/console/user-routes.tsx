@@ -11,6 +11,7 @@ import { confirmed } from '../kit/confirm.tsx'
 import type { Notice } from '../kit/notices.ts'
 import { redirect, type Visit } from '../kit/visit.ts'
 import { adminPage } from './access.tsx'
+import { unlink } from './identities.tsx'
 import { inviteUser } from './invitation.tsx'
 import { user } from './user.tsx'
 import { addUser, editUser } from './user-form.tsx'
@@ -53,6 +54,7 @@ export const userPages = new Hono<AppEnv>()
   .on(['GET', 'POST'], '/reset-factors', action(removeFactors, 'removed', 'reset'))
   .on(['GET', 'POST'], '/delete', action(deleteUser, 'deleted', 'delete'))
   .post('/invite', userPage(inviteUser))
+  .on(['GET', 'POST'], '/unlink', userPage(unlink))
   .post('/enable', action(setEnabled(true), 'saved'))
   .post('/end-sessions', action(endSessionsOf, 'ended'))
   .post('/unlock', action(unlockAccount, 'unlocked'))

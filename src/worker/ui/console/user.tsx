@@ -13,6 +13,7 @@ import { show } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
 import { type Visit, withQuery } from '../kit/visit.ts'
 import { EVENTS, eventTable } from './events.tsx'
+import { Identities } from './identities.tsx'
 import { InviteSection } from './invitation.tsx'
 import { Shell } from './shell.tsx'
 import { userPath } from './user-link.tsx'
@@ -90,6 +91,7 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
       ))}
       <Facts account={account} />
       {canInvite && <InviteSection account={account} />}
+      <Identities account={account} />
       {factors.length > 0 && (
         <Section title={t('user.factors')} action={to('reset-factors', t('user.resetFactors'))}>
           <ul class="rows">

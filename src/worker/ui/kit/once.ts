@@ -12,6 +12,14 @@ interface Result {
   cookies: string[]
 }
 
+/** For work that is not a form's. */
+interface Options {
+  /** The page that shows its screen, in place of its own address. */
+  shownAt?: string
+  /** A repeat gets the cookies only if it came while the work ran. A later one is a replay. */
+  cookiesOnce?: boolean
+}
+
 /** The platform ends a request this long after its client has hung up. */
 const WORK_MS = 30 * SECOND
 const REPEAT_MS = MINUTE
@@ -32,9 +40,10 @@ async function unlessDown<T>(ctx: Context, call: Promise<T>): Promise<T | undefi
 }
 
 /** Waits while an earlier request works on the same submission. Undefined if nothing can be kept. */
-async function takeTurn(ctx: Context, slot: Slot): Promise<Result | 'claimed' | undefined> {
+async function takeTurn(ctx: Context, slot: Slot, cookiesOnce?: boolean): Promise<Result | 'claimed' | undefined> {
   for (const pause of PAUSES_MS) {
     const turn = await unlessDown(ctx, claim<Result>(ctx, slot, WORK_MS))
+    if (typeof turn === 'object' && cookiesOnce && pause === PAUSES_MS[0]) return { ...turn, cookies: [] }
     if (turn !== 'busy') return turn === 'full' ? undefined : turn
     await new Promise((resolve) => setTimeout(resolve, pause))
   }
@@ -45,12 +54,12 @@ async function takeTurn(ctx: Context, slot: Slot): Promise<Result | 'claimed' | 
  * Does a form's work once, however often it is sent, and answers with a redirect: a screen is kept for the GET that
  * follows, so it can be reloaded and gone back to. If nothing can be kept, the work's own reply goes out.
  */
-export async function once(visit: Visit, work: () => Promise<Response>): Promise<Response> {
+export async function once(visit: Visit, work: () => Promise<Response>, options: Options = {}): Promise<Response> {
   const { ctx, form } = visit
   const [flow, token] = [flowOf(visit), form.csrf]
   if (!flow || !token) return work()
   const slot = await slotOf(token, `result ${JSON.stringify([addressOf(visit), form])}`)
-  const turn = await takeTurn(ctx, slot)
+  const turn = await takeTurn(ctx, slot, options.cookiesOnce)
   if (turn !== 'claimed') return turn ? replyOf(turn) : work()
 
   const reply = await work()
@@ -62,7 +71,7 @@ export async function once(visit: Visit, work: () => Promise<Response>): Promise
     return reply
   }
   const isRefusal = !reply.ok
-  const result = { location: screenAddress(visit, flow, isRefusal), cookies }
+  const result = { location: screenAddress(visit, flow, isRefusal, options.shownAt), cookies }
   const entries: Entry[] = [await screenEntry(visit, isRefusal ? refusal : latest, reply), [slot, result, REPEAT_MS]]
   return (await unlessDown(ctx, keep(ctx, entries, [refusal]))) ? replyOf(result) : reply
 }

@@ -78,7 +78,8 @@ function showFailure(visit: Visit, error: unknown): Response | Promise<Response>
   )
 }
 
-async function served(visit: Visit, serve: Serve): Promise<Response> {
+/** Answers with a page also when `serve` fails. */
+export async function served(visit: Visit, serve: Serve): Promise<Response> {
   try {
     return await serve(visit)
   } catch (error) {

@@ -39,8 +39,8 @@ export async function screenEntry(visit: Visit, slot: Slot, reply: Response): Pr
 }
 
 /** The form's own address, with the name of its flow. The name opens nothing without the browser's cookie. */
-export function screenAddress(visit: Visit, flow: string, isRefusal: boolean): string {
-  const url = new URL(addressOf(visit), visit.c.req.url)
+export function screenAddress(visit: Visit, flow: string, isRefusal: boolean, at = addressOf(visit)): string {
+  const url = new URL(at, visit.c.req.url)
   url.searchParams.set('screen', isRefusal ? `${flow}.refused` : flow)
   return url.pathname + url.search
 }

@@ -58,6 +58,16 @@ async function endEarlier(visit: Visit, successor: Session): Promise<Session[]> 
   return []
 }
 
+/** Links the identity that was waiting for a login in this browser. If that fails, the login stands. */
+async function linkOffered({ c, ctx }: Visit, grant: Grant): Promise<void> {
+  const offer = readCookie(c, 'link')
+  if (!offer) return
+  writeCookie(c, 'link', '', 0)
+  const linking = import('../../flows/connections/offer.ts').then(({ takeOffer }) => takeOffer(ctx, grant, offer))
+  ctx.background(linking)
+  await linking.catch(() => {})
+}
+
 /** Never fails: by now a code is spent, and recovery codes may be waiting for their one showing. */
 export async function signIn(visit: Visit, grant: Grant): Promise<void> {
   const { c, ctx } = visit
@@ -68,6 +78,7 @@ export async function signIn(visit: Visit, grant: Grant): Promise<void> {
   const lastEnd = Math.max(...sessions.map(({ expiresAt }) => expiresAt))
   writeCookie(c, 'session', grant.secret, Math.ceil((lastEnd - ctx.now()) / SECOND))
   visit.signedIn = grant
+  await linkOffered(visit, grant)
 }
 
 export async function signOut(visit: Visit): Promise<void> {

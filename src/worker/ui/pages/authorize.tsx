@@ -1,6 +1,9 @@
 import { readParameters } from '../../api/http/body.ts'
+import { connections } from '../../core/connections/kind.ts'
 import { meetsAcr } from '../../core/sessions/assurance.ts'
+import { rowIds } from '../../core/settings/kind.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
+import { findUsable } from '../../flows/connections/usable.ts'
 import { maySignOn, readAuthorization } from '../../flows/oauth/authorize.ts'
 import { readIdTokenHint } from '../../flows/oauth/logout.ts'
 import { responseTo } from '../../flows/oauth/response.ts'
@@ -12,6 +15,8 @@ import { openPage, show } from '../kit/page.tsx'
 import { noteUse, whoIsHere } from '../kit/session.ts'
 import { LOGIN, languageIn, redirect, type Visit, withQuery } from '../kit/visit.ts'
 import { BadRequest } from './bad-request.tsx'
+import { startPath } from './connections/buttons.tsx'
+import { FRESH } from './connections/start.tsx'
 import { askConsent } from './consent.tsx'
 import { askToStepUp } from './step-up.ts'
 import { toClient } from './to-client.tsx'
@@ -38,11 +43,16 @@ export async function authorize(visit: Visit, parameters: Record<string, string>
   if ('refusal' in request) return toClient(visit, request.refusal)
 
   // The login that follows meets these three. Were they kept, the way back would ask for another.
-  const { prompt: _prompt, max_age: _maxAge, id_token_hint, consented, ...rest } = parameters
-  const afterLogin = { ...rest, prompt: request.prompt.find((value) => value === 'consent') }
+  const { prompt: _prompt, max_age: _maxAge, id_token_hint, consented, connection, ...rest } = parameters
+  const wantsFresh =
+    request.max_age !== undefined || request.prompt.some((value) => /^(login|select_account)$/.test(value))
+  const fresh = wantsFresh && (await rowIds(ctx, connections)).length > 0 && { [FRESH]: '1' }
+  const afterLogin = { ...rest, ...fresh, prompt: request.prompt.find((value) => value === 'consent') }
   const next = withQuery(c.req.path, afterLogin)
   const refuse = (error: string, error_description: string) =>
     toClient(visit, responseTo(ctx, request, { error, error_description }))
+  if (connection && !(await findUsable(ctx, connection)))
+    return refuse('invalid_request', 'There is no such connection.')
   const isExpected = !id_token_hint || (await readIdTokenHint(ctx, id_token_hint))?.sub === signedIn?.account.id
   if (signedIn && isExpected && maySignOn(ctx, request, signedIn)) {
     await noteUse(visit, signedIn)
@@ -60,5 +70,5 @@ export async function authorize(visit: Visit, parameters: Record<string, string>
   if (request.prompt.includes('none')) return refuse('login_required', 'A login is needed.')
   const lang = languageIn(await settingsOf(ctx), parameters.ui_locales)
   const hints = { name: request.login_hint, domain: parameters.domain, lang }
-  return redirect(visit, withQuery(LOGIN, { next, ...hints }))
+  return redirect(visit, withQuery(connection ? startPath(connection) : LOGIN, { next, ...hints }))
 }

@@ -3,7 +3,7 @@ import { notFound } from '../../api/http/errors.ts'
 import type { AppEnv } from '../../api/http/operation.ts'
 import { INVITATION_PAGE } from '../../flows/invitations/ticket.ts'
 import { DEVICE_PAGE } from '../../flows/oauth/device.ts'
-import { page } from '../kit/page.tsx'
+import { openPage, page } from '../kit/page.tsx'
 import { ACCOUNT, HOME, RESET, redirect, SIGN_UP } from '../kit/visit.ts'
 import { DONE } from './account/codes-screen.tsx'
 import { goHome } from './account/home.tsx'
@@ -11,6 +11,8 @@ import { reset } from './account/reset.tsx'
 import { accountPages } from './account/routes.tsx'
 import { signUp } from './account/signup.tsx'
 import { authorize, endpoint } from './authorize.tsx'
+import { callback } from './connections/callback.tsx'
+import { start } from './connections/start.tsx'
 import { answerConsent, CONSENT } from './consent.tsx'
 import { connectDevice } from './device.tsx'
 import { acceptInvitation } from './invitation/page.tsx'
@@ -25,6 +27,8 @@ const leadOn = page((visit) => redirect(visit, visit.next ?? ACCOUNT))
 export const routes = new Hono<AppEnv>()
   .on(['GET', 'POST'], '/oauth/authorize', endpoint(authorize))
   .on(['GET', 'POST'], '/oauth/logout', endpoint(endSession))
+  .get('/connections/:id/start', openPage(start))
+  .on(['GET', 'POST'], '/connections/:id/callback', openPage(callback))
   .post(CONSENT, page(answerConsent))
   .post('/ui/logout', page(logOutHere))
   .post(DONE, leadOn)

@@ -1,16 +1,11 @@
 import { discover } from '../discovery.ts'
 import { badAnswer, notAdmitted } from '../failures.ts'
 import { isTrue, refuseStale, verifyIdToken } from '../id-token.ts'
-import { GUID, homeOf, issuerOf, PERSONAL_TENANT, tenantOf } from '../issuer.ts'
+import { admitsTenant, GUID, homeOf, issuerOf, tenantOf } from '../issuer.ts'
 import type { Connection } from '../kind.ts'
 import type { Provider } from '../provider.ts'
 
 const issuerAt = (connection: Connection, tenant: unknown): string => `${homeOf(connection)}/${tenant}/v2.0`
-
-function admits(tenant: string | undefined, tid: string): boolean {
-  if (tenant === 'organizations') return tid !== PERSONAL_TENANT
-  return tenant === 'common' || tid === (tenant === 'consumers' ? PERSONAL_TENANT : tenant)
-}
 
 export const microsoft: Provider = {
   server(lookup) {
@@ -28,7 +23,7 @@ export const microsoft: Provider = {
     const claims = await verifyIdToken(exchange, ({ tid }) => issuerAt(connection, tid))
     const { iss, sub, tid, oid, name, amr } = claims
     if (typeof tid !== 'string' || !GUID.test(tid)) throw badAnswer(connection, 'the ID token names no tenant')
-    if (!admits(tenantOf(connection), tid)) throw notAdmitted(connection, `the user is of the tenant ${tid}`)
+    if (!admitsTenant(connection, tid)) throw notAdmitted(connection, `the user is of the tenant ${tid}`)
     if (typeof oid !== 'string') throw badAnswer(connection, 'the ID token has no oid')
     refuseStale(exchange, claims)
     return {

@@ -107,9 +107,11 @@ export function Overview({
   account,
   sessions,
   consents,
+  linked,
 }: {
   account: Account
   consents: Child
+  linked: Child
   sessions: Page<SessionView>
 }): Child {
   const { t } = useView()
@@ -120,6 +122,7 @@ export function Overview({
       <HomeLinks sessions={sessions.items} />
       <Profile account={account} />
       <Details account={account} />
+      {linked}
       <Factors account={account} />
       <Sessions sessions={sessions} />
       {consents}

@@ -13,6 +13,7 @@ import { page, show } from '../../kit/page.tsx'
 import { requireSession, signOut } from '../../kit/session.ts'
 import { ACCOUNT, LOGIN, redirect, type Visit } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
+import { LINKS, linkedSection, unlink } from '../connections/linked.tsx'
 import { CodesScreen } from './codes-screen.tsx'
 import { consentsSection, WITHDRAW, withdraw } from './consents.tsx'
 import { dropContact, editContact, editPassword } from './details.tsx'
@@ -26,11 +27,12 @@ const ownerPage = (serve: (visit: Visit, owner: SignedIn) => Promise<Response>) 
 
 async function overview(visit: Visit): Promise<Response> {
   const owner = await requireSession(visit)
-  const [sessions, consents] = await Promise.all([
+  const [sessions, consents, linked] = await Promise.all([
     listSessions(visit.ctx, owner, parse(pageQuery, visit.query)),
     consentsSection(visit, owner),
+    linkedSection(visit, owner),
   ])
-  return show(visit, <Overview account={owner.account} sessions={sessions} consents={consents} />)
+  return show(visit, <Overview account={owner.account} sessions={sessions} consents={consents} linked={linked} />)
 }
 
 function remove(visit: Visit, owner: SignedIn): Promise<Response> {
@@ -94,6 +96,7 @@ export const accountPages = new Hono<AppEnv>()
   .on(BOTH, `${ACCOUNT}/factors/:id/remove`, ownerPage(remove))
   .on(BOTH, `${ACCOUNT}/recovery-codes`, ownerPage(replaceCodes))
   .post(`${ACCOUNT}/sessions/end`, ownerPage(endSessions))
+  .on(BOTH, `${LINKS}/:id/remove`, ownerPage(unlink))
   .post(WITHDRAW, page(withdraw))
   .on(BOTH, `${ACCOUNT}/delete`, ownerPage(close))
   .post('/ui/enrol', page(beginFactor))

@@ -11,6 +11,7 @@ import { Card } from '../../kit/layouts.tsx'
 import { attempt, show, submitted } from '../../kit/page.tsx'
 import { useView } from '../../kit/view.ts'
 import { isPost, LOGIN, SIGN_UP, type Visit, within } from '../../kit/visit.ts'
+import { ConnectionButtons } from '../connections/buttons.tsx'
 import { advance } from '../login/advance.tsx'
 import { postedStep, type Step, stepOf } from '../login/step.ts'
 import { ContactCodeScreen } from './details.tsx'
@@ -33,6 +34,7 @@ function StartScreen(): Child {
         <Turnstile />
         <Submit>{t('action.continue')}</Submit>
       </Form>
+      <ConnectionButtons divided />
       <Away to={within(view, LOGIN)}>{t('signup.haveAccount')}</Away>
     </Card>
   )

@@ -16,6 +16,7 @@ import { attempt, show, submitted } from '../../kit/page.tsx'
 import { signIn } from '../../kit/session.ts'
 import { HOME, isPost, type Visit, withQuery } from '../../kit/visit.ts'
 import { CodesScreen } from '../account/codes-screen.tsx'
+import { sealIntent } from '../connections/intents.ts'
 import { advance } from '../login/advance.tsx'
 import { postedStep, type Step, stepOf } from '../login/step.ts'
 import { ProofScreen, WelcomeScreen } from './screens.tsx'
@@ -49,7 +50,8 @@ export async function acceptInvitation(visit: Visit): Promise<Response> {
     return attempt(visit, proofScreen(step), () => finish(visit, invited, step))
   }
   const ways = await waysOffered(ctx, account)
-  return submitted(visit, <WelcomeScreen token={token} account={account} ways={ways} />, async () => {
+  const intent = await sealIntent(visit, { invitation: token })
+  return submitted(visit, <WelcomeScreen {...{ token, account, ways, intent }} />, async () => {
     const { way: method = '' } = form
     if (method === PASSWORD) {
       return advance(visit, await acceptWithPassword(ctx, invited, parse(chosenPassword, form).password), account.name)

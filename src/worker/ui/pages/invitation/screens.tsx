@@ -8,6 +8,7 @@ import { Icon } from '../../kit/icon.tsx'
 import { Card } from '../../kit/layouts.tsx'
 import { useView } from '../../kit/view.ts'
 import { withQuery } from '../../kit/visit.ts'
+import { ConnectionButtons, connectionsOn } from '../connections/buttons.tsx'
 import { PasskeyForm } from '../login/passkey-form.tsx'
 import type { Step } from '../login/step.ts'
 
@@ -17,10 +18,12 @@ interface Props {
 }
 
 /** The ways in to choose from. A password is typed right here. */
-export function WelcomeScreen({ token, account, ways }: Props & { ways: string[] }): Child {
-  const { t } = useView()
+export function WelcomeScreen({ token, account, ways, intent }: Props & { ways: string[]; intent: string }): Child {
+  const view = useView()
+  const { t } = view
   const others = ways.filter((way) => way !== PASSWORD)
-  const lead = ways.length > 0 ? t('invitation.lead', { name: <bdi>{account.name}</bdi> }) : t('invitation.noWay')
+  const hasWay = ways.length + connectionsOn(view, account.domain).length > 0
+  const lead = hasWay ? t('invitation.lead', { name: <bdi>{account.name}</bdi> }) : t('invitation.noWay')
   return (
     <Card title={t('invitation.title')} lead={lead}>
       {ways.includes(PASSWORD) && (
@@ -40,6 +43,7 @@ export function WelcomeScreen({ token, account, ways }: Props & { ways: string[]
           ))}
         </Form>
       )}
+      <ConnectionButtons domain={account.domain} intent={intent} divided={ways.length > 0 && others.length === 0} />
     </Card>
   )
 }

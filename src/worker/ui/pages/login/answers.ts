@@ -1,4 +1,5 @@
 import { PASSKEY, PASSWORD, RECOVERY, SMS, TOTP } from '../../../core/users/factors.ts'
+import { federated } from '../../../login/methods/federated.ts'
 import type { LoginContext } from '../../../login/methods/method.ts'
 import { readJson } from '../../../platform/json.ts'
 import type { Fields } from '../../kit/csrf.ts'
@@ -8,9 +9,11 @@ const ORDER = [PASSWORD, PASSKEY, TOTP, '', SMS, RECOVERY]
 
 const rank = (method: string): number => ORDER.indexOf(ORDER.includes(method) ? method : '')
 
-/** Those of the methods that are registered, in the order in which a page offers them. */
+/** Those of the methods that are registered and that a form can answer, in the order in which a page offers them. */
 export const offered = (ctx: LoginContext, methods: string[]): string[] =>
-  [...new Set(methods)].filter((method) => ctx.methods.has(method)).sort((a, b) => rank(a) - rank(b))
+  [...new Set(methods)]
+    .filter((method) => (ctx.methods.get(method) ?? federated) !== federated)
+    .sort((a, b) => rank(a) - rank(b))
 
 /** The account that a form names, as Keystone's `user`. */
 export const userIn = ({ name, domain }: Fields): object => ({ name, domain: { id: domain?.trim() || undefined } })

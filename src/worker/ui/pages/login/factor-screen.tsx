@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { allowsFirstFactor } from '../../../core/settings/policy.ts'
 import { EMAIL, PASSKEY, PASSWORD, RECOVERY, SMS, TOTP } from '../../../core/users/factors.ts'
+import { FEDERATED } from '../../../core/users/identities.ts'
 import { isFirstFactor } from '../../../login/ways-in.ts'
 import { Action, Away, Form, Submit } from '../../kit/controls.tsx'
 import { PasswordField } from '../../kit/fields.tsx'
@@ -9,6 +10,7 @@ import { Card } from '../../kit/layouts.tsx'
 import { useView, type View } from '../../kit/view.ts'
 import { LOGIN, within } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
+import { ConnectionButtons } from '../connections/buttons.tsx'
 import { offered } from './answers.ts'
 import { PasskeyForm } from './passkey-form.tsx'
 import { SecretField } from './secret-field.tsx'
@@ -24,12 +26,12 @@ function emailInstruction({ t }: View, { challenge, name = '' }: Step): Child {
 }
 
 function instruction(view: View, step: Step): Child {
-  const [{ ctx, t }, { method, challenge }] = [view, step]
+  const [{ ctx, t }, { method, challenge, pending }] = [view, step]
   if (method === EMAIL && isFirstFactor(ctx, method)) return emailInstruction(view, step)
   const phone = challenge?.phone
   switch (method) {
     case undefined:
-      return t('step.none')
+      return pending?.methods.includes(FEDERATED) ? t('step.federated') : t('step.none')
     case PASSWORD:
       return t('step.password')
     case PASSKEY:
@@ -118,6 +120,7 @@ export function FactorScreen({ step }: { step: Step }): Child {
           ))}
         </Form>
       )}
+      {step.pending?.methods.includes(FEDERATED) && <ConnectionButtons />}
       <Away to={within(view, LOGIN)}>{t('action.startAgain')}</Away>
     </Card>
   )

@@ -2,6 +2,7 @@ import type { Child } from 'hono/jsx'
 import { canSend } from '../../../core/messages/deliver.ts'
 import { EMAIL, PASSKEY, PASSWORD } from '../../../core/users/factors.ts'
 import { takesEmailCodes } from '../../../flows/account/email-signup.ts'
+import { takesOnlyConnections } from '../../../login/ways-in.ts'
 import { Form, Submit } from '../../kit/controls.tsx'
 import { DomainField, NameField, Turnstile } from '../../kit/fields.tsx'
 import { Icon } from '../../kit/icon.tsx'
@@ -9,6 +10,7 @@ import { Card } from '../../kit/layouts.tsx'
 import { useView } from '../../kit/view.ts'
 import { LOGIN, RESET, SIGN_UP, within } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
+import { ConnectionButtons, connectionsOn } from '../connections/buttons.tsx'
 import { typedOpeners } from './openers.ts'
 import { PasskeyForm } from './passkey-form.tsx'
 import { SecretField } from './secret-field.tsx'
@@ -23,6 +25,7 @@ export function FirstScreen(): Child {
   const method = typed.find((name) => name === (form.method ?? query.method)) ?? typed[0] ?? PASSWORD
   const sendsCode = Boolean(ctx.methods.get(method)?.challenge)
   const byEmail = takesEmailCodes(ctx, settings.policy)
+  const hasPasskeys = !takesOnlyConnections(settings.policy) && rules.some(([first]) => first === PASSKEY)
   const name = form.name ?? query.name ?? known?.name
   const canMail = canSend(ctx, 'email') || canSend(ctx, 'sms')
   const forgot = canMail && method === PASSWORD && <a href={within(view, RESET)}>{t('login.forgot')}</a>
@@ -38,9 +41,10 @@ export function FirstScreen(): Child {
           <Submit>{sendsCode ? t('code.send') : t('login.submit')}</Submit>
         </Form>
       )}
-      {rules.some(([first]) => first === PASSKEY) && (
+      <ConnectionButtons domain={known?.domain} divided={typed.length > 0} />
+      {hasPasskeys && (
         <PasskeyForm action={LOGIN} carry={{ method: PASSKEY, challenge: '' }} ceremony="get">
-          <div class="divider">{t('login.or')}</div>
+          {connectionsOn(view, known?.domain).length === 0 && <div class="divider">{t('login.or')}</div>}
           <Submit class="">
             <Icon name={PASSKEY} />
             {t('passkey.use')}

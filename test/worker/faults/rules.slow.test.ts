@@ -195,7 +195,7 @@ test('no token is issued without a rule met, and none is withheld when one is', 
 
       expect(verdict(reply)).toBeOneOf(allowed(proved, policyRules))
       seen.add(`${task} ${verdict(reply)}`)
-      if (proved?.ways.includes('email')) seen.add(`email ${verdict(reply)}`)
+      if (proved?.ways?.includes('email')) seen.add(`email ${verdict(reply)}`)
       if (proved && lacksMfa(proved, proved.person.rules ?? policyRules)) seen.add(`demand ${verdict(reply)}`)
       const { access_token, receipt, error, methods } = reply.body
       // A step that proves nothing new may leave its receipt as it was, so the book stops using it.

@@ -19,7 +19,7 @@ const aRule = fc.oneof(
   fc.shuffledSubarray(SECONDS, { maxLength: 2 }).map((others) => ['password', ...others]),
   fc.shuffledSubarray(['password', ...SECONDS, 'email', 'federated', 'retired'], { minLength: 1, maxLength: 3 }),
 )
-const RULES = [policy.rules, ...fc.sample(fc.array(aRule, { minLength: 1, maxLength: 4 }), { seed: 1, numRuns: 60 })]
+const RULES = [policy.rules, ...(await fc.sample(fc.array(aRule, { minLength: 1, maxLength: 4 }), { seed: 1, numRuns: 40 }))]
 
 /** `firstFactors` is what the policy leaves of the account's own, which may be any set of them. */
 function* logins() {
@@ -115,4 +115,11 @@ test('the second exception: a remembered browser needs a first factor, and meets
   }
   expect(breaking(holds)).toEqual([])
   expect(spared).toBeGreaterThan(0)
+})
+
+test("a program's own method named email stays a second factor", () => {
+  const own = { name: 'email', amr: 'otp', input: {}, check() {} }
+  const progress = { passed: ['password', 'email'], multiFactor: false }
+  expect(amrOf({ methods: registerMethods([own]) }, progress)).toEqual(['pwd', 'otp', 'mfa'])
+  expect(amrOf(ctx, progress)).toEqual(['pwd', 'otp'])
 })

@@ -47,6 +47,11 @@ test('the Worker starts with nothing of third parties but the form of their ids'
   expect(loaded.filter((name) => /third-parties|consent/.test(name))).toEqual(['src/worker/core/third-parties/id.ts'])
 })
 
+test('the Worker starts without the HTML of mail, or invitations', async () => {
+  const loaded = await loadedWith('src/index.ts')
+  expect(loaded.filter((name) => /messages\/html|invitation|email-signup/.test(name))).toEqual([])
+})
+
 test('a password login loads none of the passkey, phone, TOTP or QR libraries', async () => {
   const filter = /^(@simplewebauthn|libphonenumber-js|otpauth|uqr|@zxcvbn-ts)/
   const explosive = {

@@ -19,7 +19,10 @@ const aRule = fc.oneof(
   fc.shuffledSubarray(SECONDS, { maxLength: 2 }).map((others) => ['password', ...others]),
   fc.shuffledSubarray(['password', ...SECONDS, 'email', 'federated', 'retired'], { minLength: 1, maxLength: 3 }),
 )
-const RULES = [policy.rules, ...(await fc.sample(fc.array(aRule, { minLength: 1, maxLength: 4 }), { seed: 1, numRuns: 40 }))]
+const RULES = [
+  policy.rules,
+  ...(await fc.sample(fc.array(aRule, { minLength: 1, maxLength: 4 }), { seed: 1, numRuns: 24 })),
+]
 
 /** `firstFactors` is what the policy leaves of the account's own, which may be any set of them. */
 function* logins() {

@@ -13,10 +13,9 @@ import { type Session, sessions } from './table.ts'
 const BATCH = 5000
 
 /** Ends the sessions, and in the same transaction stores a logout for each whose client takes one. */
-async function end(ctx: Context, ...which: (SQL | undefined)[]): Promise<number> {
-  const uris = await logoutUris(ctx)
+async function endInBatches(ctx: Context, uris: Map<string, string>, which: SQL | undefined): Promise<number> {
   const now = ctx.now()
-  const live = and(...which, isOpen(now))
+  const live = and(which, isOpen(now))
   const { ids, letters } = await findLogouts(ctx.db, uris, live)
   // A session that is to be told of, and was not found above, waits for the next batch.
   const ready =
@@ -29,7 +28,15 @@ async function end(ctx: Context, ...which: (SQL | undefined)[]): Promise<number>
         outbox.push(...letters)
         return write(tx)
       }))
-  return ended < BATCH && ids.length < LOGOUT_BATCH ? ended : ended + (await end(ctx, ...which))
+  return ended < BATCH && ids.length < LOGOUT_BATCH ? ended : ended + (await endInBatches(ctx, uris, which))
+}
+
+async function end(ctx: Context, ...which: (SQL | undefined)[]): Promise<number> {
+  const uris = await logoutUris(ctx)
+  const pass = (): Promise<number> => endInBatches(ctx, uris, and(...which))
+  const ended = await pass()
+  // A code may have made a session between that read and that write. Any later one finds its sign-on ended.
+  return ended > 0 && uris.size > 0 ? ended + (await pass()) : ended
 }
 
 /** Ends a session because a token or code of it came a second time. */

@@ -19,6 +19,7 @@ import {
   useSetting,
   whileRemembered,
 } from '../../../support/situations.ts'
+import { authorization, isLive, visitor } from '../../ui/pages/visitor.ts'
 import { deliveriesTo, freshWebhookSecret, signedEvent, useEndpoint, useWebhook } from './endpoint.ts'
 
 const service = useService()
@@ -357,6 +358,26 @@ describe('back-channel logout', () => {
     useIntercept(service, failing('insert into `t_delivery`'))
     expect(verdict(await endings[ending](client))).toBe('503 unavailable')
     bodyOf(await service.get('/userinfo', { token: client.tokens.access_token }))
+  })
+
+  test('a logout ends a session that a code made while it ran, and tells its client', async () => {
+    const [{ url }, browser, back] = [await useEndpoint(), visitor(service), 'https://late.example/back']
+    await useSetting(service, 'clients/late', { redirect_uris: [back], backchannel_logout_uri: url })
+    const flow = authorization(service, 'late', back)
+    const { location } = await browser.logIn(await service.createUser(), flow.path)
+    let tokens = null
+    const stop = useIntercept(service, async ({ text }, forward) => {
+      if (text.startsWith('update `t_session` set') && text.includes('`ended` = true')) {
+        stop()
+        tokens = await flow.exchange(location)
+      }
+      return forward()
+    })
+    await browser.post('/ui/logout')
+    expect([await browser.isLoggedIn(), await isLive(service, tokens)]).toEqual([false, false])
+    await eventually(async () =>
+      expect(await deliveriesTo(service, 'clients/late')).toMatchObject([{ state: 'delivered' }]),
+    )
   })
 
   test('an account is disabled while Redis is down, and its client is told afterwards', async () => {

@@ -2,6 +2,7 @@ import { record } from '../../core/audit/record.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import { consentIdOf, findConsent, saveConsent } from '../../core/third-parties/consents.ts'
 import { keepThirdParty } from '../../core/third-parties/store.ts'
+import type { Consent } from '../../core/third-parties/table.ts'
 import type { Context } from '../../platform/context.ts'
 import { fingerprint, randomId } from '../../platform/crypto.ts'
 import { issueTicket, openTicket, type Ticket } from '../../platform/tickets.ts'
@@ -40,19 +41,22 @@ export const redirectHostOf = ({ redirect_uri }: { redirect_uri: string }): stri
 const idOf = ({ client, resource = '' }: AuthorizationRequest): Promise<string> => consentIdOf(client.id, resource)
 
 /**
- * The stamp of the consent that covers the request, or undefined if the user has to be asked. A consent from before a
- * change of credentials does not count: it may have been given by whoever made that change necessary.
+ * A consent holds for the host that its page named. One from before a change of credentials does not count: it may have
+ * been given by whoever made that change necessary.
  */
+const applies = ({ redirectHost, accountVersion }: Consent, { request, hosted }: Question): boolean =>
+  redirectHost === redirectHostOf(request) && accountVersion === hosted.account.version
+
+/** The stamp of the consent that covers the request, or undefined if the user has to be asked. */
 export async function consentTo(ctx: Context, question: Question, allowed?: string): Promise<string | undefined> {
   const { request, hosted } = question
   // RFC 8252, section 8.6: any program on the machine can pose as a loopback client.
   const asksEachTime = request.prompt.includes('consent') || isLoopback(new URL(request.redirect_uri))
   if (asksEachTime && !(await reached(ctx, 'allowed', question, allowed))) return undefined
   const found = await findConsent(ctx, hosted.account.id, await idOf(request))
-  if (!found) return undefined
-  const { scopes, redirectHost, accountVersion, stamp } = found.consent
-  const isSame = redirectHost === redirectHostOf(request) && accountVersion === hosted.account.version
-  if (!isSame || !scopesIn(request).every((scope) => scopes.includes(scope))) return undefined
+  if (!found || !applies(found.consent, question)) return undefined
+  const { scopes, stamp } = found.consent
+  if (!scopesIn(request).every((scope) => scopes.includes(scope))) return undefined
   await keepThirdParty(ctx, found.party, hosted.session.expiresAt)
   return stamp
 }
@@ -63,7 +67,7 @@ export async function giveConsent(ctx: Context, question: Question, shown?: stri
   const { request, hosted } = question
   const [{ id: userId, version }, id] = [hosted.account, await idOf(request)]
   const earlier = (await findConsent(ctx, userId, id))?.consent
-  const scopes = [...new Set([...(earlier?.accountVersion === version ? earlier.scopes : []), ...scopesIn(request)])]
+  const scopes = [...new Set([...(earlier && applies(earlier, question) ? earlier.scopes : []), ...scopesIn(request)])]
   const [clientId, resource = ''] = [request.client.id, request.resource]
   const about = { userId, id, clientId, resource, scopes, redirectHost: redirectHostOf(request) }
   await saveConsent(ctx, { ...about, accountVersion: version, stamp: randomId(4).slice(0, 5), grantedAt: ctx.now() })

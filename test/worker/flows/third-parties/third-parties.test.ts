@@ -304,6 +304,16 @@ describe('the consent page', () => {
     expect(isConsentPage(await browser.logIn({ ...user, password }, asking(service, client).path))).toBe(true)
   })
 
+  test('what was allowed at one host does not pass to another', async () => {
+    const redirect_uri = 'https://other.example/back'
+    const client = await register(service, { redirect_uris: [CALLBACK, redirect_uri] })
+    const { browser } = await loggedIn(service)
+    await allow(browser, asking(service, client, { scope: 'write email' }))
+    await allow(browser, asking(service, client, { redirect_uri, scope: 'read' }))
+    const page = await browser.open(asking(service, client, { redirect_uri, scope: 'write email' }).path)
+    expect(isConsentPage(page)).toBe(true)
+  })
+
   test('warns of a loopback client, on any port, and asks each time', async () => {
     const [client, { browser }] = [
       await register(service, { redirect_uris: ['http://127.0.0.1:1/b'] }),

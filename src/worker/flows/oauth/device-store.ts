@@ -1,17 +1,14 @@
 import { networkOf } from '../../core/lockout/address.ts'
+import { take } from '../../core/messages/allowances.ts'
 import type { Acr } from '../../core/sessions/assurance.ts'
 import type { Context } from '../../platform/context.ts'
 import { keyedDigest } from '../../platform/data-keys.ts'
-import { ApiError } from '../../platform/errors.ts'
 import { MINUTE, SECOND } from '../../platform/time.ts'
 import type { Access } from './access.ts'
 import type { Admission } from './sign-on.ts'
 
 export const LIFETIME_MS = 10 * MINUTE
 export const INTERVAL_MS = 5 * SECOND
-
-/** Anyone can name a public client, so one IP address may open only this many requests in a lifetime. */
-const MAX_REQUESTS = 100
 
 /** What a device asks for. Redis holds neither of its codes. */
 export interface DeviceRequest extends Access {
@@ -27,25 +24,21 @@ type Verdict = Admission | 'denied'
 export const keyOf = async (ctx: Context, userCode: string): Promise<string> =>
   `device:${await keyedDigest(ctx.config, `device ${userCode}`)}`
 
+/** Anyone can name a public client, so these bound what anonymous callers can keep in Redis. */
+const limit = (ctx: Context): Promise<void> =>
+  take(ctx, [
+    { key: `device-requests:address:${networkOf(ctx)}`, windows: [[100, LIFETIME_MS]] },
+    { key: 'device-requests:total', windows: [[10_000, LIFETIME_MS]] },
+  ])
+
 const OPEN = `
-local count = redis.call('INCR', KEYS[2])
-redis.call('PEXPIRE', KEYS[2], ARGV[2])
-if count > tonumber(ARGV[3]) then return 'limited' end
-if redis.call('HSETNX', KEYS[1], 'request', ARGV[1]) == 0 then return 'taken' end
-redis.call('PEXPIRE', KEYS[1], ARGV[2])
-return 'opened'`
+if redis.call('HSETNX', KEYS[1], 'request', ARGV[1]) == 0 then return 0 end
+return redis.call('PEXPIRE', KEYS[1], ARGV[2])`
 
 /** False if another request has this key. */
 export async function openRequest(ctx: Context, key: string, request: DeviceRequest): Promise<boolean> {
-  const counter = `device-requests:${networkOf(ctx)}:${Math.floor(ctx.now() / LIFETIME_MS)}`
-  const result = await ctx.redis.script<string>(
-    OPEN,
-    [key, counter],
-    [JSON.stringify(request), LIFETIME_MS, MAX_REQUESTS],
-  )
-  if (result === 'limited')
-    throw new ApiError('rate_limited', { retryAfterMs: LIFETIME_MS - (ctx.now() % LIFETIME_MS) })
-  return result === 'opened'
+  await limit(ctx)
+  return (await ctx.redis.script<number>(OPEN, [key], [JSON.stringify(request), LIFETIME_MS])) === 1
 }
 
 /** The request, while it waits for a verdict. */

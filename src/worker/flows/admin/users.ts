@@ -30,10 +30,22 @@ export async function getUser(ctx: Context, id: string): Promise<Account> {
   return account
 }
 
-async function change(ctx: Context, id: string, how: Change, detail?: EventDetail): Promise<Account> {
-  const changed = await updateAccount(ctx, await getUser(ctx, id), how, detail)
-  if (!changed) throw new ApiError('not_found')
-  return changed
+/** A change that leaves the account as it is writes nothing, and so has no event. */
+async function change(
+  ctx: Context,
+  id: string,
+  how: Change,
+  detail?: EventDetail,
+): Promise<{ account: Account; isChanged: boolean }> {
+  let same: Account | undefined
+  const unlessSame: Change = async (current) => {
+    const next = await how(current)
+    same = JSON.stringify(next) === JSON.stringify(current) ? current : undefined
+    return same ? undefined : next
+  }
+  const account = (await updateAccount(ctx, await getUser(ctx, id), unlessSame, detail)) ?? same
+  if (!account) throw new ApiError('not_found')
+  return { account, isChanged: !same }
 }
 
 async function applyChecked(ctx: Context, account: Account, changes: UserChanges): Promise<Account> {
@@ -58,7 +70,7 @@ export async function createUser(ctx: Context, fields: z.output<typeof newUser>)
 }
 
 export async function changeUser(ctx: Context, id: string, changes: UserChanges): Promise<Account> {
-  const account = await change(ctx, id, (current) => applyChecked(ctx, current, changes), {
+  const { account } = await change(ctx, id, (current) => applyChecked(ctx, current, changes), {
     fields: Object.keys(changes),
   })
   // A password that an administrator sets is a reset.
@@ -73,19 +85,19 @@ export async function deleteUser(ctx: Context, id: string): Promise<void> {
 
 /** Removes one factor, or all. If the rules need one, the user's next login enrols it. */
 export async function removeFactors(ctx: Context, id: string, factorId?: string): Promise<void> {
-  await change(ctx, id, (current) => {
+  const { isChanged } = await change(ctx, id, (current) => {
     const changed = withoutFactors(current, (factor) => factorId === undefined || factor.id === factorId)
     // Removing all is the answer to a lost phone, which may have held the authenticator app as well as the number.
     if (factorId === undefined) return { ...changed, phoneVerified: false }
     return changed === current ? undefined : changed
   })
-  record(ctx, 'factor.removed', id, { factor: factorId ?? 'all' })
+  if (isChanged) record(ctx, 'factor.removed', id, { factor: factorId ?? 'all' })
 }
 
 /** Even the last way in, since an administrator can give another. */
 export async function removeIdentity(ctx: Context, id: string, linkId: string): Promise<void> {
   const link = linksOf(await getUser(ctx, id)).find((one) => one.id === linkId)
   if (!link) throw new ApiError('not_found')
-  await change(ctx, id, (current) => withoutLinks(current, (one) => one.id === linkId))
-  record(ctx, 'identity.unlinked', id, { issuer: link.issuer, connection: link.connection })
+  const { isChanged } = await change(ctx, id, (current) => withoutLinks(current, (one) => one.id === linkId))
+  if (isChanged) record(ctx, 'identity.unlinked', id, { issuer: link.issuer, connection: link.connection })
 }

@@ -49,6 +49,27 @@ test("a user's logins, failures and changes are recorded, with no secret", async
   for (const text of [...secrets, service.env.ADMIN_TOKEN]) expect(written).not.toContain(text)
 })
 
+test('a request that changes nothing is not recorded', async () => {
+  const { id, name } = await service.createUser({ roles: ['staff'], metadata: { plan: 'pro' } })
+  const path = `/admin/users/${id}`
+  bodyOf(await service.admin('DELETE', `${path}/factors`), 204)
+  for (const changes of [{}, { name, enabled: true, roles: ['staff'], metadata: { plan: 'pro' }, totpSecret: null }]) {
+    expect(bodyOf(await service.admin('PATCH', path, changes))).toMatchObject({ id, roles: ['staff'] })
+  }
+
+  // The first deletion waits until a second has finished.
+  let second = null
+  const stop = useIntercept(service, async ({ text }, forward) => {
+    if (text.startsWith('delete from `t_user`')) {
+      stop()
+      second = await service.admin('DELETE', path)
+    }
+    return forward()
+  })
+  expect([(await service.admin('DELETE', path)).status, second.status]).toEqual([204, 204])
+  await typesCome({ user: id }, ['user.created', 'user.deleted'])
+})
+
 test('a change of settings names the admin, and not the value', async () => {
   const admin = await totpUser(service, { roles: ['admin'] })
   const { access_token: token } = await signIn(service, admin)

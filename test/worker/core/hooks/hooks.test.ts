@@ -23,6 +23,7 @@ import {
 import { freshAddress, useService } from '../../../support/harness.ts'
 import { runPostern } from '../../../support/postern.ts'
 import { eventually, inTrips, logLineOf, useSetting, whileRemembered } from '../../../support/situations.ts'
+import { answerDevice, DEVICE_GRANT, startDevice } from '../../flows/oauth/grants.ts'
 import { allow, asking, loggedIn, NOTES, parametersIn, register, tokensFor } from '../../flows/third-parties/steps.ts'
 import { authorization, MARKUP, visitor } from '../../ui/pages/visitor.ts'
 
@@ -148,6 +149,21 @@ describe('beforeLogin', () => {
     await answer({})
     await request.exchange((await browser.open(request.path)).location)
     expect(await calls('beforeLogin')).toMatchObject([{ client: { id: 'shop' }, amr: ['pwd'] }])
+  })
+
+  test("refuses a device's approval for good, and tells the user why", async () => {
+    await useSetting(service, 'clients/tv', { grant_types: [DEVICE_GRANT] })
+    const [{ path, poll }, { user, browser }] = [await startDevice(service, 'tv'), await loggedIn(service)]
+    const question = await browser.open(path)
+    await answer({ beforeLogin: no })
+    const refusal = await answerDevice(browser, question)
+    expect([refusal.status, refusal.text.includes(no.refuse)]).toEqual([403, true])
+    expect(await calls('beforeLogin')).toMatchObject([{ client: { id: 'tv' }, user: { id: user.id } }])
+
+    await answer({})
+    expect((await browser.open(path)).status).toBe(401)
+    expect(verdict(await poll())).toBe('400 access_denied')
+    expect(await sessionsOf(user)).toHaveLength(1)
   })
 })
 

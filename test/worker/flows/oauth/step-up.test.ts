@@ -18,6 +18,7 @@ import {
 } from '../../../support/flows.ts'
 import { useService } from '../../../support/harness.ts'
 import { MINUTE, usePolicy, useSetting } from '../../../support/situations.ts'
+import { importPerson } from '../../faults/people.ts'
 import { authorization, isLive, visitor } from '../../ui/pages/visitor.ts'
 import { introspect } from './grants.ts'
 
@@ -99,6 +100,30 @@ describe('at the hosted page', () => {
     expect((await browser.open(flow('bank', idToken).path)).text).toContain('name="passcode"')
     const { path, exchange } = flow('bank', { acr_values: 'sfa' })
     expect(acrOf(await exchange((await answer(await browser.open(path))).location))).toBe('mfa')
+  })
+
+  test('require_mfa is met by a passkey alone, if it verified its user', async () => {
+    const { name, passkey } = await importPerson(service, { methods: ['password', 'passkey'] })
+    const [browser, { path, exchange }] = [visitor(service), flow('bank')]
+    async function logIn(userVerified) {
+      const { challenge, options } = bodyOf(await service.post('/login/challenge', { method: 'passkey' }))
+      const credential = JSON.stringify(passkey.answer(options.challenge, userVerified))
+      return browser.submit(await browser.open(path), { method: 'passkey', name, challenge, credential })
+    }
+    expect([(await logIn(false)).status, await browser.isLoggedIn()]).toEqual([401, false])
+    expect(acrOf(await exchange((await logIn(true)).location))).toBe('mfa')
+  })
+
+  test('require_mfa is met by a passkey after the password of a sign-on', async () => {
+    const person = await importPerson(service, { methods: ['password', 'passkey'], rules: [['password']] })
+    const [browser, { path, exchange }] = [visitor(service), flow('bank')]
+    await browser.logIn({ name: person.name, password: person.password })
+    const page = await browser.open(path)
+    expect(asksPassword(page)).toBe(false)
+    const [, challenge] = /challenge&quot;:&quot;([\w-]+)/.exec(page.text)
+    const credential = JSON.stringify(person.passkey.answer(challenge, false))
+    const { location } = await browser.submit(page, { credential }, '/ui/login/answer')
+    expect(acrOf(await exchange(location))).toBe('mfa')
   })
 
   test('someone with no second factor logs in, enrols one and goes on', async () => {

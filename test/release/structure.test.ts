@@ -34,7 +34,9 @@ test('the command starts without Drizzle or the local stack', async () => {
 test('the Worker starts without the code that delivers webhooks, or the kinds of row', async () => {
   const loaded = await loadedWith('src/index.ts')
   expect(loaded).toContain('src/worker/core/webhooks/listeners.ts')
-  expect(loaded.filter((name) => /webhooks\/(?!listeners|outbox)|settings\/kinds/.test(name))).toEqual([])
+  expect(loaded.filter((name) => /webhooks\/(?!listeners|outbox)|settings\/kinds|apis\/(find|row)/.test(name))).toEqual(
+    [],
+  )
 })
 
 test('the Worker starts with English alone', async () => {

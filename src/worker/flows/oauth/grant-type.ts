@@ -1,5 +1,4 @@
 import * as z from 'zod'
-import { hasApis } from '../../core/apis/find.ts'
 import { isSameResource } from '../../core/apis/resource.ts'
 import { findAnyClient } from '../../core/sessions/party.ts'
 import { tokenReply } from '../../core/sessions/tokens.ts'
@@ -61,6 +60,7 @@ export async function requireGranted(
   { resource }: TokenRequest,
   granted: string | null | undefined,
 ): Promise<void> {
-  if (resource === undefined || (granted ? isSameResource(resource, granted) : !(await hasApis(ctx)))) return
-  throw new ApiError('invalid_target')
+  if (resource === undefined) return
+  const { hasApis } = await import('../../core/apis/find.ts')
+  if (granted ? !isSameResource(resource, granted) : await hasApis(ctx)) throw new ApiError('invalid_target')
 }

@@ -93,6 +93,7 @@ export const connections: RowKind<Row> = {
   group: 'connections',
   schema,
   secrets: ['client_secret', 'private_key'],
+  recipient: ['type', 'issuer'],
   async faults(row, { id }) {
     const faults: FieldError[] = Object.entries(OWN_FIELDS).flatMap(([type, own]) =>
       own.flatMap((path) => (type !== row.type && row[path] ? { path, cause: `is only for ${type}` } : [])),

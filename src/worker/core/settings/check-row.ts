@@ -16,10 +16,13 @@ function unknownFields(given: unknown, parsed: unknown, under = ''): FieldError[
 
 async function withKeptSecrets(ctx: Context, kind: RowKind, key: StorageKey, given: Fields): Promise<Fields> {
   const kept = kind.secrets?.filter((field) => given[field] === HIDDEN) ?? []
-  if (kept.length === 0) return given
+  if (!kept[0]) return given
   const stored = fieldsIn(await readValue(ctx, key)) ?? {}
   const missing = kept.find((field) => !(field in stored))
   if (missing) throw invalidField(missing, 'must be given, as the row has none to keep')
+  // Otherwise whoever may write the row could read its secret, by having it sent to a server of their own.
+  const moved = kind.recipient?.find((field) => given[field] !== stored[field])
+  if (moved) throw invalidField(kept[0], `must be given again, as ${moved} has changed`)
   const secrets = Object.fromEntries(kept.map((field) => [field, stored[field]]))
   return { ...given, ...(await openSecrets(ctx.config, kind, key.dataId, secrets)) }
 }

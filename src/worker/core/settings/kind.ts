@@ -13,6 +13,8 @@ export interface RowKind<Row = unknown> {
   schema: z.ZodType<Row>
   /** The string fields that are sealed when written, and never shown. */
   secrets?: readonly string[]
+  /** The fields that say which server is sent its secrets. A write that changes one cannot keep a stored secret. */
+  recipient?: readonly string[]
   /** Makes the values of secrets that the command or the console was not given. They are shown once. */
   generate?(): Record<string, string>
   /** Why a well-formed row may not be written, given the kind's other rows that can be read. */

@@ -93,6 +93,23 @@ describe('the row', () => {
     expect(JSON.stringify(await service.sql('SELECT * FROM t_storage'))).not.toMatch(/not-a-real|PRIVATE KEY/)
   })
 
+  test('needs its secret again when the server that gets it changes', async () => {
+    const elsewhere = { issuer: 'http://127.0.0.1:2' }
+    const google = { ...oidc, type: 'google', issuer: undefined }
+    for (const [row, path, change] of [
+      [oidc, 'client_secret', elsewhere],
+      [google, 'client_secret', elsewhere],
+      [google, 'client_secret', { type: 'github' }],
+      [apple, 'private_key', elsewhere],
+    ]) {
+      const [{ id }, kept] = [await connect(row), { ...row, [path]: '(hidden)' }]
+      const { status, body } = await put({ ...kept, ...change }, id)
+      expect([status, body?.fields]).toMatchObject([400, [{ path }]])
+      expect((await put({ ...kept, name: 'Renamed' }, id)).status).toBe(204)
+      expect((await put({ ...row, ...change }, id)).status).toBe(204)
+    }
+  })
+
   test('names the issuer of its links, with no call', () => {
     const entra = (tenant) => `https://login.microsoftonline.com/${tenant}/v2.0`
     expect(issuerOf({ type: 'google' })).toBe('https://accounts.google.com')

@@ -39,6 +39,9 @@ async function restoreSettings() {
     events: ['users.exported'],
     secret: service.env.WEBHOOK_SECRET,
   })
+  // A login at GitHub begins with no call, and none is finished here, as no `state` is ever right.
+  const github = { type: 'github', name: MARKUP, client_id: 'a', client_secret: 'b', issuer: service.url }
+  await service.setSetting('connections/x', github)
   await service.setSetting('clients/tv', { name: MARKUP, grant_types: [DEVICE_GRANT] })
   await service.setSetting('clients/shop', { name: MARKUP, redirect_uris: [CALLBACK] })
 }
@@ -90,7 +93,7 @@ function fieldsFor(admin, other, party) {
     },
     ...{ key: ['notes/a/b', '_system/clients/shop'], dataValue: [MARKUP], roles: [MARKUP], was: ['{}', '[1]'] },
     ...{ client_id: ['shop', party.client_id], resource: [RESOURCE, ''], answer: ['allow', 'deny'] },
-    ...{ user_code: userCodes },
+    ...{ user_code: userCodes, connection: ['x', ''] },
     ...{ token: invitations, way: ['password', 'passkey', 'email'], invite: ['on'], home_uri: [`${CALLBACK}?home`] },
     ...{ rules: ['password\npassword + totp'], stageName: [MARKUP], color: ['#123456'], range: ['month'] },
     ...{ endpoint: ['webhooks/shop'], events: ['logout'], scopes: ['read=Read'], open: ['true'] },
@@ -102,6 +105,7 @@ function fieldsFor(admin, other, party) {
 const OTHER_FIELDS = [
   ...['cursor', 'session', 'challenge', 'type', 'since', 'logo', 'audience', 'prompt', 'max_age', 'ui_locales'],
   ...['shown', 'consented', 'consent', 'consents'],
+  ...['intent', 'identity', 'code', 'error', 'iss'],
   ...['acr_values', 'resource', 'resources'],
   ...['nonce', 'id_token_hint', 'post_logout_redirect_uri', 'post_logout_redirect_uris'],
 ]
@@ -121,7 +125,10 @@ function someOf(fields, wild) {
 function expectSoundPage({ status, text, headers, location }) {
   expect(status, text.replace(/<style.*<\/style>/s, '')).toBeLessThan(500)
   expect(headers.has('x-injected')).toBe(false)
-  if (location) expect(location).toMatch(/^(\/[^/\\]|https:\/\/shop\.example\/callback\?)/)
+  if (location)
+    expect(location).toMatch(
+      /^(\/[^/\\]|https:\/\/shop\.example\/callback\?|http:\/\/127[^/]+\/login\/oauth\/authorize\?)/,
+    )
   else expect(headers.get('content-security-policy')).toContain("frame-ancestors 'none'")
   expect(text).not.toMatch(/<img src=x|<script>alert/)
   expect(text).not.toMatch(BCRYPT_HASH)

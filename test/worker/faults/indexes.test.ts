@@ -3,7 +3,9 @@ import { randomUUID } from 'node:crypto'
 import { beforeAll, expect, test } from 'vitest'
 import { bodyOf, freshEmail, login, signIn, totpUser, verdict } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
+import { startProvider } from '../../support/providers.ts'
 import { DAY, HOUR, MINUTE, useIntercept, useSetting } from '../../support/situations.ts'
+import { linkedUser, person, through } from '../flows/connections/steps.ts'
 import { asking, loggedIn, register, tokensFor } from '../flows/third-parties/steps.ts'
 import { visitor } from '../ui/pages/visitor.ts'
 import { softwarePasskey } from './authenticator.ts'
@@ -39,6 +41,7 @@ beforeAll(async () => {
     (i) => [`id${i}`, `handle${i}`, domainOf(i), `name${i}`, 0, 0, now, '[]', '[]', 1, 1, '{}', 1, now],
   )
   await fill('t_login_name', 'domain, loginName, userId', (i) => [domainOf(i), `name${i}`, `id${i}`])
+  await fill('t_identity', 'domain, issuer, subject, userId', (i) => [domainOf(i), `issuer${i % 3}`, `${i}`, `id${i}`])
   await fill(
     't_session',
     'sid, family, userId, clientId, accountVersion, amr, salt, generation, rotations, authTime, seenAt, expiresAt, ended',
@@ -127,6 +130,18 @@ test("a passkey's user handle is found by an index", () =>
     credential.response.userHandle = 'handle12'
     bodyOf(await login(service, { passkey: { challenge, credential } }), 401)
   }))
+
+test('identities are found, imported and removed by an index', async () => {
+  await using provider = await startProvider()
+  await useSetting(service, 'connections/acme', { ...provider.row, signUp: true })
+  await expectIndexed(async () => {
+    expect((await through(visitor(service), provider, person())).path).toBe('/ui/account')
+    const { id, identities } = await linkedUser(service)
+    const more = ['1', '2'].map((subject) => ({ connection: 'acme', subject }))
+    await admin('POST', '/admin/import', { users: [{ name: 'linked', identities: more }] })
+    await admin('DELETE', `/admin/users/${id}/identities/${identities[0].id}`)
+  })
+})
 
 test("the owner's requests use indexes", () =>
   expectIndexed(async () => {

@@ -15,7 +15,7 @@ import {
   withWrongPassword,
 } from '../../support/flows.ts'
 import { freshAddress, useService } from '../../support/harness.ts'
-import { eventually, inTrips, SECOND, whileRemembered } from '../../support/situations.ts'
+import { eventually, inTrips, SECOND, useSetting, whileRemembered } from '../../support/situations.ts'
 
 const service = useService({ env: { CACHE_SECONDS: '3600' } })
 const BOTH = ['mysql', 'redis']
@@ -38,6 +38,14 @@ describe.each(['fresh', 'expired'])("when the isolate's memory is %s", (memory) 
   test('a password login takes two round trips', async () => {
     const user = await service.createUser()
     expect(await verdictIn([BOTH, BOTH], () => withPassword(service, user))).toBe('200')
+  })
+
+  test('so does one beside a connection, linked to it or not', async () => {
+    await useSetting(service, 'connections/google', { type: 'google', name: 'G', client_id: 'a', client_secret: 'b' })
+    for (const identities of [[], [{ connection: 'google', subject: memory }]]) {
+      const user = await service.createUser({ identities })
+      expect(await verdictIn([BOTH, BOTH], () => withPassword(service, user))).toBe('200')
+    }
   })
 
   test('so does one from a listed origin', async () => {

@@ -178,6 +178,8 @@ test('the console is off until it is enabled, and the command says why', async (
 test('no page has a link, a form, a script, a redirect or a cookie outside the path', async () => {
   await useSetting(service, 'console/under_path', true)
   await useSetting(service, 'auth/policy', { signUp: true })
+  const github = { type: 'github', name: 'X', client_id: 'a', client_secret: 'b', issuer: `${service.url}${AT}/hub` }
+  await useSetting(service, 'connections/x', github)
   const user = await service.createUser({ email: freshEmail() })
   const routes = [...pageRoutes.routes, ...consoleRoutes.routes]
   const paths = new Set(routes.map(({ path }) => `${AT}${path.replace(/:\w+|\*/g, 'x')}?id=${user.id}`))
@@ -209,6 +211,14 @@ test('no page has a link, a form, a script, a redirect or a cookie outside the p
       if (reply.location) check(await browser.send('GET', reply.location))
     }
   }
-  const some = ['/', '/ui/login', '/login/challenge', '/ui/account/password', '/console', '/console/users/edit']
+  const some = [
+    '/',
+    '/connections/x/start',
+    '/ui/login',
+    '/login/challenge',
+    '/ui/account/password',
+    '/console',
+    '/console/users/edit',
+  ]
   expect([...seen]).toEqual(expect.arrayContaining(some.map((path) => AT + path)))
 })

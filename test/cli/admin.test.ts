@@ -66,6 +66,15 @@ test('a customer who lost their phone gets back in', async () => {
   expect((await tryPassword(user)).status).toBe(200)
 })
 
+test('an identity is shown and unlinked', async () => {
+  const { name, identities } = await service.createUser({
+    identities: [{ issuer: 'https://id.example', subject: '7' }],
+  })
+  expect((await result(`users show ${name}`)).identities).toEqual(identities)
+  await result(`users unlink ${name} --identity ${identities[0].id}`)
+  expect((await result(`users show ${name}`)).identities).toEqual([])
+})
+
 test('a locked-out customer is found and let in', async () => {
   const user = await service.createUser()
   const address = '2001:db8:5::7'

@@ -196,6 +196,19 @@ describe('the rules', () => {
     expect(await strict.browser.isLoggedIn()).toBe(false)
   })
 
+  test('offer the connection where a rule goes on to a first factor', async () => {
+    const user = await linkedUser(service, { totpSecret: freshSecret() })
+    await usePolicy(service, { rules: [['totp', 'password']] })
+    const browser = visitor(service)
+    const page = await browser.submit(await browser.open('/ui/login?method=totp'), {
+      name: user.name,
+      passcode: totpCode(service, user.totpSecret),
+    })
+    expect(page.text).toContain('Continue with your provider.')
+    const second = await through(browser, acme, user.claims, hrefOn(page, START))
+    expect((await browser.submit(second, { passcode: totpCode(service, user.totpSecret, 1) })).path).toBe('/ui/account')
+  })
+
   test('refuse a disabled account, and emailDomains holds at every login', async () => {
     expect((await arrive((await linkedUser(service, { enabled: false })).claims)).page.status).toBe(401)
     const user = await linkedUser(service)
@@ -428,7 +441,8 @@ describe('the way to a provider', () => {
     expect(await offered('/ui/login?domain=Work')).toEqual(['name="password"', 'work'])
     await usePolicy(service, { signUp: true })
     expect(await offered('/ui/signup')).toContain('acme')
-    await service.setSetting('auth/policy', { firstFactors: ['federated:acme'] })
+    await service.setSetting('auth/policy', { firstFactors: ['federated:acme'], signUp: true })
+    expect(await offered('/ui/signup')).toEqual(['acme'])
     expect([await offered('/ui/login'), await offered('/ui/login?domain=work')]).toEqual([['acme'], null])
     expect((await visitor(service).open('/connections/work/start')).status).toBe(404)
   })

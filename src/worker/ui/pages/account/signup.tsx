@@ -1,6 +1,8 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../../core/messages/deliver.ts'
+import { allowsFirstFactor } from '../../../core/settings/policy.ts'
 import { settingsOf } from '../../../core/settings/settings.ts'
+import { PASSWORD } from '../../../core/users/factors.ts'
 import { requirePasswords } from '../../../core/users/password-policy.ts'
 import { beginSignUp, confirmSignUp, signUpAnswer, signUpStart } from '../../../flows/account/signup.ts'
 import { ApiError, parse } from '../../../platform/errors.ts'
@@ -9,9 +11,9 @@ import { Away, Form, Submit } from '../../kit/controls.tsx'
 import { EmailField, NameField, NewPasswordField, PhoneField, Turnstile } from '../../kit/fields.tsx'
 import { Card } from '../../kit/layouts.tsx'
 import { attempt, show, submitted } from '../../kit/page.tsx'
-import { useView } from '../../kit/view.ts'
-import { isPost, LOGIN, SIGN_UP, type Visit, within } from '../../kit/visit.ts'
-import { ConnectionButtons } from '../connections/buttons.tsx'
+import { openView, useView } from '../../kit/view.ts'
+import { isPost, LOGIN, redirect, SIGN_UP, type Visit, within } from '../../kit/visit.ts'
+import { ConnectionButtons, connectionsOn } from '../connections/buttons.tsx'
 import { advance } from '../login/advance.tsx'
 import { postedStep, type Step, stepOf } from '../login/step.ts'
 import { ContactCodeScreen } from './details.tsx'
@@ -42,7 +44,11 @@ function StartScreen(): Child {
 
 export async function signUp(visit: Visit): Promise<Response> {
   const { ctx, form } = visit
-  if (!(await settingsOf(ctx)).policy.signUp) throw new ApiError('forbidden', { sentence: say('error.signUpClosed') })
+  const { policy } = await settingsOf(ctx)
+  // Without passwords, a first login at a provider is the way to sign up.
+  const byConnection = !allowsFirstFactor(policy, PASSWORD) && connectionsOn(await openView(visit)).length > 0
+  if (byConnection && !isPost(visit)) return redirect(visit, within(visit, LOGIN))
+  if (!policy.signUp) throw new ApiError('forbidden', { sentence: say('error.signUpClosed') })
   const codeScreen = (step: Step) => <ContactCodeScreen step={step} action={SIGN_UP} back={within(visit, SIGN_UP)} />
   if (!form.step) {
     if (!isPost(visit)) await requirePasswords(ctx)

@@ -127,7 +127,7 @@ function expectSoundPage({ status, text, headers, location }) {
   expect(headers.has('x-injected')).toBe(false)
   if (location)
     expect(location).toMatch(
-      /^(\/[^/\\]|https:\/\/shop\.example\/callback\?|http:\/\/127[^/]+\/login\/oauth\/authorize\?)/,
+      /^(\/[^/\\]|https:\/\/shop\.example\/callback\?|http:\/\/localhost:\d+\/login\/oauth\/authorize\?)/,
     )
   else expect(headers.get('content-security-policy')).toContain("frame-ancestors 'none'")
   expect(text).not.toMatch(/<img src=x|<script>alert/)

@@ -11,10 +11,11 @@ describeInBrowser('connections', (browser) => {
   const service = useService()
   const atService = (page) => page.waitForURL(`${service.url}/ui/**`)
 
-  /** As `localhost`, the provider is another site than the service, so the browser holds back cookies as it would live. */
+  /** The provider is on another site than the service, so the browser holds back cookies as it would live. */
   async function onAnotherSite(page, url) {
     await page.waitForURL(`${url}/**`)
-    await page.goto(page.url().replace('127.0.0.1', 'localhost'))
+    await page.goto(page.url().replace('//localhost', '//127.0.0.1'))
+    expect(new URL(page.url()).hostname).not.toBe(new URL(service.url).hostname)
   }
 
   test.for([

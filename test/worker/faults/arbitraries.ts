@@ -68,6 +68,7 @@ function shaped(schema, options, name) {
   if (type === 'boolean') return fc.boolean()
   if (type === 'string') return text(schema)
   if (type === 'integer') return fc.integer({ min: schema.minimum, max: schema.maximum })
+  if (schema.prefixItems) return fc.tuple(...schema.prefixItems.map((one) => valuesOf(one, options, `${name}[]`)))
   if (type === 'array') {
     const length = { minLength: schema.minItems, maxLength: Math.min(schema.maxItems ?? 3, 3) }
     return fc.array(valuesOf(schema.items, options, `${name}[]`), length)

@@ -1,11 +1,18 @@
-// Bundles the browser's scripts into src/worker/generated/scripts.json, from which the Worker serves them.
+// Fills src/worker/generated: the browser's scripts, which the Worker serves, and bcrypt in WebAssembly.
 import { globSync } from 'node:fs'
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises'
 import { basename, dirname } from 'node:path'
 import { build } from 'esbuild'
 import { packageFile } from '../src/local/package.ts'
 
-const target = packageFile('src/worker/generated/scripts.json')
+/** Written only on a change, and by rename, since a test run or wrangler's watcher may be reading it. */
+async function generate(name: string, contents: Buffer): Promise<void> {
+  const target = packageFile('src/worker/generated', name)
+  if ((await readFile(target).catch(() => undefined))?.equals(contents)) return
+  await mkdir(dirname(target), { recursive: true })
+  await writeFile(`${target}.${process.pid}`, contents)
+  await rename(`${target}.${process.pid}`, target)
+}
 
 async function bundle(source: string): Promise<string> {
   const { outputFiles } = await build({
@@ -23,11 +30,11 @@ const scripts: Record<string, string> = { client: await bundle(packageFile('src/
 for (const source of globSync('src/worker/ui/scripts/*.ts', { cwd: packageFile() }).sort()) {
   scripts[basename(source, '.ts')] = await bundle(packageFile(source))
 }
+await generate('scripts.json', Buffer.from(`${JSON.stringify(scripts, null, 2)}\n`))
 
-// Written only on a change, and by rename, since a test run or wrangler's watcher may be reading it.
-const text = `${JSON.stringify(scripts, null, 2)}\n`
-if (text !== (await readFile(target, 'utf8').catch(() => ''))) {
-  await mkdir(dirname(target), { recursive: true })
-  await writeFile(`${target}.${process.pid}`, text)
-  await rename(`${target}.${process.pid}`, target)
-}
+// hash-wasm keeps its modules as text and compiles them at run time, which Workers refuse.
+const library = await readFile(packageFile('node_modules/hash-wasm/dist/index.esm.js'), 'utf8')
+const base64 = /= "bcrypt";\s*var data\S* = "([^"]+)"/.exec(library)?.[1]
+if (!base64) throw new Error('The bcrypt module was not found in hash-wasm.')
+await generate('bcrypt/bcrypt.wasm', Buffer.from(base64, 'base64'))
+await generate('bcrypt/LICENSE', await readFile(packageFile('node_modules/hash-wasm/LICENSE')))

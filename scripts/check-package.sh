@@ -100,7 +100,14 @@ logs_in node_modules/.bin/postern dev src/index.ts
 npx postern keys generate --out secrets.json
 npm run deploy -- --dry-run --outdir bundle
 test -s bundle/index.js
+cmp bundle/bcrypt.wasm node_modules/postern/dist/bcrypt/bcrypt.wasm
+test -s node_modules/postern/dist/bcrypt/LICENSE
 if grep -rqi 'lite4mariadb\|miniflare' bundle; then
   echo "The Worker's bundle holds a local tool." >&2
   exit 1
 fi
+
+echo '--- wrangler can bundle the Worker by itself, which leaves out the WebAssembly'
+printf 'name = "plain"\nmain = "src/index.ts"\ncompatibility_date = "2026-12-01"\n' >plain.toml
+npm run deploy -- --config plain.toml --minify --dry-run --outdir plain
+test -s plain/index.js

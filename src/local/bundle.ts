@@ -1,9 +1,19 @@
+import { readFile } from 'node:fs/promises'
 import { basename } from 'node:path'
 import { type BuildOptions, build } from 'esbuild'
+import { isCheckout, packageFile } from './package.ts'
 
 export interface WorkerModule {
   name: string
-  text: string
+  type: 'ESModule' | 'CompiledWasm'
+  contents: string | Uint8Array<ArrayBuffer>
+}
+
+const BCRYPT = 'bcrypt.wasm'
+
+async function bcryptModule(): Promise<WorkerModule> {
+  const contents = await readFile(packageFile(isCheckout ? 'src/worker/generated' : 'dist', 'bcrypt', BCRYPT))
+  return { name: BCRYPT, type: 'CompiledWasm', contents }
 }
 
 /**
@@ -27,6 +37,9 @@ export async function bundleWorker(entry: string, overrides: BuildOptions = {}):
     ...overrides,
     write: false,
   })
-  const modules = outputFiles.map(({ path, text }) => ({ name: basename(path), text }))
+  const modules = outputFiles.map(
+    ({ path, text }): WorkerModule => ({ name: basename(path), type: 'ESModule', contents: text }),
+  )
+  if (outputFiles.some(({ text }) => text.includes(BCRYPT))) modules.push(await bcryptModule())
   return modules.sort((a, b) => Number(b.name === 'index.js') - Number(a.name === 'index.js'))
 }

@@ -17,7 +17,7 @@ export interface WorkerOptions {
 export async function startWorker({ modules, variables, port, log }: WorkerOptions): Promise<AsyncDisposable> {
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
-      modules: modules.map(({ name, text }) => ({ type: 'ESModule', path: name, contents: text })),
+      modules: modules.map(({ name, ...module }) => ({ path: name, ...module })),
       compatibilityDate: COMPATIBILITY_DATE,
       compatibilityFlags: ['global_fetch_strictly_public'],
       bindings: variables,

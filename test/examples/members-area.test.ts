@@ -20,7 +20,7 @@ beforeAll(async () => {
   site.worker = new Miniflare(
     convertV4MiniflareOptions({
       ...{ assets, compatibilityDate, compatibilityFlags, host: LOOPBACK, cf: false, telemetry: { enabled: false } },
-      modules: (await bundleWorker(main)).map(({ name, text }) => ({ type: 'ESModule', path: name, contents: text })),
+      modules: (await bundleWorker(main)).map(({ name, ...module }) => ({ path: name, ...module })),
       bindings: { ...bindings, ...secrets, OIDC_ISSUER: service.url, OIDC_AUTH_REFRESH_INTERVAL: '-1' },
     }),
   )

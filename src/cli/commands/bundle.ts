@@ -16,7 +16,7 @@ export function bundleCommand(): Command {
       const modules = await bundleWorker(resolve(entry))
       await rm(BUNDLE_FOLDER, { recursive: true, force: true })
       await mkdir(BUNDLE_FOLDER, { recursive: true })
-      for (const { name, text } of modules) await writeFile(join(BUNDLE_FOLDER, name), text)
+      for (const { name, contents } of modules) await writeFile(join(BUNDLE_FOLDER, name), contents)
       const files = modules.map(({ name }) => name)
       report(command, { folder: resolve(BUNDLE_FOLDER), files }, `Wrote ${files.length} modules to ${BUNDLE_FOLDER}.`)
     })

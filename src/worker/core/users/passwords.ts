@@ -1,9 +1,10 @@
-import { compareSync, genSaltSync, hashSync } from 'bcryptjs'
+import { genSaltSync, hashSync } from 'bcryptjs'
 import { base64url } from 'jose'
 import type { Context } from '../../platform/context.ts'
 import { hmac, utf8 } from '../../platform/crypto.ts'
 import { composed } from '../../platform/text.ts'
 import { withHash } from './account.ts'
+import { loadBcrypt } from './bcrypt.ts'
 import { PREHASHED, readHash } from './hash-format.ts'
 import { inTurn } from './hash-queue.ts'
 import { updateAccount } from './store.ts'
@@ -15,6 +16,9 @@ const overflows = (password: string): boolean => utf8(password).length >= 72
 /** Keyed with the salt, so that a leaked SHA-256 of the password is of no use against it. */
 const prehash = async (password: string, bcrypt: string): Promise<string> =>
   base64url.encode(await hmac(utf8(bcrypt.slice(7, 29)), password))
+
+/** A hash to compare with for the work alone. */
+const decoy = (cost: number): string => `$2b$${String(cost).padStart(2, '0')}$${'.'.repeat(53)}`
 
 export async function hashPassword(ctx: Context, typed: string): Promise<string> {
   const password = composed(typed)
@@ -30,14 +34,15 @@ export async function hashPassword(ctx: Context, typed: string): Promise<string>
 export async function verifyPassword(ctx: Context, typed: string, hash: string | null): Promise<boolean> {
   const stored = readHash(hash ?? '')
   const cost = ctx.config.BCRYPT_COST
+  const compare = await loadBcrypt()
   const check = (input: string): boolean => {
     if (!stored) {
-      hashSync(input, cost)
+      compare(input, decoy(cost))
       return false
     }
     // Work doubles with each step of cost, so these hashes add up to the difference.
-    for (let padding = stored.cost; padding < cost; padding++) hashSync(input, padding)
-    return compareSync(input, stored.bcrypt)
+    for (let padding = stored.cost; padding < cost; padding++) compare(input, decoy(padding))
+    return compare(input, stored.bcrypt)
   }
   const foreign = hash && !stored ? await import('./hashes/formats.ts') : undefined
   let matches = false

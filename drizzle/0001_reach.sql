@@ -55,6 +55,10 @@ ALTER TABLE `t_session` ADD `passed` mediumtext;
 --> statement-breakpoint
 ALTER TABLE `t_session` ADD `resource` varchar(255);
 --> statement-breakpoint
+ALTER TABLE `t_session` ADD `tokenDigest` varchar(22);
+--> statement-breakpoint
+ALTER TABLE `t_session` ADD `tokenUsedAt` bigint;
+--> statement-breakpoint
 ALTER TABLE `t_user` ADD `displayName` varchar(255);
 --> statement-breakpoint
 ALTER TABLE `t_user` ADD `locale` varchar(35);

@@ -1,60 +1,89 @@
-import { and, eq } from 'drizzle-orm'
-import { base64url } from 'jose'
+import { and, eq, lt } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
-import { fingerprint, hmac, sameSecret, utf8 } from '../../platform/crypto.ts'
+import { fingerprint, sameSecret } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { SECOND } from '../../platform/time.ts'
 import { settingsOf } from '../settings/settings.ts'
 import { endReplayed } from './end.ts'
 import { findSession } from './find.ts'
+import { readRefreshToken, refreshToken } from './refresh-token.ts'
 import type { Grant } from './start.ts'
 import { type Session, sessions } from './table.ts'
+import { persist, takeBack, type Use } from './token-use.ts'
 
 const MAX_ROTATIONS_KEPT = 16
 
-/**
- * `secret.generation.tag`. The database lacks the secret and the holder lacks the salt, so neither can make a token
- * alone; and the service can make any generation again, which is how two tabs get the same successor.
- */
-export async function refreshToken({ session, secret }: Grant, generation = session.generation): Promise<string> {
-  const body = `${secret}.${generation}`
-  // A version that knows no resources must not take the token, and answer with one for the client's own audience.
-  const signed = session.resource === null ? body : `${body} ${session.resource}`
-  return `${body}.${base64url.encode(await hmac(utf8(session.salt), signed))}`
-}
-
 /** A genuine refresh token of a live session, which may have been replaced since. */
 export interface Presented extends Grant {
+  /** Above the session's while the rotation that gave this token is still to be stored. */
   generation: number
+  /** When it was marked as used, if its rotation is still to be stored. */
+  usedAt: number | null
 }
 
 export async function openRefreshToken(ctx: Context, token: string): Promise<Presented | undefined> {
-  const [, secret, digits] = /^([\w-]{32})\.(\d{1,9})\.[\w-]{43}$/.exec(token) ?? []
-  const found = secret && (await findSession(ctx, await fingerprint(secret)))
+  const parts = readRefreshToken(token)
+  const found = parts && (await findSession(ctx, await fingerprint(parts.secret)))
   if (!found) return undefined
-  const presented = { ...found, secret, generation: Number(digits) }
-  return (await sameSecret(token, await refreshToken(presented, presented.generation))) ? presented : undefined
+  const presented = { ...found, ...parts }
+  if (!(await sameSecret(token, await refreshToken(presented, parts.generation)))) return undefined
+  const { tokenDigest, tokenUsedAt } = found.session
+  return { ...presented, usedAt: tokenDigest === (await fingerprint(token)) ? tokenUsedAt : null }
 }
 
-/** Moves the session to its next token. A token that was replaced before the grace time was stolen, and ends it. */
-export async function rotate(ctx: Context, presented: Presented): Promise<Grant> {
-  const { session } = presented
-  const graceMs = (await settingsOf(ctx)).get('auth/refresh_token_grace_seconds') * SECOND
+export const isUnused = ({ generation, session, usedAt }: Presented): boolean =>
+  generation >= session.generation && usedAt === null
+
+type Rotation = Pick<Session, 'generation' | 'rotations' | 'seenAt' | 'tokenDigest' | 'tokenUsedAt'>
+
+/** False if another tab rotated a moment ago, to this very successor. */
+async function store(ctx: Context, { id }: Session, next: Rotation): Promise<boolean> {
+  const behind = and(eq(sessions.id, id), lt(sessions.generation, next.generation))
+  return (await ctx.db.update(sessions).set(next).where(behind)).rowsAffected === 1
+}
+
+/** A write that fails may have been made. Its successor reaches nobody, so the old token must stay the current one. */
+async function storeOrUndo(ctx: Context, session: Session, next: Rotation, use?: Use): Promise<boolean> {
+  try {
+    return await store(ctx, session, next)
+  } catch (error) {
+    const { id, generation, rotations, seenAt, tokenDigest } = session
+    const tokenUsedAt = session.tokenUsedAt === use?.at ? null : session.tokenUsedAt
+    const ours = and(eq(sessions.id, id), eq(sessions.rotations, next.rotations))
+    const before = { generation, rotations, seenAt, tokenDigest, tokenUsedAt }
+    await takeBack(ctx, async () => ctx.db.update(sessions).set(before).where(ours))
+    throw error
+  }
+}
+
+/** Gives the session's next token. A token that was used before the grace time was stolen, and ends it. */
+export async function rotate(ctx: Context, presented: Presented, use?: Use): Promise<string> {
+  const { session, generation } = presented
+  const [settings, isMarked] = await Promise.all([settingsOf(ctx), use?.stored])
+  const graceMs = settings.get('auth/refresh_token_grace_seconds') * SECOND
   const now = ctx.now()
   const replaced = session.rotations.filter((entry) => typeof entry === 'number')
   // The setting can shorten the grace that a token was given. To lengthen it would bring dead tokens back.
   const allowedMs = Math.min(graceMs, session.rotations.find((entry) => typeof entry === 'object')?.graceMs ?? graceMs)
   const inGrace = (replacedAt = 0): boolean => allowedMs > 0 && replacedAt + allowedMs > now
+  // With no grace time the rotation itself picks the winner of a race, so marks do not count.
+  const usedAt = graceMs === 0 || presented.usedAt === use?.at ? null : presented.usedAt
 
-  if (presented.generation === session.generation) {
-    const rotations = [now, ...replaced.filter(inGrace).slice(0, MAX_ROTATIONS_KEPT - 1), { graceMs }]
-    const next = { generation: session.generation + 1, rotations, seenAt: now }
-    const unrotated = and(eq(sessions.id, session.id), eq(sessions.generation, session.generation))
-    const { rowsAffected } = await ctx.db.update(sessions).set(next).where(unrotated)
-    // No row changed if another tab rotated a moment ago, to this very successor.
-    if (rowsAffected === 1 || graceMs > 0) return { ...presented, session: { ...session, ...next } }
-  } else if (inGrace(replaced[session.generation - presented.generation - 1])) {
-    return presented
+  if (generation < session.generation) {
+    if (inGrace(replaced[session.generation - generation - 1])) return refreshToken(presented)
+  } else if (usedAt === null || usedAt + graceMs > now) {
+    const unstored = Array<number>(generation - session.generation).fill(session.tokenUsedAt ?? 0)
+    const earlier = [...unstored, ...replaced].slice(0, MAX_ROTATIONS_KEPT - 1)
+    const rotations = [usedAt ?? now, ...earlier.filter((at, i) => i < unstored.length || inGrace(at)), { graceMs }]
+    const successor = await refreshToken(presented, generation + 1)
+    const tokenDigest = await fingerprint(successor)
+    const next = { generation: generation + 1, rotations, seenAt: now, tokenDigest, tokenUsedAt: null }
+    // The mark already gives a replay away. But an idle limit must know of this refresh before the next request.
+    if (isMarked && graceMs > 0 && settings.get('auth/session_idle_seconds') === 0) {
+      persist(ctx, () => store(ctx, session, next))
+      return successor
+    }
+    if ((await storeOrUndo(ctx, session, next, use)) || graceMs > 0) return successor
   }
   await endReplayed(ctx, session)
   throw new ApiError('invalid_grant')

@@ -6,6 +6,7 @@ import { SECOND } from '../../platform/time.ts'
 import { settingsOf } from '../settings/settings.ts'
 import type { Account } from '../users/table.ts'
 import type { SignedIn } from './find.ts'
+import { refreshToken } from './refresh-token.ts'
 import { saltFor } from './registration.ts'
 import { type Session, sessions } from './table.ts'
 
@@ -48,7 +49,8 @@ export async function draftSession(
     userAgent: ctx.userAgent ?? null,
     ...fields,
   }
-  return { account, session, secret }
+  const tokenDigest = await fingerprint(await refreshToken({ session, secret }))
+  return { account, session: { ...session, tokenDigest, tokenUsedAt: null }, secret }
 }
 
 const insert = inserter(sessions)

@@ -24,6 +24,10 @@ export const sessions = mysqlTable(
     generation: int().notNull(),
     /** When the latest generations were replaced, the most recent first, and last the grace time that they were given. */
     rotations: jsonColumn<(number | { graceMs: number })[]>('rotations').notNull(),
+    /** The fingerprint of the current refresh token, by which a statement knows it. Null where that is not known. */
+    tokenDigest: varchar({ length: 22 }),
+    /** When that token was used, until its rotation is stored. See `token-use.ts`. */
+    tokenUsedAt: integer('tokenUsedAt'),
     authTime: integer('authTime').notNull(),
     seenAt: integer('seenAt').notNull(),
     expiresAt: integer('expiresAt').notNull(),

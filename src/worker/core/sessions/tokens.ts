@@ -11,7 +11,7 @@ import { acrOf, meetsAcr, requiredAcr } from './assurance.ts'
 import { findSession, type SignedIn } from './find.ts'
 import { clientOf, identityOf } from './party.ts'
 import { reachOf } from './reach.ts'
-import { refreshToken } from './refresh.ts'
+import { refreshToken } from './refresh-token.ts'
 import type { Grant } from './start.ts'
 import type { Session } from './table.ts'
 

@@ -1,7 +1,7 @@
 import { addedClaimsNow } from '../../core/sessions/admission.ts'
 import { endSession } from '../../core/sessions/end.ts'
 import { findAnyClient, identityOf } from '../../core/sessions/party.ts'
-import { openRefreshToken } from '../../core/sessions/refresh.ts'
+import { isUnused, openRefreshToken } from '../../core/sessions/refresh.ts'
 import { openAccessToken } from '../../core/sessions/tokens.ts'
 import { authenticateClient, type ClientClaim } from '../../core/settings/clients.ts'
 import type { Context } from '../../platform/context.ts'
@@ -27,7 +27,7 @@ export async function introspect(ctx: Context, token: string): Promise<{ active:
   const service = await openServiceToken(ctx, token)
   if (service) return { active: true, token_type: 'Bearer', ...service }
   const refresh = await openRefreshToken(ctx, token)
-  if (!refresh || refresh.generation !== refresh.session.generation) return { active: false }
+  if (!refresh || !isUnused(refresh)) return { active: false }
   const { id: sid, userId: sub, clientId: client_id, expiresAt } = refresh.session
   return { active: true, iss: ctx.config.ISSUER, sub, sid, client_id, exp: unixSeconds(expiresAt) }
 }

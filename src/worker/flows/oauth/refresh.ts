@@ -1,5 +1,6 @@
-import { openRefreshToken, refreshToken, rotate } from '../../core/sessions/refresh.ts'
+import { openRefreshToken, rotate } from '../../core/sessions/refresh.ts'
 import type { Session } from '../../core/sessions/table.ts'
+import { markUsed } from '../../core/sessions/token-use.ts'
 import { signTokens } from '../../core/sessions/tokens.ts'
 import { isOwnScope } from '../../core/settings/rows.ts'
 import { ApiError, parse } from '../../platform/errors.ts'
@@ -16,15 +17,24 @@ function narrowed(session: Session, scope: string | undefined): Session {
   return { ...session, scope: granted.filter((name) => isOwnScope(name) || asked.includes(name)).join(' ') }
 }
 
+/** Every check is in the step that redeems, as the token is marked while its session is read. */
 export const refreshGrant: GrantType = async (ctx, request, claim) => {
-  const presented = await openRefreshToken(ctx, parse(fields, request).refresh_token)
-  const client = await clientWithGrant(ctx, { ...claim, id: claim.id ?? presented?.session.clientId }, 'refresh_token')
-  if (presented?.session.clientId !== client.id) throw new ApiError('invalid_grant')
-  await requireGranted(ctx, request, presented.session.resource)
-  const session = narrowed(presented.session, request.scope)
+  const token = parse(fields, request).refresh_token
   return async () => {
-    // Signed first: an error after the rotation would make the client's retry look like a theft.
-    const tokens = await signTokens(ctx, { ...presented, session })
-    return { ...tokens, refresh_token: await refreshToken(await rotate(ctx, presented)) }
+    // A hook may take longer than the grace time, which would be running from the mark.
+    const use = ctx.hooks?.claims ? undefined : await markUsed(ctx, token, claim.id)
+    try {
+      const presented = await openRefreshToken(ctx, token)
+      const id = claim.id ?? presented?.session.clientId
+      const client = await clientWithGrant(ctx, { ...claim, id }, 'refresh_token')
+      if (presented?.session.clientId !== client.id) throw new ApiError('invalid_grant')
+      await requireGranted(ctx, request, presented.session.resource)
+      const tokens = await signTokens(ctx, { ...presented, session: narrowed(presented.session, request.scope) })
+      return { ...tokens, refresh_token: await rotate(ctx, presented, use) }
+    } catch (error) {
+      // A mark that stayed would make the client's retry look like a theft.
+      await use?.withdraw()
+      throw error
+    }
   }
 }

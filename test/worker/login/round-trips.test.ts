@@ -64,9 +64,18 @@ describe.each(['fresh', 'expired'])("when the isolate's memory is %s", (memory) 
     expect(await verdictIn([BOTH, ['redis']], () => withPassword(service, user))).toBe('401 mfa_required')
   })
 
-  test('a refresh takes two', async () => {
-    const { refresh_token } = await signIn(service, await service.createUser())
-    expect(await verdictIn([['mysql'], ['mysql']], () => refresh(service, refresh_token))).toBe('200')
+  test('a refresh takes one, and so does the next', async () => {
+    let { refresh_token } = await signIn(service, await service.createUser())
+    async function send() {
+      const reply = await refresh(service, refresh_token)
+      refresh_token = reply.body.refresh_token
+      return reply
+    }
+    const unstored = () => service.sql('SELECT sid FROM t_session WHERE tokenUsedAt IS NOT NULL')
+    for (let i = 0; i < 2; i++) {
+      expect(await verdictIn([['mysql', 'mysql']], send)).toBe('200')
+      await eventually(async () => expect(await unstored()).toEqual([]))
+    }
   })
 
   test('a login that spends a TOTP code takes three', async () => {

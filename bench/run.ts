@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from 'node:child_process'
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { cpus, totalmem } from 'node:os'
-import { Argument, InvalidArgumentError, program } from 'commander'
+import { Argument, InvalidArgumentError, Option, program } from 'commander'
 import { packageFile } from '../src/local/package.ts'
 import { cost } from './parts/cost.ts'
 import { load } from './parts/load.ts'
@@ -10,11 +10,13 @@ import { profile } from './parts/profile.ts'
 import { refresh } from './parts/refresh.ts'
 import { routes } from './parts/routes.ts'
 import { scale } from './parts/scale.ts'
+import { settings } from './parts/settings.ts'
+import { sms } from './parts/sms.ts'
 import type { Options, Part } from './rig/report.ts'
 import { mysqlVersion, needRealServers } from './rig/stores.ts'
 import { workerd } from './rig/workerd.ts'
 
-const usual = { login, routes, refresh, cost, scale, profile }
+const usual = { login, sms, routes, refresh, cost, settings, scale, profile }
 const parts: Record<string, Part> = { ...usual, load, import: runImport }
 
 async function runImport({ count }: Options): Promise<string> {
@@ -27,6 +29,11 @@ function readMinutes(text: string): number {
   throw new InvalidArgumentError('It must be from 0.1 to 60.')
 }
 
+function readShare(text: string): number {
+  if (Number(text) > 0 && Number(text) <= 1) return Number(text)
+  throw new InvalidArgumentError('It must be above 0, and at most 1.')
+}
+
 program
   .name('npm run bench --')
   .description('Measures Postern on a throwaway MySQL and Redis. docs/performance.md explains each part.')
@@ -35,12 +42,13 @@ program
       .choices([...Object.keys(parts), 'all'])
       .default(Object.keys(usual), 'all but load and import'),
   )
-  .option('--quick', 'take a tenth of the samples, and of the users')
+  .option('--share <number>', 'take this share of the samples, and of the million users', readShare, 1)
+  .addOption(new Option('--quick', 'the same as --share 0.1').implies({ share: 0.1 }))
   .option('--minutes <number>', 'the length of the load run', readMinutes, 10)
   .option('--write', 'put the tables into docs/performance.md')
   .parse()
 
-const { quick, minutes, write } = program.opts()
+const { share, minutes, write = false } = program.opts()
 const asked: string[] = program.processedArgs[0]
 const chosen = Object.entries(parts).filter(([name]) => asked.includes(name) || asked.includes('all'))
 
@@ -73,8 +81,8 @@ if (chosen.some(([name]) => name === 'routes' || name === 'profile')) version('w
 needRealServers()
 const machine = await describeMachine()
 
-publish('machine', quick ? `${machine} This was a \`--quick\` run.` : machine)
+publish('machine', share < 1 ? `${machine} The run had \`--share ${share}\`.` : machine)
 for (const [name, part] of chosen) {
   console.log(`## ${name}\n`)
-  publish(name, await part({ minutes, count: (full) => (quick ? Math.ceil(full / 10) : full) }))
+  publish(name, await part({ minutes, write, count: (full) => Math.ceil(full * share) }))
 }

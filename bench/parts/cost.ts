@@ -54,7 +54,7 @@ export const cost: Part = async ({ count }) => {
       row('Round trips that a login waits for', 'trips', 0),
       row('SQL statements a login', 'statements', 1),
       row('Redis requests a login', 'requests', 1),
-      row('Redis commands a login, with those inside scripts', 'commands', 1),
+      row('Redis commands of a clean login, with those inside scripts', 'commands', 1),
       row('Upstash, for a million logins', 'upstash', 2, '$'),
       row('Workers requests and CPU, for a million logins', 'workers', 2, '$'),
       row('Together', 'total', 2, '$'),

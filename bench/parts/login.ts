@@ -1,10 +1,10 @@
-import { mkdir, writeFile } from 'node:fs/promises'
+import { writeFile } from 'node:fs/promises'
 import { bundleWorker } from '../../src/local/bundle.ts'
 import { packageFile } from '../../src/local/package.ts'
 import { type Comparison, drawChart } from '../rig/chart.ts'
 import { benchWorker, both, type Contender, type Running, warmedUp } from '../rig/contenders.ts'
 import { send } from '../rig/http.ts'
-import { atMost, number, type Part, spread, table } from '../rig/report.ts'
+import { BESIDE_PEER, compared, type Part, table } from '../rig/report.ts'
 import { cpuMs, interleave, median, waitMs } from '../rig/samples.ts'
 import { DISTANCE_MS } from '../rig/stores.ts'
 import { runWorker, type Worker } from '../rig/workerd.ts'
@@ -37,30 +37,23 @@ async function startUp(contenders: Contender[], rounds: number): Promise<Series>
   return series.map((samples) => samples.map((ms) => ms - median(baseline)))
 }
 
-export const login: Part = async ({ count }) => {
+export const login: Part = async ({ count, write }) => {
   await using cleanup = new AsyncDisposableStack()
   const [hashing, hashless] = [await both(cleanup, { hash: true }), await both(cleanup, { hash: false })]
   const pair = await Promise.all(hashing.map((one) => warmedUp(cleanup, one, count(50))))
-  const measured: [string, number, Series][] = [
-    [`Login, stores ${DISTANCE_MS} ms away`, 0.4, await waits(pair, DISTANCE_MS, count(120))],
-    ['Login, stores on loopback', 0.95, await waits(pair, 0, count(200))],
-    ['Worker CPU for a login, without the hash', 0.5, await cpu(hashless, count(1000))],
-    ['Start-up and first login, without the hash', 0.7, await startUp(hashless, count(100))],
+  const measured: [string, Series][] = [
+    [`Login, stores ${DISTANCE_MS} ms away`, await waits(pair, DISTANCE_MS, count(120))],
+    ['Login, stores on loopback', await waits(pair, 0, count(200))],
+    ['Worker CPU for a login, without the hash', await cpu(hashless, count(1000))],
+    ['Start-up and first login, without the hash', await startUp(hashless, count(100))],
   ]
-  const comparisons = measured.map(([name, target, [ours = [], theirs = []]]): Comparison => {
-    return { name, target, ours, theirs, ratio: median(ours) / median(theirs) }
+  const comparisons = measured.map(([name, [ours = [], theirs = []]]): Comparison => {
+    return { name, ours, theirs, ratio: median(ours) / median(theirs) }
   })
 
-  await mkdir(packageFile('docs/images'), { recursive: true })
-  await writeFile(packageFile('docs/images/bench.svg'), drawChart(comparisons))
+  if (write) await writeFile(packageFile('docs/images/bench.svg'), drawChart(comparisons))
   return table(
-    ['Median (p99), in ms', 'Postern', 'Better Auth', 'Ratio', 'Target', 'Samples'],
-    comparisons.map(({ name, target, ours, theirs, ratio }) => [
-      name,
-      spread(ours),
-      spread(theirs),
-      ...atMost(target, ratio),
-      number(ours.length),
-    ]),
+    BESIDE_PEER,
+    measured.map(([name, series]) => compared(name, series)),
   )
 }

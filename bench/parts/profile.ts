@@ -66,7 +66,9 @@ export const profile: Part = async ({ count }) => {
   await lockAddress(worker)
   for (const route of ROUTES) profiles.push(await record(worker, () => flood(worker, route)))
 
-  const sources = new Map(modules.map(({ name, text }) => [name, sourcesOf(text)]))
+  const sources = new Map(
+    modules.map(({ name, contents }) => [name, typeof contents === 'string' ? sourcesOf(contents) : []]),
+  )
   const columns = profiles.map((one) => tally(one, sources))
   const sharesOf = (source: string): number[] => columns.map((column) => column.get(source) ?? 0)
   const large = [...new Set(columns.flatMap((column) => [...column.keys()]))]

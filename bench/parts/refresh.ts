@@ -1,6 +1,6 @@
 import { both, warmedUp } from '../rig/contenders.ts'
-import { number, type Part, spread, table } from '../rig/report.ts'
-import { cpuMs, interleave, median, waitMs } from '../rig/samples.ts'
+import { BESIDE_PEER, compared, type Part, table } from '../rig/report.ts'
+import { cpuMs, interleave, waitMs } from '../rig/samples.ts'
 import { DISTANCE_MS } from '../rig/stores.ts'
 
 export const refresh: Part = async ({ count }) => {
@@ -19,16 +19,12 @@ export const refresh: Part = async ({ count }) => {
 
   async function row(name: string, distanceMs: number, rounds: number, measure: typeof waitMs): Promise<string[]> {
     for (const { running } of pair) running.stores.distanceMs = distanceMs
-    const [ours = [], theirs = []] = await interleave(rounds, pair, ({ running, next }) => measure(running, next))
-    return [name, spread(ours), spread(theirs), number(median(ours) / median(theirs), 2), number(rounds)]
+    return compared(name, await interleave(rounds, pair, ({ running, next }) => measure(running, next)))
   }
 
-  return table(
-    ['Median (p99), in ms', 'Postern', 'Better Auth', 'Ratio', 'Samples'],
-    [
-      await row(`Refresh, stores ${DISTANCE_MS} ms away`, DISTANCE_MS, count(100), waitMs),
-      await row('Refresh, stores on loopback', 0, count(500), waitMs),
-      await row('Worker CPU for a refresh', 0, count(500), cpuMs),
-    ],
-  )
+  return table(BESIDE_PEER, [
+    await row(`Refresh, stores ${DISTANCE_MS} ms away`, DISTANCE_MS, count(100), waitMs),
+    await row('Refresh, stores on loopback', 0, count(500), waitMs),
+    await row('Worker CPU for a refresh', 0, count(500), cpuMs),
+  ])
 }

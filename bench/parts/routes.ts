@@ -5,7 +5,7 @@ import { promisify } from 'node:util'
 import { bundleWorker } from '../../src/local/bundle.ts'
 import { benchWorker, passwordLogin, postern, warmedUp } from '../rig/contenders.ts'
 import { send } from '../rig/http.ts'
-import { atLeast, figure, number, type Part, table } from '../rig/report.ts'
+import { figure, number, type Part, table } from '../rig/report.ts'
 import { interleave, median } from '../rig/samples.ts'
 import { runWorker, type Worker } from '../rig/workerd.ts'
 
@@ -59,10 +59,7 @@ export const routes: Part = async ({ count }) => {
     const medians = (key: 'rate' | 'p50' | 'p99') => series.map((runs) => median(runs.map((run) => run[key])))
     const [[ours = 0, bare = 0, logging = 0], [p50 = 0], [p99 = 0]] = [medians('rate'), medians('p50'), medians('p99')]
     const [ceiling, latency] = [(logging / bare).toFixed(2), `${figure(p50)} (${figure(p99)})`]
-    rows.push([route.name, number(ours), number(bare), ...atLeast(0.7, ours / bare), ceiling, latency])
+    rows.push([route.name, number(ours), number(bare), number(ours / bare, 2), ceiling, latency])
   }
-  return table(
-    ['Requests a second', 'Postern', 'Bare Hono', 'Ratio', 'Target', 'Ceiling', "Postern's median (p99), ms"],
-    rows,
-  )
+  return table(['Requests a second', 'Postern', 'Bare Hono', 'Ratio', 'Ceiling', "Postern's median (p99), ms"], rows)
 }

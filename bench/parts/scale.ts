@@ -1,7 +1,7 @@
 import { stockWorker } from '../../src/local/package.ts'
-import { bundle, type Contender, postern, type Running, USERS, warmedUp } from '../rig/contenders.ts'
+import { bundle, type Contender, postern, posternLogin, type Running, USERS, warmedUp } from '../rig/contenders.ts'
 import { send } from '../rig/http.ts'
-import { atMost, number, type Part, spread, table } from '../rig/report.ts'
+import { number, type Part, spread, table } from '../rig/report.ts'
 import { interleave, median, waitMs } from '../rig/samples.ts'
 import { anyOf, nameOf } from '../rig/users.ts'
 
@@ -24,19 +24,24 @@ export const scale: Part = async ({ count }) => {
   const [hashing, hashless]: [Sized[], Sized[]] = [[], []]
   for (const users of sizes) {
     const contender = await postern(cleanup, { hash: true, users })
-    const withoutHash: Contender = { ...contender, modules: await bundle(stockWorker(), { hash: false }) }
+    const setup = { hash: false, users }
+    const withoutHash: Contender = {
+      ...contender,
+      modules: await bundle(stockWorker(), setup),
+      login: posternLogin(setup),
+    }
     hashing.push({ ...(await warmedUp(cleanup, contender, count(20))), users })
     hashless.push({ ...(await warmedUp(cleanup, withoutHash, count(300))), users })
   }
 
   async function row(name: string, pair: Sized[], rounds: number, request: (one: Sized) => Promise<unknown>) {
     const [small = [], large = []] = await interleave(rounds, pair, (one) => waitMs(one, () => request(one)))
-    return [name, spread(small), spread(large), ...atMost(1.2, median(large) / median(small)), number(rounds)]
+    return [name, spread(small), spread(large), number(median(large) / median(small), 2), number(rounds)]
   }
 
   const login = (one: Sized): Promise<string> => one.login(one.worker)
   return table(
-    ['Median (p99), in ms', ...sizes.map((users) => `${number(users)} users`), 'Ratio', 'Target', 'Samples'],
+    ['Median (p99), in ms', ...sizes.map((users) => `${number(users)} users`), 'Ratio', 'Samples'],
     [
       await row('Login', hashing, count(150), login),
       await row('Login, without the hash', hashless, count(500), login),

@@ -7,7 +7,6 @@ export interface Comparison {
   theirs: number[]
   /** Our median as a share of theirs. */
   ratio: number
-  target: number
 }
 
 const [WIDTH, MARGIN, TOP, ROW, BAR] = [720, 24, 76, 76, 18]

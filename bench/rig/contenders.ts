@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
+import type { Plugin } from 'esbuild'
 import { bundleWorker, type WorkerModule } from '../../src/local/bundle.ts'
 import { migrate, openDatabase } from '../../src/local/migrate.ts'
 import { packageFile, stockWorker } from '../../src/local/package.ts'
@@ -35,25 +36,42 @@ export type Running = Contender & { worker: Worker }
 
 export const benchWorker = (name: string): string => packageFile('bench/workers', `${name}.ts`)
 
+const noHash: Plugin = {
+  name: 'no-hash',
+  setup({ onResolve }) {
+    onResolve({ filter: /^bcryptjs$/ }, () => ({ path: benchWorker('no-hash') }))
+    onResolve({ filter: /^\.\/bcrypt\.ts$/ }, () => ({ path: benchWorker('no-compare') }))
+  },
+}
+
 export const bundle = (entry: string, { hash, minify = true }: Setup): Promise<WorkerModule[]> =>
-  bundleWorker(entry, { minify, alias: hash ? {} : { bcryptjs: benchWorker('no-hash') } })
+  bundleWorker(entry, { minify, plugins: hash ? [] : [noHash] })
+
+/** Without the hash, the password is a wrong one. So if the hash ran after all, the login would fail and end the run. */
+const passwordFor = ({ hash }: Pick<Setup, 'hash'>): string => (hash ? PASSWORD : 'not-the-password')
 
 export const passwordLogin = (name: string, password = PASSWORD) => ({
   auth: { identity: { methods: ['password'], password: { user: { name, password } } } },
 })
+
+const refreshToken = async (url: string, json: unknown): Promise<string> =>
+  JSON.parse((await send(url, { json })).text).refresh_token
+
+export const posternLogin =
+  ({ hash, users = USERS }: Setup): Contender['login'] =>
+  ({ url }) =>
+    refreshToken(`${url}/login`, passwordLogin(emailOf(anyOf(users)), passwordFor({ hash })))
 
 export async function postern(cleanup: AsyncDisposableStack, setup: Setup): Promise<Contender> {
   const { users = USERS, entry = stockWorker() } = setup
   const stores = await openStores(cleanup)
   await migrate(openDatabase(stores.variables.DATABASE_URL ?? ''))
   await fillPostern(stores.sql, users)
-  const refreshToken = async (url: string, json: unknown): Promise<string> =>
-    JSON.parse((await send(url, { json })).text).refresh_token
   return {
     stores,
     modules: await bundle(entry, setup),
     variables: { ...stores.variables, ...(await generateSecrets()), ISSUER },
-    login: ({ url }) => refreshToken(`${url}/login`, passwordLogin(emailOf(anyOf(users)))),
+    login: posternLogin(setup),
     refresh: ({ url }, refresh_token) =>
       refreshToken(`${url}/oauth/token`, { grant_type: 'refresh_token', refresh_token }),
   }
@@ -78,7 +96,7 @@ export async function peer(cleanup: AsyncDisposableStack, setup: Setup): Promise
     modules: await bundle(benchWorker('peer'), setup),
     variables: { ...stores.variables, SECRET: randomSecret(), ISSUER },
     async login({ url }) {
-      const json = { email: emailOf(anyOf(users)), password: PASSWORD }
+      const json = { email: emailOf(anyOf(users)), password: passwordFor(setup) }
       const { headers } = await send(`${url}/api/auth/sign-in/email`, { json })
       return headers['set-cookie']?.[0]?.split(';')[0] ?? ''
     },

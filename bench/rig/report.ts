@@ -5,6 +5,8 @@ export interface Options {
   count(full: number): number
   /** The length of the load run. */
   minutes: number
+  /** Whether the docs are to be rewritten. */
+  write: boolean
 }
 
 /** One part of the benchmark. It gives its figures as Markdown. */
@@ -18,14 +20,15 @@ export const figure = (value: number): string => number(value, value < 10 ? 2 : 
 
 export const spread = (samples: number[]): string => `${figure(median(samples))} (${figure(percentile(samples, 0.99))})`
 
-export const atMost = (target: number, ratio: number): string[] => [
-  number(ratio, 2),
-  `≤ ${number(target, 2)}, ${ratio <= target ? 'met' : '**missed**'}`,
-]
+export const BESIDE_PEER = ['Median (p99), in ms', 'Postern', 'Better Auth', 'Ratio', 'Samples']
 
-export const atLeast = (target: number, ratio: number): string[] => [
-  number(ratio, 2),
-  `≥ ${number(target, 2)}, ${ratio >= target ? 'met' : '**missed**'}`,
+/** A row for two series of times, with the first one's median as a share of the second's. */
+export const compared = (name: string, [first = [], second = []]: number[][]): string[] => [
+  name,
+  spread(first),
+  spread(second),
+  number(median(first) / median(second), 2),
+  number(first.length),
 ]
 
 export const table = (head: string[], rows: string[][]): string =>

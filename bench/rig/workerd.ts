@@ -32,7 +32,7 @@ using Workerd = import "/workerd/workerd.capnp";
 const config :Workerd.Config = (
   services = [
     (name = "main", worker = (
-      modules = [${modules.map(({ name }) => `(name = "${name}", esModule = embed "${name}")`)}],
+      modules = [${modules.map(({ name, type }) => `(name = "${name}", ${type === 'ESModule' ? 'esModule' : 'wasm'} = embed "${name}")`)}],
       compatibilityDate = "${COMPATIBILITY_DATE}",
       bindings = [${Object.keys(variables).map((name) => `(name = "${name}", fromEnvironment = "${name}")`)}],
     )),
@@ -53,7 +53,7 @@ export async function runWorker(
 ): Promise<Worker> {
   await using cleanup = new AsyncDisposableStack()
   const folder = cleanup.use(await mkdtempDisposable(join(tmpdir(), 'postern-bench-'))).path
-  for (const { name, text } of modules) await writeFile(join(folder, name), text)
+  for (const { name, contents } of modules) await writeFile(join(folder, name), contents)
   await writeFile(join(folder, 'config.capnp'), configOf(modules, variables, inspect))
   const logFile = join(folder, 'log')
   const log = cleanup.use(await open(logFile, 'a'))

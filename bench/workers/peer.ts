@@ -7,7 +7,10 @@ import { phoneNumber } from 'better-auth/plugins/phone-number'
 import { twoFactor } from 'better-auth/plugins/two-factor'
 import { PlanetScaleDialect } from 'kysely-planetscale'
 
-type Env = Record<'DATABASE_URL' | 'UPSTASH_REDIS_REST_URL' | 'UPSTASH_REDIS_REST_TOKEN' | 'ISSUER' | 'SECRET', string>
+type Env = Record<
+  'DATABASE_URL' | 'UPSTASH_REDIS_REST_URL' | 'UPSTASH_REDIS_REST_TOKEN' | 'ISSUER' | 'SECRET' | 'WEBHOOK_URL',
+  string
+>
 
 const INCREMENT = `
 local count = redis.call('INCR', KEYS[1])
@@ -31,6 +34,11 @@ function redisStorage(env: Env): BetterAuthOptions['secondaryStorage'] {
   }
 }
 
+async function sendSms(env: Env, user: object, code: string): Promise<void> {
+  const to = 'phoneNumber' in user && user.phoneNumber
+  await fetch(env.WEBHOOK_URL, { method: 'POST', body: JSON.stringify({ data: { to, code } }) })
+}
+
 const createAuth = (env: Env) =>
   betterAuth({
     baseURL: env.ISSUER,
@@ -46,7 +54,7 @@ const createAuth = (env: Env) =>
         verify: async ({ password, hash }) => compareSync(password, hash),
       },
     },
-    plugins: [twoFactor(), phoneNumber(), jwt()],
+    plugins: [twoFactor({ otpOptions: { sendOTP: ({ user, otp }) => sendSms(env, user, otp) } }), phoneNumber(), jwt()],
     advanced: {
       // Validation would add queries to an isolate's first login.
       database: { joins: true, validateSchema: false },

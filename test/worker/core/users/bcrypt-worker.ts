@@ -1,5 +1,6 @@
 // Runs inside workerd: compares each password with its hash, and counts the WebAssembly instances that this took.
 import { loadBcrypt } from '../../../../src/worker/core/users/bcrypt.ts'
+import { verifyPassword } from '../../../../src/worker/core/users/passwords.ts'
 
 let instances = 0
 WebAssembly.Instance = new Proxy(WebAssembly.Instance, {
@@ -13,6 +14,9 @@ export default {
   async fetch(request) {
     const [pairs, compare] = [await request.json(), await loadBcrypt()]
     instances = 0
-    return Response.json({ answers: pairs.map(([password, hash]) => compare(password, hash)), instances })
+    const ctx = { config: { BCRYPT_COST: 6 }, now: Date.now, checkpoint() {} }
+    const check = request.url.endsWith('/login') ? (...pair) => verifyPassword(ctx, ...pair) : compare
+    const answers = await Promise.all(pairs.map(([password, hash]) => check(password, hash)))
+    return Response.json({ answers, instances })
   },
 }

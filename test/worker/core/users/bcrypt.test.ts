@@ -11,7 +11,7 @@ async function inWorkerd(keep = () => true) {
   const [modules, port] = [await bundleWorker('test/worker/core/users/bcrypt-worker.ts'), await freePort()]
   const worker = await startWorker({ modules: modules.filter(keep), variables: {}, port, log() {} })
   onTestFinished(() => worker[Symbol.asyncDispose]())
-  return async (json) => (await send(`http://localhost:${port}`, 'POST', '/', { json })).body
+  return async (json, path = '/') => (await send(`http://localhost:${port}`, 'POST', path, { json })).body
 }
 
 const unit = fc.constantFrom('a', 'Z', ' ', '\0', 'é', 'ÿ', '密', '😀', '\uffff')
@@ -42,6 +42,12 @@ test('bcrypt in WebAssembly agrees with bcryptjs, call after call', async () => 
 })
 
 const hash = hashSync('right', 4)
+
+test('an unknown user, and the padding of a cheaper hash, take the same path', async () => {
+  const verify = await inWorkerd()
+  expect(await verify([['right', null]], '/login')).toEqual({ answers: [false], instances: 1 })
+  expect(await verify([['right', hash]], '/login')).toEqual({ answers: [true], instances: 3 })
+})
 
 test('a Worker without the module uses bcryptjs', async () => {
   const compare = await inWorkerd(({ type }) => type === 'ESModule')

@@ -16,35 +16,28 @@ export function toAccount(draft: Draft, choices: Choices, connections: Connectio
   const time = (text: string | undefined, column: string) => text && readTime(text, column, choices.dateOrder)
   const lasts = (end: string) => FOREVER.test(end) || (time(end, 'lockedUntil') ?? '') > new Date().toISOString()
   const limits = [profile.limits, ...grants.limits]
-  const domain = profile.domain ?? choices.domain
+  const { email, domain = choices.domain } = profile.fields
 
   const [stored, ...others] = [...profile.passwords, ...grants.passwords]
   if (others.some(({ text }) => text !== stored?.text)) throw new RowError('it has two passwords, and they differ')
   const { unverifiable, ...password } = resolvePassword(stored, choices)
   const hasMfa = limits.some(({ mfa }) => mfa)
   const { lostFactors, ...factors } = resolveFactors(draft, hasMfa, choices)
-  const { linked, lostLinks } = resolveLinks(grants.links, connections, domain)
-  const identities = [...profile.identities, ...linked]
+  const { identities, lostLinks } = resolveLinks(grants.links, connections, domain)
 
   /** What `POST /admin/import` takes. */
   const record = {
-    id: profile.id,
+    ...profile.fields,
     name,
     domain,
-    displayName: profile.displayName,
-    locale: profile.locale,
-    metadata: profile.metadata,
-    email: profile.email,
-    emailVerified: profile.email ? profile.emailVerified : undefined,
+    emailVerified: email ? profile.emailVerified : undefined,
     ...password,
     ...factors,
-    identities: identities.length > 0 ? identities : undefined,
+    identities,
     roles: grants.roles,
-    rules: profile.rules,
     enabled: !limits.some(({ disabled, until }) => disabled || until.some(lasts)),
     passwordChangedAt: time(profile.passwordChangedAt ?? stored?.changedAt, 'passwordChangedAt'),
     passwordTemporary: limits.some(({ temporary }) => temporary) || undefined,
-    passwordHistory: profile.passwordHistory,
     createdAt: time(profile.createdAt, 'createdAt'),
   }
   return { line, name, record, unverifiable, lostFactors, lostLinks }
@@ -57,7 +50,7 @@ function resolveFactors({ profile, grants }: Draft, hasMfa: boolean, choices: Ch
   // An unverified number may be wrong, and would then lock its owner out.
   const wantsSms = profile.smsEnrolled ?? (choices.sms === true && profile.phoneVerified !== false)
   const smsEnrolled = smsPhone !== undefined || (phone !== undefined && wantsSms)
-  const keepsMfa = totpSecret !== undefined || smsEnrolled || Object.keys(profile.factors ?? {}).length > 0
+  const keepsMfa = totpSecret !== undefined || smsEnrolled || Object.keys(profile.fields.factors ?? {}).length > 0
 
   const lost = [...grants.lost]
   if (moreSecrets.length > 0) lost.push('a second TOTP secret')
@@ -70,5 +63,5 @@ function resolveFactors({ profile, grants }: Draft, hasMfa: boolean, choices: Ch
   }
 
   const phoneVerified = phone ? smsPhone !== undefined || profile.phoneVerified : undefined
-  return { phone, phoneVerified, smsEnrolled, totpSecret, factors: profile.factors, lostFactors }
+  return { phone, phoneVerified, smsEnrolled, totpSecret, lostFactors }
 }

@@ -1,6 +1,7 @@
+import type { ZodType } from 'zod'
 import { COLUMNS, type KeyOf, MEANINGS, type Meaning } from './columns.ts'
 import { type BadRow, RowError } from './problems.ts'
-import { dig, isEmpty, isObject, toFlag, toJson, toText } from './values.ts'
+import { dig, isEmpty, isObject, toFlag, toJson, toText, toTime } from './values.ts'
 
 export type Row = { line: number; cells: Cells } | BadRow
 
@@ -8,9 +9,9 @@ interface Cell {
   key: string
   /** As the file spells it. */
   header: string
+  /** Undefined if the cell is empty. */
   value: unknown
-  isRead: boolean
-  isHidden?: boolean
+  isRead?: boolean
   /** Another column has the same name, and another value. */
   isInDoubt?: boolean
 }
@@ -18,10 +19,10 @@ interface Cell {
 /** One row, of a table or of JSON, read by what its columns mean. It notes which cells were read. */
 export class Cells {
   readonly byKey = new Map<string, Cell>()
-  /** What a layout gives a meaning, ahead of the columns that any file may have for it. */
-  readonly given = new Map<Meaning, unknown>()
-  /** The meanings that the row has a column for. Most have none, and are not searched for. */
-  readonly #meanings = new Set<Meaning>()
+  /** What the summary should say of this row, as words that follow "Accounts". */
+  readonly remarks: string[] = []
+  /** The cells that have each meaning, with the one that counts most first. */
+  readonly #byMeaning = new Map<Meaning, Cell[]>()
   readonly #keyOf: KeyOf
 
   constructor(entries: (readonly [string, unknown])[], keyOf: KeyOf) {
@@ -29,24 +30,27 @@ export class Cells {
     for (const [header, value] of entries) this.add(header, value)
   }
 
-  add(header: string, value: unknown): void {
-    const key = this.#keyOf(header)
+  add(header: string, given: unknown): void {
+    const [key, value] = [this.#keyOf(header), isEmpty(given) ? undefined : given]
     const earlier = this.byKey.get(key)
-    for (const meaning of MEANINGS.get(key) ?? []) this.#meanings.add(meaning)
-    if (key && isEmpty(earlier?.value)) this.byKey.set(key, { key, header, value, isRead: false })
-    else if (earlier && !isEmpty(value) && value !== earlier.value) earlier.isInDoubt = true
+    if (earlier) {
+      earlier.value ??= value
+      earlier.isInDoubt ||= value !== undefined && value !== earlier.value
+    } else if (key) {
+      const cell = { key, header, value, isRead: false }
+      this.byKey.set(key, cell)
+      for (const meaning of MEANINGS.get(key) ?? []) this.#enter(meaning, cell)
+    }
+  }
+
+  /** Takes what a layout finds for a meaning, ahead of the columns that any file may have for it. */
+  give(meaning: Meaning, value: unknown): void {
+    if (!isEmpty(value)) this.#enter(meaning, { key: '', header: meaning, value })
   }
 
   /** The value under a key. */
   at(key: string): unknown {
-    const cell = this.byKey.get(key)
-    if (!cell) return undefined
-    cell.isRead = true
-    if (cell.isInDoubt) throw new RowError(`two columns are called ${key}, and they differ`)
-    if (typeof cell.value === 'string' && cell.value.includes('\ufffd')) {
-      throw new RowError(`${key} has bytes that do not fit the file's encoding; fix them, or give --encoding`)
-    }
-    return isEmpty(cell.value) ? undefined : cell.value
+    return read(this.byKey.get(key))
   }
 
   /** The value at a path such as `app_metadata.roles`: a column of that name, or a member of the JSON in one. */
@@ -68,25 +72,25 @@ export class Cells {
 
   /** Keeps a column from having the meaning that its name has in other files. */
   hide(header: string): void {
-    const cell = this.byKey.get(this.#keyOf(header))
-    if (cell) cell.isHidden = true
+    const key = this.#keyOf(header)
+    for (const meaning of MEANINGS.get(key) ?? []) {
+      const others = this.#byMeaning.get(meaning)?.filter((cell) => cell !== this.byKey.get(key))
+      if (others) this.#byMeaning.set(meaning, others)
+    }
   }
 
   /** Whether the row has such a column, even an empty one. */
   has(meaning: Meaning): boolean {
-    return this.given.has(meaning) || (this.#meanings.has(meaning) && this.#cells(meaning).length > 0)
+    return Boolean(this.#byMeaning.get(meaning)?.length)
   }
 
   value(meaning: Meaning): unknown {
-    if (this.given.has(meaning) || !this.#meanings.has(meaning)) return this.given.get(meaning)
-    return this.at(this.#cells(meaning).find(({ value }) => !isEmpty(value))?.key ?? '')
+    return read(this.#byMeaning.get(meaning)?.find(isFilled))
   }
 
   /** The values of every column with this meaning. */
   all(meaning: Meaning): unknown[] {
-    if (!this.given.has(meaning) && !this.#meanings.has(meaning)) return []
-    const values = [this.given.get(meaning), ...this.#cells(meaning).map(({ key }) => this.at(key))]
-    return values.filter((value) => value !== undefined)
+    return this.#byMeaning.get(meaning)?.filter(isFilled).map(read) ?? []
   }
 
   text(meaning: Meaning): string | undefined {
@@ -97,8 +101,42 @@ export class Cells {
     return toFlag(this.value(meaning), meaning)
   }
 
-  #cells(meaning: Meaning): Cell[] {
-    const cells = COLUMNS[meaning].map((key) => this.byKey.get(key))
-    return cells.filter((cell): cell is Cell => cell !== undefined && !cell.isHidden)
+  time(meaning: Meaning): string | undefined {
+    return toTime(this.value(meaning), meaning)
   }
+
+  json(meaning: Meaning): unknown {
+    return toJson(this.value(meaning), meaning)
+  }
+
+  /** Reads what is not worth an account: a bad value is left out, and remarked on. */
+  optional<T>(what: string, find: () => unknown, schema?: ZodType<T>): T | undefined {
+    try {
+      const value = find()
+      if (value === undefined || schema?.safeParse(value).success !== false) return value as T
+    } catch (error) {
+      if (!(error instanceof RowError)) throw error
+    }
+    this.remarks.push(`whose ${what} is not valid, and is left out`)
+  }
+
+  #enter(meaning: Meaning, cell: Cell): void {
+    const rank = ({ key }: Cell) => COLUMNS[meaning].indexOf(key)
+    const others = this.#byMeaning.get(meaning)
+    this.#byMeaning.set(meaning, others ? [cell, ...others].sort((a, b) => rank(a) - rank(b)) : [cell])
+  }
+}
+
+const isFilled = ({ value }: Cell): boolean => value !== undefined
+
+function read(cell: Cell | undefined): unknown {
+  if (!cell) return undefined
+  cell.isRead = true
+  if (cell.isInDoubt) throw new RowError(`two columns are called ${cell.key}, and they differ`)
+  if (typeof cell.value === 'string' && cell.value.includes('\ufffd')) {
+    throw new RowError(
+      `${cell.key || cell.header} has bytes that do not fit the file's encoding; fix them, or give --encoding`,
+    )
+  }
+  return cell.value
 }

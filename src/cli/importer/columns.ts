@@ -62,7 +62,9 @@ export const COLUMNS = {
   enabled: keys(
     'enabled is_enabled active is_active activated is_approved account_enabled account_non_locked account_non_expired 启用 是否启用',
   ),
-  disabled: keys('disabled is_disabled inactive blocked is_blocked banned is_banned locked is_locked suspended 禁用'),
+  disabled: keys(
+    'disabled is_disabled inactive blocked is_blocked banned is_banned locked is_locked suspended 禁用 是否禁用 停用 锁定 是否锁定 冻结 封禁',
+  ),
   status: keys('status account_status user_status 状态'),
   lockedUntil: keys('locked_until banned_until'),
   deleted: keys('deleted is_deleted del_flag'),

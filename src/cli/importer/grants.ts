@@ -3,7 +3,7 @@ import type { Limits } from './limits.ts'
 import { type Link, readLinks } from './links.ts'
 import type { StoredPassword } from './passwords.ts'
 import { RowError } from './problems.ts'
-import { dig, isObject, toJson, toList, toText, withPlus } from './values.ts'
+import { dig, isObject, toList, toText, withPlus } from './values.ts'
 
 const FOREIGN_FACTORS = ['webauthn', 'email', 'otp', 'push', 'recovery']
 /** A JSON envelope, perhaps in base64, or anything else that is too long and varied for base32. */
@@ -23,7 +23,10 @@ export interface Grants {
 
 /** Reads a row's roles, second factors and links. */
 export function readGrants(cells: Cells): Grants {
-  const [roles, links] = [toList(cells.value('roles'), 'roles'), readLinks(cells)]
+  const [roles, links] = [
+    toList(cells.value('roles'), 'roles'),
+    cells.optional<Link[]>('link to a provider', () => readLinks(cells)) ?? [],
+  ]
   const grants: Grants = { roles, totpSecrets: [], smsPhones: [], lost: [], links, passwords: [], limits: [] }
 
   // A secret that is switched off was never confirmed, and its owner may have no app that knows it.
@@ -31,7 +34,7 @@ export function readGrants(cells: Cells): Grants {
   const isOn = cells.flag('totpEnabled') ?? (secret ? (cells.flag('mfaEnabled') ?? true) : false)
   if (isOn) addFactor(grants, 'totp', secret)
 
-  for (const factor of [toJson(cells.value('factorList'), 'mfa_factors') ?? []].flat()) {
+  for (const factor of cells.has('factorList') ? [cells.json('factorList') ?? []].flat() : []) {
     const [type = ''] = isObject(factor) ? Object.keys(factor) : []
     addFactor(grants, type, toText(dig(factor, type, 'secret') ?? dig(factor, type, 'value'), 'mfa_factors'))
   }

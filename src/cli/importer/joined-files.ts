@@ -2,9 +2,9 @@ import { fold } from '../../worker/platform/text.ts'
 import type { Cells } from './cells.ts'
 import type { Draft } from './draft.ts'
 import { mergeGrants, readGrants } from './grants.ts'
-import { readLimits } from './limits.ts'
+import { hasEnded, readLimits } from './limits.ts'
 import { readPassword } from './passwords.ts'
-import { FileError, RowError } from './problems.ts'
+import { FileError, type Place, RowError } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { Reading } from './reading.ts'
 import { toDigits } from './values.ts'
@@ -43,7 +43,7 @@ export class JoinedFiles {
   /** The draft, with whatever the files hold for it. */
   complete(draft: Draft): Draft {
     if (this.#byOwner.size === 0) return draft
-    const { id, email = '' } = draft.profile
+    const { id, email = '' } = draft.profile.fields
     let { grants } = draft
     const byId = id ? `id ${id}` : this.#byEmail.get(fold(email))
     for (const owner of new Set([byId, `name ${fold(draft.name)}`, `name ${fold(email)}`])) {
@@ -66,19 +66,16 @@ export class JoinedFiles {
   }
 }
 
-function readRow(line: number, cells: Cells) {
+function readRow(cells: Cells, { line }: Place) {
   const [owner, email] = [ownerOf(cells), cells.text('email')]
   const grants = { ...readGrants(cells), passwords: readPassword(cells) }
-  const limits = readLimits(cells, grants.passwords.length > 0 || !GRANTING.some((meaning) => cells.has(meaning)))
+  const isAccount = grants.passwords.length > 0 || !GRANTING.some((meaning) => cells.has(meaning))
+  const limits = readLimits(cells, isAccount)
+  if (!isAccount && hasEnded(cells)) grants.roles = []
   limits.mfa ||= cells.flag('smsEnrolled')
   if (limits.disabled || limits.temporary || limits.mfa || limits.until.length > 0) grants.limits.push(limits)
-  return {
-    line,
-    owner,
-    email,
-    grants,
-    tells: grants.limits.length > 0 || TELLING.some((meaning) => cells.has(meaning)),
-  }
+  const tells = grants.limits.length > 0 || TELLING.some((meaning) => cells.has(meaning))
+  return { line, owner, email, grants, tells }
 }
 
 /** `id` comes last, because in a table of factors it is the factor's own. */

@@ -22,11 +22,8 @@ const TYPES = {
   microsoft: /^(microsoft(\.com|-entra-id)?|azure(-ad)?)$/i,
 }
 
-/** A person's account at a provider, which the file calls by its type or by an alias. */
-export interface Link {
-  provider: string
-  subject?: string
-}
+/** A person's account at a provider, which the file calls by its type or by an alias. Postern's own has an `issuer`. */
+export type Link = { provider?: string; subject?: string }
 
 export type Connection = ReturnType<typeof toConnection>
 
@@ -37,24 +34,28 @@ export function toConnection({ dataId, dataValue }: Pick<StorageRow, 'dataId' | 
 
 /** A layout gives its links as pairs of a provider and a subject. A table has them in columns. */
 export function readLinks(cells: Cells): Link[] {
+  const has = (key: string) => cells.byKey.has(key)
+  const identities: Link[] = cells.has('identities') ? cells.objects('identities') : []
   const pairs = [
     ...((cells.value('links') ?? []) as unknown[][]),
-    // Postern's own identities pass as they are. Of another shape, only the provider can be told.
-    ...(cells.has('identities') ? cells.objects('identities') : []).map((one) => (one.subject ? [] : [one.provider])),
-    PAIRS.find((pair) => pair.every((key) => cells.byKey.has(key)))?.map((key) => cells.at(key)) ?? [],
+    // Postern's own identities name no provider, and pass as they are.
+    ...identities.map((one) => [one.provider, one.subject]),
+    (cells.has('provider') && PAIRS.find((pair) => pair.every(has))?.map((key) => cells.at(key))) || [],
     ...NAMED.filter((key) => cells.at(key)).map((key) => [key.slice(0, -2), cells.at(key)]),
   ]
-  return pairs.flatMap((pair) => {
-    const [provider, subject] = [toText(pair[0], 'provider'), toText(pair[1], 'provider')]
-    return provider && !LOCAL.test(provider) ? { provider, subject } : []
-  })
+  const links = pairs.map((pair) => ({ provider: toText(pair[0], 'provider'), subject: toText(pair[1], 'provider') }))
+  return [
+    ...identities.filter((one) => one.subject && !one.provider),
+    ...links.filter((one) => !LOCAL.test(one.provider ?? 'local')),
+  ]
 }
 
 /** The identities for the links that fit a connection of the account's domain, and the others in words. */
 export function resolveLinks(links: Link[], connections: Connection[], domain = 'default') {
-  const linked = new Map<string, { connection: string; subject: string }>()
+  const linked = new Map<unknown, object>(links.filter(({ provider }) => !provider).map((own) => [own, own]))
   const lost = new Set<string>()
   for (const { provider, subject } of links) {
+    if (!provider) continue
     const type = Object.entries(TYPES).find(([, pattern]) => pattern.test(provider))?.[0]
     const candidates = connections.filter((one) => one.domain === fold(domain))
     const ofType = candidates.filter((one) => type && one.type === type)
@@ -67,5 +68,8 @@ export function resolveLinks(links: Link[], connections: Connection[], domain = 
     else if (connection) linked.set(`${connection.id} ${subject}`, { connection: connection.id, subject })
     else lost.add(`${name}, which has no connection`)
   }
-  return { linked: [...linked.values()], lostLinks: [...lost].join('; ') || undefined }
+  return {
+    identities: linked.size > 0 ? [...linked.values()] : undefined,
+    lostLinks: [...lost].join('; ') || undefined,
+  }
 }

@@ -1,12 +1,11 @@
 import { firebaseHash } from '../../worker/core/users/hashes/fields.ts'
 import { identifyHash } from '../../worker/core/users/hashes/formats.ts'
 import type { Cells } from './cells.ts'
-import { judgePassword } from './clear-text.ts'
+import { isLabelled, judgePassword } from './clear-text.ts'
 import type { Choices } from './options.ts'
 import { FileError, RowError } from './problems.ts'
 import { decode, findEncoding } from './read/encoding.ts'
 import type { Bytes } from './read/input.ts'
-import { toTime } from './values.ts'
 
 /** How Spring Security, Dovecot and nginx mark clear text. */
 const CLEAR = /^\{(noop|PLAIN)\}/
@@ -32,7 +31,7 @@ export function readPassword(cells: Cells): StoredPassword[] {
   if (text === undefined) return []
   if (typeof text !== 'string') throw new RowError('password is not text')
   const [hasher, salt] = [cells.text('hasher')?.toLowerCase(), cells.text('salt')]
-  const changedAt = toTime(cells.value('passwordChangedAt'), 'passwordChangedAt')
+  const changedAt = cells.time('passwordChangedAt')
   const isOpen = !(hash || hasher || salt || CLEAR.test(text))
   const bare = WRAPPING.test(text.trim()) ? text.trim().replace(WRAPPING, '') : text
   return [{ text: bare, isOpen, hasher, salt, changedAt }]
@@ -58,14 +57,15 @@ export function resolvePassword(
   }
   if (format) return { passwordHash }
 
-  if (isOpen && !known && form === 'clear') return { password: text }
+  if (isOpen && form === 'clear' && !known && !isLabelled(text)) return { password: text }
   if (isOpen && form === 'mixed' && /chosen|unsure/.test(judgePassword(text))) {
     throw new RowError('its password looks like clear text, and others like hashes; give --passwords clear or hashed')
   }
   if (/^(![a-z\d]{40}|[!*]+)$/i.test(passwordHash)) return {}
   if (/^(\{bcrypt\}|\$2)/.test(passwordHash)) return { unverifiable: BAD_BCRYPT }
   const scheme = schemeOf(hasher ?? /^[${]?[\w-]{1,30}(?=[$}@:])/.exec(passwordHash)?.[0] ?? '')
-  return { unverifiable: known ? `${scheme}, which ${refused}` : scheme }
+  if (!known) return { unverifiable: scheme }
+  return { unverifiable: `${SCHEMES.test(scheme) ? `${scheme}, which` : 'it'} ${refused}` }
 }
 
 /** Only ever a word from a fixed list, so that no part of a hash reaches a message. */

@@ -38,15 +38,15 @@ export function planImport(file: RowFile, options: Options, joined = new JoinedF
   if (absent) throw new FileError(`it has no column ${absent}, which --metadata names`)
   const { choices, warnings } = findings.conclude(options, file.encoding, reading, joined)
 
+  function finish(draft: Draft, connections: Connection[]): Account | undefined {
+    const whole = repeats.resolve(draft)
+    return whole && toAccount(joined.complete(whole), choices, connections)
+  }
+
   /** Reads the file for the last time. There are fewer entries than `rows` if the rows of a join lie apart. */
   function* entries(connections: Connection[]): Generator<Entry> {
     for (const draft of drafts(reading, options.metadata)) {
-      const entry = !('profile' in draft)
-        ? draft
-        : orBadRow({ line: draft.line, name: draft.name }, () => {
-            const whole = repeats.resolve(draft)
-            return whole && toAccount(joined.complete(whole), choices, connections)
-          })
+      const entry = 'profile' in draft ? orBadRow(draft, () => finish(draft, connections)) : draft
       if (entry) yield entry
     }
   }
@@ -56,7 +56,7 @@ export function planImport(file: RowFile, options: Options, joined = new JoinedF
 /** Neighbouring rows of one account become one draft, so a sorted join needs no memory. */
 function* drafts(reading: Reading, kept: string[] = []): Generator<Draft | SkippedRow | BadRow> {
   let held: Draft | undefined
-  for (const next of reading.rows((line, cells) => readDraft(line, cells, kept))) {
+  for (const next of reading.rows((cells, place) => readDraft(cells, place, kept))) {
     if (held && 'profile' in next && isSameAccount(held, next)) {
       held.grants = mergeGrants(held.grants, next.grants)
       continue

@@ -6,12 +6,9 @@ export class FileError extends Error {}
 /** One row cannot be loaded. The others still are. */
 export class RowError extends Error {}
 
-/** A row that was refused, with the account's name if it was read that far. */
-export interface BadRow {
-  line: number
-  name?: string
-  cause: string
-}
+/** Where a row is, with the account's name once it is read that far. */
+export type Place = { line: number; name?: string }
+export type BadRow = Place & { cause: string }
 
 /** A name as a message may show it: not one with a run of characters that could be part of a hash. */
 export function shown(whole = ''): string | undefined {
@@ -20,11 +17,19 @@ export function shown(whole = ''): string | undefined {
 }
 
 /** Runs `read` on one row, and gives its refusal as a value. */
-export function orBadRow<T>(where: Omit<BadRow, 'cause'>, read: () => T): T | BadRow {
+export function orBadRow<T>(place: Place, read: (place: Place) => T): T | BadRow {
   try {
-    return read()
+    return read(place)
   } catch (error) {
-    if (error instanceof RowError) return { line: where.line, name: shown(where.name), cause: error.message }
+    if (error instanceof RowError) return { line: place.line, name: shown(place.name), cause: error.message }
     throw error
   }
+}
+
+/** How often each kind of thing occurs in a file, and its first occurrence. */
+export type Tally = Record<string, { count: number; line: number; text?: string }>
+
+export function tally(kinds: Tally, kind: string, line: number, text?: string): void {
+  kinds[kind] ??= { count: 0, line, text }
+  kinds[kind].count++
 }

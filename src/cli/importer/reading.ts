@@ -1,12 +1,11 @@
 import type { Cells } from './cells.ts'
 import { columnKey, isKnownColumn } from './columns.ts'
-import { type BadRow, orBadRow } from './problems.ts'
+import { type BadRow, orBadRow, type Place, shown } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { plain, SOURCES } from './sources/index.ts'
 import { adapt, type Notes, type Source } from './sources/source.ts'
-import { isEmpty } from './values.ts'
 
-const MAX_KEYS = 200
+const MAX_KEYS = 1000
 const SAMPLE_ROWS = 50
 
 /** A file, read in the layout of the product that wrote it. */
@@ -55,10 +54,10 @@ export class Reading {
   }
 
   /** Goes through the file again, and gives what `read` makes of each row. */
-  *rows<T extends object>(read: (line: number, cells: Cells) => T): Generator<T | BadRow> {
+  *rows<T extends object>(read: (cells: Cells, place: Place) => T): Generator<T | BadRow> {
     for (const row of this.#file.rows()) {
-      const make = (cells: Cells) => adapt(this.source, cells, this.#notes) && read(row.line, cells)
-      const made = 'cause' in row ? row : orBadRow({ line: row.line }, () => make(row.cells))
+      const make = (cells: Cells, place: Place) => adapt(this.source, cells, this.#notes) && read(cells, place)
+      const made = 'cause' in row ? row : orBadRow({ line: row.line }, (place) => make(row.cells, place))
       if (!made) continue
       if ('cells' in row && 'grants' in made) this.#noteUse(row.cells)
       yield made
@@ -72,9 +71,9 @@ export class Reading {
 
   #noteUse(cells: Cells): void {
     for (const { key, header, value, isRead } of cells.byKey.values()) {
-      const isNew = !this.#unused.has(key) && this.#unused.size < MAX_KEYS && key.length < 40
-      if (isRead && (isNew || this.#unused.get(key))) this.#unused.set(key, undefined)
-      else if (isNew && !(isKnownColumn(key) && isEmpty(value))) this.#unused.set(key, header)
+      if (this.#unused.has(key) ? !isRead : this.#unused.size >= MAX_KEYS) continue
+      if (isRead) this.#unused.set(key, undefined)
+      else if (value !== undefined || !isKnownColumn(key)) this.#unused.set(key, shown(header))
     }
   }
 }

@@ -1,10 +1,11 @@
 import { hash } from 'node:crypto'
+import { crc32 } from 'node:zlib'
 import { fold, nameKey } from '../../worker/platform/text.ts'
 import type { Draft } from './draft.ts'
 import { type Grants, mergeGrants } from './grants.ts'
 import { RowError } from './problems.ts'
 
-/** 16 MiB, which gives a false alarm for about one key in 20,000 after a million accounts. */
+/** 16 MiB, which gives a false alarm for about one key in 1,000 after a million accounts. */
 const FILTER_BITS = 2 ** 27
 
 /** Rows that differ only in their roles and factors are one account, as a SQL join writes it. */
@@ -29,9 +30,9 @@ export class Repeats {
 
   /** Takes each row on the first reading. */
   note(draft: Draft): void {
-    const repeated = [...this.#keys(draft).keys()].filter((key) => this.#testAndSet(key))
+    const repeated = this.#keys(draft).filter(([key]) => this.#testAndSet(key))
     if (repeated.length === 0) return
-    for (const key of repeated) this.#suspects.set(key, undefined)
+    for (const [key] of repeated) this.#suspects.set(key, undefined)
     const account = fingerprint(draft)
     this.#laterGrants.set(account, mergeGrants(draft.grants, this.#laterGrants.get(account)))
   }
@@ -42,7 +43,7 @@ export class Repeats {
    */
   resolve(draft: Draft): Draft | undefined {
     if (this.#suspects.size === 0) return draft
-    const keys = [...this.#keys(draft)].filter(([key]) => this.#suspects.has(key))
+    const keys = this.#keys(draft).filter(([key]) => this.#suspects.has(key))
     if (keys.length === 0) return draft
 
     const account = fingerprint(draft)
@@ -56,19 +57,19 @@ export class Repeats {
   }
 
   /** Names and emails share one space within a domain. */
-  #keys({ name, profile: { id, email, domain = this.#domain } }: Draft): Map<string, string> {
-    const keys = new Map<string, string>()
-    if (id) keys.set(`id ${id}`, 'id')
-    keys.set(`name ${fold(domain)} ${nameKey(name)}`, 'name')
-    if (email) keys.set(`name ${fold(domain)} ${nameKey(email)}`, 'email')
-    return keys
+  #keys({ name, profile }: Draft): [key: string, field: string][] {
+    const { id, email, domain = this.#domain } = profile.fields
+    const space = `name ${fold(domain)}`
+    const keys = new Map(id ? [[`id ${id}`, 'id']] : []).set(`${space} ${nameKey(name)}`, 'name')
+    if (email) keys.set(`${space} ${nameKey(email)}`, 'email')
+    return [...keys]
   }
 
   #testAndSet(key: string): boolean {
-    const digest = hash('sha256', key, 'hex')
     let wasSet = true
-    for (let start = 0; start < 28; start += 7) {
-      const bit = Number.parseInt(digest.slice(start, start + 7), 16) % FILTER_BITS
+    for (let round = 0, sum = 0; round < 3; round++) {
+      sum = crc32(key, sum)
+      const bit = sum % FILTER_BITS
       const byte = this.#filter[bit >> 3] ?? 0
       wasSet &&= (byte & (1 << (bit & 7))) !== 0
       this.#filter[bit >> 3] = byte | (1 << (bit & 7))

@@ -1,10 +1,9 @@
 import { once } from 'node:events'
 import { DAY } from '../../worker/platform/time.ts'
 import { printable } from '../output.ts'
-import type { Account } from './account.ts'
 import type { ImportOptions } from './options.ts'
 import type { Plan } from './plan.ts'
-import { shown } from './problems.ts'
+import { type Place, shown } from './problems.ts'
 import type { Outcome } from './send.ts'
 
 const LOGGED_PROGRESS_MS = 5000
@@ -19,14 +18,11 @@ const REMARKS = {
 }
 const KINDS = Object.keys(REMARKS) as (keyof typeof REMARKS)[]
 
-interface Row extends Pick<Partial<Account>, 'unverifiable' | 'lostFactors' | 'lostLinks'> {
-  line: number
-  name?: string
+type Row = Place & {
   status: 'created' | 'exists' | 'skipped' | 'failed'
   cause?: string
   canReset?: boolean
-  shutOut?: boolean
-}
+} & { [Kind in keyof typeof REMARKS]?: string | boolean }
 
 /**
  * Tells what an import does as it goes, and the totals even if it is cut short. Gives the number of failed rows.

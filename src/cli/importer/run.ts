@@ -13,7 +13,7 @@ import { readFirebaseConfig } from './passwords.ts'
 import { type Plan, planImport } from './plan.ts'
 import { FileError } from './problems.ts'
 import { readRows } from './read/file.ts'
-import { type Bytes, type Input, openInput } from './read/input.ts'
+import { type Bytes, openInput } from './read/input.ts'
 import { report } from './report.ts'
 import { send, withRetries } from './send.ts'
 
@@ -23,35 +23,28 @@ export async function runImport(path: string, options: ImportOptions): Promise<v
   setFlagsFromString('--optimize-for-size')
   const service = await connect()
   const keyOf = keysWith(options.map ?? [])
-  const inputs: Input[] = []
   const rowsOf = (bytes: Bytes) => readRows(bytes, keyOf, options.encoding)
   const note = (text: string) => options.json || warn(printable(text))
 
-  async function withFile<T>(name: string, use: (bytes: Bytes) => T): Promise<T> {
-    try {
-      const input = await openInput(name)
-      inputs.push(input)
-      return use(input.bytes)
-    } catch (error) {
-      if (!(error instanceof FileError)) throw error
-      throw new CliError(printable(`Cannot import ${name === '-' ? 'standard input' : name}: ${error.message}.`))
-    }
-  }
+  const joined = new JoinedFiles()
+  for (const name of options.join ?? []) await withFile(name, (bytes) => joined.add(rowsOf(bytes)))
+  const firebase = options.firebaseConfig ? await withFile(options.firebaseConfig, readFirebaseConfig) : undefined
+  const plan = await withFile(path, (bytes) => {
+    const file = rowsOf(bytes)
+    note(`Checking ${file.format} in ${file.encoding.label}.`)
+    return planImport(file, { ...options, firebase }, joined)
+  })
+  note(`Found ${plan.source.title}: ${plan.rows}.`)
+  for (const warning of plan.warnings) note(warning)
+  await load(service, plan, options)
+}
 
+async function withFile<T>(name: string, use: (bytes: Bytes) => T): Promise<T> {
   try {
-    const joined = new JoinedFiles()
-    for (const name of options.join ?? []) await withFile(name, (bytes) => joined.add(rowsOf(bytes)))
-    const firebase = options.firebaseConfig ? await withFile(options.firebaseConfig, readFirebaseConfig) : undefined
-    const plan = await withFile(path, (bytes) => {
-      const file = rowsOf(bytes)
-      note(`Checking ${file.format} in ${file.encoding.label}.`)
-      return planImport(file, { ...options, firebase }, joined)
-    })
-    note(`Found ${plan.source.title}: ${plan.rows}.`)
-    for (const warning of plan.warnings) note(warning)
-    await load(service, plan, options)
-  } finally {
-    for (const input of inputs) input.close()
+    return use(await openInput(name))
+  } catch (error) {
+    if (!(error instanceof FileError)) throw error
+    throw new CliError(printable(`Cannot import ${name === '-' ? 'standard input' : name}: ${error.message}.`))
   }
 }
 

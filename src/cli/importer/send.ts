@@ -16,11 +16,8 @@ type Result = { status: 'created' | 'exists' } | { status: 'failed'; cause: stri
 /** What became of a row. */
 export type Outcome = (Account & { status: 'created' | 'exists' }) | SkippedRow | BadRow
 
-interface Batch {
-  /** Rows that are not sent travel along, so that the report stays in the file's order. */
-  entries: Entry[]
-  records: string[]
-}
+/** Rows that are not sent travel along, so that the report stays in the file's order. */
+type Batch = { entry: Entry; json: string }[]
 
 /** Sends the accounts a few batches at a time, and gives each batch's outcomes in the order of the file. */
 export async function* send(service: Service, entries: Iterable<Entry>, dryRun: boolean): AsyncGenerator<Outcome[]> {
@@ -36,37 +33,32 @@ export async function* send(service: Service, entries: Iterable<Entry>, dryRun: 
 }
 
 function* batches(entries: Iterable<Entry>): Generator<Batch> {
-  let batch: Batch = { entries: [], records: [] }
-  let bytes = 0
-  let clearPasswords = 0
+  const batch: Batch = []
+  let [bytes, clearPasswords] = [0, 0]
   for (const entry of entries) {
-    const record = 'record' in entry ? JSON.stringify(entry.record) : ''
-    const size = Buffer.byteLength(record)
-    if (size > BATCH.bytes / 2) {
-      batch.entries.push({ line: entry.line, cause: 'it is larger than 512 KiB' })
-    } else {
-      batch.entries.push(entry)
-      if (record) batch.records.push(record)
-      if ('record' in entry && entry.record.password !== undefined) clearPasswords++
-      bytes += size
-    }
-    if (batch.entries.length < BATCH.rows && bytes < BATCH.bytes && clearPasswords < BATCH.clearPasswords) continue
-    yield batch
-    batch = { entries: [], records: [] }
+    const json = 'record' in entry ? JSON.stringify(entry.record) : ''
+    const size = Buffer.byteLength(json)
+    const isTooLarge = size > BATCH.bytes / 2
+    batch.push(
+      isTooLarge ? { entry: { line: entry.line, cause: 'it is larger than 512 KiB' }, json: '' } : { entry, json },
+    )
+    bytes += size
+    if ('record' in entry && entry.record.password !== undefined) clearPasswords++
+    if (batch.length < BATCH.rows && bytes < BATCH.bytes && clearPasswords < BATCH.clearPasswords) continue
+    yield batch.splice(0)
     bytes = clearPasswords = 0
   }
-  if (batch.entries.length > 0) yield batch
+  if (batch.length > 0) yield batch
 }
 
-async function sendBatch(service: Service, { entries, records }: Batch, dryRun: boolean): Promise<Outcome[]> {
+async function sendBatch(service: Service, batch: Batch, dryRun: boolean): Promise<Outcome[]> {
+  const records = batch.flatMap(({ json }) => json || [])
   const body = `{"dryRun":${dryRun},"users":[${records.join()}]}`
   const post = () => service.call<{ results?: Result[] } | null>('POST', '/admin/import', body)
   const results = records.length > 0 ? (await withRetries(post))?.results : []
-
-  let next = 0
-  return entries.map((entry) => {
+  return batch.map(({ entry }) => {
     if (!('record' in entry)) return entry
-    const result = results?.[next++]
+    const result = results?.shift()
     if (!result) throw new CliError(`${service.url} does not answer as Postern does.`, exitCodes.unavailable)
     if (result.status === 'failed') return { line: entry.line, name: entry.name, cause: result.cause }
     return { ...entry, status: result.status }

@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon'
 import { DAY } from '../../worker/platform/time.ts'
 import type { DateOrder } from './options.ts'
-import { FileError, RowError } from './problems.ts'
+import { FileError, RowError, type Tally } from './problems.ts'
 
 const UTC = { zone: 'utc', locale: 'en-US' }
 const CLOCK = /(?:T|,? )(\d\d?)(:[\d:.,]+) ?([AP]M)? ?(?:Z|UTC|GMT)? ?([+-][\d:]+)?(?: UTC| \(.*\))?$/i
@@ -55,23 +55,21 @@ function split(text: string) {
   return { date: plain.slice(0, clock?.index), clock }
 }
 
+/** The order that a date such as 31/01/2024 shows, with that date. Nothing, if the order makes no difference to it. */
+export function orderOf(text: string): [order?: DateOrder | 'unclear', date?: string] {
+  const [date, first, mark, second, year] = (/^\s*\d\d?[-/]/.test(text) && NUMERIC.exec(split(text).date)) || []
+  const [a, b] = [Number(first), Number(second)]
+  // 24/01/15 could have its year at either end.
+  const hasYear = year?.length === 4
+  if (!mark || (hasYear && (a === b || Math.min(a, b) > 12))) return []
+  return [b > 12 ? 'mdy' : hasYear && a > 12 ? 'dmy' : 'unclear', date]
+}
+
 /** Settles how to read 01/02/2024 from the other dates of the file. */
-export class DateOrders {
-  readonly #examples: Partial<Record<DateOrder | 'unclear', string>> = {}
-
-  note(text: string, line: number): void {
-    const [date, ...parts] = NUMERIC.exec(split(text).date) ?? []
-    const [first, second] = [Number(parts[0]), Number(parts[2])]
-    // 24/01/15 could have its year at either end.
-    const hasYear = parts[3]?.length === 4
-    if (!date || parts[1] === '.' || (hasYear && (first === second || Math.min(first, second) > 12))) return
-    this.#examples[second > 12 ? 'mdy' : hasYear && first > 12 ? 'dmy' : 'unclear'] ??= `${date} on line ${line}`
-  }
-
-  settle(): DateOrder | undefined {
-    const { dmy, mdy, unclear } = this.#examples
-    if (dmy && mdy) throw new FileError(`its dates disagree: ${dmy}, and ${mdy}; fix them, or give --date-order`)
-    if (dmy || mdy) return dmy ? 'dmy' : 'mdy'
-    if (unclear) throw new FileError(`the date ${unclear} is ambiguous; give --date-order dmy, mdy or ymd`)
-  }
+export function settleOrder(orders: Tally): DateOrder | undefined {
+  const example = (found?: Tally[string]) => found && `${found.text} on line ${found.line}`
+  const [dmy, mdy, unclear] = [orders.dmy, orders.mdy, orders.unclear].map(example)
+  if (dmy && mdy) throw new FileError(`its dates disagree: ${dmy}, and ${mdy}; fix them, or give --date-order`)
+  if (dmy || mdy) return dmy ? 'dmy' : 'mdy'
+  if (unclear) throw new FileError(`the date ${unclear} is ambiguous; give --date-order dmy, mdy or ymd`)
 }

@@ -1,3 +1,4 @@
+import { fold } from '../../worker/platform/text.ts'
 import { RowError } from './problems.ts'
 
 // With the forms in which MySQL prints a BIT(1).
@@ -15,7 +16,7 @@ export function toText(value: unknown, column: string): string | undefined {
 
 /** Text that a spreadsheet may have taken for a number, and rounded. */
 export function toDigits(value: unknown, column: string): string | undefined {
-  const text = toText(dig(value, '$oid') ?? value, column)
+  const text = toText(isObject(value) ? (value.$oid ?? value) : value, column)
   if (!text || !isRounded(text)) return text
   throw new RowError(`${column} is in scientific notation, so its digits are lost; export that column as text`)
 }
@@ -24,20 +25,15 @@ export const isRounded = (text: string): boolean => /^\+?\d([.,]\d+e\+?|e\+)\d+$
 
 /** A time, still as text. MySQL, Go, .NET and SQL Server write "never" as their first date. */
 export function toTime(value: unknown, column: string): string | undefined {
-  const text = toText(dig(value, '$date', '$numberLong') ?? dig(value, '$date') ?? value, column)
+  const text = toText(isObject(value) ? (dig(value, '$date', '$numberLong') ?? value.$date ?? value) : value, column)
   return text && /^(0$|0000-00-00|(0001|1753|1900)-01-01|-infinity)/.test(text) ? undefined : text
 }
 
 /** What a value says, if it is a yes or a no. */
 export function yesOrNo(value: unknown): boolean | undefined {
-  const word =
-    typeof value === 'object'
-      ? ''
-      : String(value)
-          .normalize('NFKC')
-          .trim()
-          .toLowerCase()
-          .replace(/(?<=^[01])(\.0+)?(e\+0+)?$/, '')
+  if (typeof value === 'boolean') return value
+  const text = typeof value === 'object' ? '' : String(value)
+  const word = YES.has(text) || NO.has(text) ? text : fold(text).replace(/(?<=^[01])(\.0+)?(e\+0+)?$/, '')
   return YES.has(word) || (NO.has(word) ? false : undefined)
 }
 
@@ -63,6 +59,7 @@ export function toJson(value: unknown, column: string): unknown {
 /** A JSON array, a PostgreSQL array, or text divided by commas, semicolons or bars. */
 export function toList(value: unknown, column: string): string[] {
   if (value === undefined) return []
+  if (typeof value === 'string' && /^\w+$/.test(value)) return [value]
   const isText = typeof value === 'string' && !/^\s*\[\s*["\]]/.test(value)
   const items = isText ? value.replace(/["'[\]{}]/g, '').split(/[,;|，、\n]/) : [toJson(value, column)].flat()
   return items.flatMap((item) => toText(item, column) ?? [])

@@ -1,3 +1,4 @@
+import { scryptSync } from 'node:crypto'
 import { parse } from 'csv-parse/sync'
 import { beforeAll, expect, test } from 'vitest'
 import { generateSecrets } from '../../../src/local/secrets.ts'
@@ -21,6 +22,8 @@ const FORMULAS = ['=1+1', '+1+1', '-1+1', '@SUM(A1)', '＝2+2', 'a;=1+1', `'=1+1
 /** More than a page of the export. */
 const OTHERS = 1100
 
+const FOREIGN = `$scrypt$ln=4,r=8,p=1$c2FsdA$${scryptSync('secret', 'salt', 32, { N: 16 }).toString('base64url')}`
+
 const service = useService()
 const people = {}
 
@@ -32,7 +35,7 @@ beforeAll(async () => {
 
   people.sms = await service.createUser({ phone: freshPhone(), rules: [['password', 'sms']] })
   people.long = await service.createUser({ password: 'a long way round '.repeat(6) })
-  people.foreign = await service.createUser({ passwordHash: `$scrypt$ln=4,r=8,p=1$c2FsdA$${'A'.repeat(43)}` })
+  people.foreign = await service.createUser({ passwordHash: FOREIGN })
   people.veteran = { name: 'veteran', passwordHash: HASH, passwordHistory: [HASH] }
   bodyOf(await service.admin('POST', '/admin/import', { users: [people.veteran] }))
   people.linked = await service.createUser({ identities: [{ issuer: 'https://id.example.com', subject: '0123' }] })
@@ -97,6 +100,9 @@ test.each(['json', 'csv'])(
       accounts: created,
     })
     expect(JSON.parse(await exportOf(current, 'json'))).toEqual(JSON.parse(before))
+    for (const kept of [FOREIGN, '"subject":"0123"', '"locale":"pt-BR"', '"seats"', '"passwordHistory":["$2y']) {
+      expect(before).toContain(kept)
+    }
 
     const { enrolled, sms, long, temporary, disabled } = people
     await service.advanceClock(60_000)

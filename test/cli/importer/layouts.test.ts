@@ -173,6 +173,12 @@ describe('Better Auth', () => {
     expect(read('id,name,email\nu1,Ann,a@example.com', { join, connections }).records).toMatchObject(expected)
   })
 
+  test('a ban holds until it has expired', () => {
+    const rows = ['a@example.com,1,2020-01-01', 'b@example.com,1,', 'c@example.com,1,2999-01-01']
+    const table = ['name,email_verified,image,email,banned,ban_expires', ...rows.map((row) => `Ann,1,,${row}`)]
+    expect(read(table.join('\n')).records.map(({ enabled }) => enabled)).toEqual([true, false, false])
+  })
+
   test("in a join of the two, from either side, the user's own columns count", () => {
     const rows = accounts.map((row) => `u1,Ann,a@example.com,2024-01-01,${row}`)
     const table = [`id,name,email,created_at,${header}`, ...rows].join('\n')
@@ -199,6 +205,11 @@ describe('a joined file', () => {
     expect(result.records).toMatchObject([{ enabled: false }])
     expect(result.warnings).toContain('Columns of a joined file that are not used: logins_count.')
     expect(read(hashes, { join: [json({ user_id: 'auth0|a1', multifactor: ['guardian'] })] }).failed).toHaveLength(1)
+  })
+
+  test('gives no role that has ended, and does not disable the account for it', () => {
+    const join = ['user_id,role,revoked_at\nauth0|a1,editor,2024-01-15\nauth0|a1,reader,']
+    expect(read(hashes, { join }).records).toMatchObject([{ enabled: true, roles: ['reader'] }])
   })
 
   test('cannot give an account a second password, or a hash as clear text', () => {

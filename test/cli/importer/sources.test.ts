@@ -1,3 +1,4 @@
+import { pbkdf2Sync } from 'node:crypto'
 import { compareSync } from 'bcryptjs'
 import { describe, expect, test } from 'vitest'
 import { fixture, HASH, read, TOTP_SECRET } from './read.ts'
@@ -142,6 +143,24 @@ test('Clerk: a contact is verified only if listed, and only the hasher bcrypt is
   expect(accounts.map((account) => account.unverifiable)).toEqual([undefined, undefined, 'bcrypt_peppered', undefined])
 })
 
+test('Clerk: digests in its own layouts are rewritten', () => {
+  const key = (digest, encoding) => pbkdf2Sync('secret', 'salt', 10, 32, digest).toString(encoding)
+  const digests = {
+    pbkdf2_sha256: `pbkdf2_sha256$10$c2FsdA==$${key('sha256', 'base64')}`,
+    pbkdf2_sha512: `pbkdf2_sha512$10$salt$${key('sha512', 'hex')}`,
+    scrypt_firebase: `${'H'.repeat(24)}$c2FsdA==$${'K'.repeat(24)}$Bw==$8$14`,
+    pbkdf2_sha1: `pbkdf2_sha1$10$salt$${key('sha1', 'hex')}`,
+  }
+  const rows = Object.entries(digests).map((pair, i) => `u${i}@example.com,${pair}`)
+  const { records } = read(['primary_email_address,password_hasher,password_digest', ...rows].join('\n'))
+  expect(records.map(({ passwordHash }) => passwordHash)).toEqual([
+    `$pbkdf2-sha256$i=10$c2FsdA==$${key('sha256', 'base64')}`,
+    `pbkdf2:sha512:10$salt$${key('sha512', 'hex')}`,
+    `$firescrypt$ln=14,r=8,p=1$c2FsdA==$${'H'.repeat(24)}$Bw==$${'K'.repeat(24)}`,
+    undefined,
+  ])
+})
+
 describe('Auth0', () => {
   const user = (id, name) => ({ ...ordinary, id, name: `${name}@example.com`, email: `${name}@example.com` })
 
@@ -205,6 +224,14 @@ describe('Keycloak', () => {
         skipped: [{ skipped: 'it is a service account' }],
       })
     }
+  })
+
+  test('says that the roles of groups and of composite roles stay behind', () => {
+    const users = [[], ['/staff']].map((groups, i) => ({ username: `u${i}`, realmRoles: [], groups }))
+    expect(read(JSON.stringify(users)).warnings.slice(1)).toEqual([
+      expect.stringContaining('composite role'),
+      'Accounts in a group, whose roles are left out: 1, the first on line 1.',
+    ])
   })
 
   test('carries a required action, or fails the account', () => {

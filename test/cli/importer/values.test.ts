@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto'
 import { describe, expect, test } from 'vitest'
+import { judgePassword } from '../../../src/cli/importer/clear-text.ts'
 import { HASH, read, TOTP_SECRET } from './read.ts'
 
 const readOne = (fields, options) => read(JSON.stringify([{ name: 'mara', ...fields }]), options)
@@ -122,6 +124,40 @@ describe('a column called password', () => {
     },
   )
 
+  test.each([
+    ['crypt(3)', 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789./', 12, 'A'],
+    ['base32', 'abcdefghijklmnopqrstuvwxyz234567', 16, ''],
+    ['long base32', 'abcdefghijklmnopqrstuvwxyz234567', 26, ''],
+    ['random letters', 'abcdefghijklmnopqrstuvwxyz', 20, ''],
+  ])('stops at a lone value in %s', (_, alphabet, length, end) => {
+    const tokens = Array.from({ length: 1000 }, (_, seed) => {
+      const bytes = createHash('sha256').update(String(seed)).digest().subarray(0, length)
+      return [...bytes].map((byte) => alphabet[byte % alphabet.length]).join('') + end
+    })
+    expect(tokens.filter((token) => judgePassword(token) === 'chosen')).toEqual([])
+  })
+
+  test.each(['correcthorsebatterystaple', 'Christopher22', 'zhangwei19900101', 'Kaffeetasse2021'])(
+    'takes %s for clear text, even alone',
+    (password) => expect(recordOf({ password })).toMatchObject({ password }),
+  )
+
+  test('does not take a digest that names its scheme for clear text, even if told to', () => {
+    const passwords = [`md5$salt$${'0123456789abcdef'.repeat(2)}`, '$money$makes the world go round']
+    const { records } = column(passwords, { passwords: 'clear' })
+    expect(records.map(({ password }) => password)).toEqual([undefined, passwords[1]])
+  })
+
+  test.each([
+    [HASH.replace('04', '17'), 'above cost 16'],
+    [`$wp${HASH.replace('04', '15')}`, "it needs 15 for bcrypt's cost, and the limit is 14"],
+    [`$6$rounds=2000000$salt$${'a'.repeat(86)}`, 'it needs 2000000 rounds of sha512-crypt, and the limit is 1048576'],
+    [`pbkdf2_sha256$9000000$salt$${'A'.repeat(43)}=`, 'and the limit is 3000000'],
+    [`scrypt:131072:8:1$salt$${'ab'.repeat(64)}`, 'scrypt, which needs 128 MiB of memory, and the limit is 64'],
+  ])('names the limit that %s passes', (password, limit) => {
+    expect(column([password]).accounts[0].unverifiable).toContain(limit)
+  })
+
   test('does not take a hash over a limit for clear text, even if told to', () => {
     const [account] = column(['$argon2id$v=19$m=102400,t=2,p=8$aW52ZW50ZWQ$aW52ZW50ZWQtZGlnZXN0LTEy'], {
       passwords: 'clear',
@@ -141,6 +177,7 @@ describe('a column called password', () => {
 
   test('holds hashes if a salt stands beside it', () => {
     expect(recordOf({ password: 'k3J9xQ', salt: 'ab' })).not.toHaveProperty('password')
+    expect(readOne({ password: HASH, salt: 'ab' }).warnings).toEqual([expect.stringContaining('has salts')])
   })
 })
 
@@ -167,6 +204,12 @@ describe('second factors', () => {
     { mfa_enabled: true, factors: [] },
     { mfa_enabled: false, two_factor_enabled: true },
     { isTwoStepOn: 'Y' },
+    { ismfaenabled: 1 },
+    { account_mfa_enabled: 1 },
+    { two_fa: 'on' },
+    { passkeys: [{}] },
+    { totp_enabled: false, mfa_method: 'sms' },
+    { email: 'm@example.com', email_verified: true, app_metadata: { mfa: true } },
     { mfa_method: 'app' },
     { encrypted_otp_secret: 'x' },
     { totp_enabled: false, webauthn_enabled: true },
@@ -189,6 +232,13 @@ describe('restrictions', () => {
     { enabled: '\0' },
     { status: 'Suspended' },
     { state: 'blocked' },
+    { state: 'ldap_blocked' },
+    { status: 'active', account_status: 'banned' },
+    { user_enabled: 0 },
+    { can_login: 'no' },
+    { terminated_on: '2024-01-15' },
+    { 是否锁定: '是' },
+    { email: 'm@example.com', blocked: false, email_verified: true, app_metadata: { blocked: true } },
     { enabled: 1, locked: 1 },
     { IsLockedOut: 1 },
     { suspended_at: '2024-01-15' },
@@ -208,6 +258,9 @@ describe('restrictions', () => {
     { lock_version: 3 },
     { comments_disabled: true },
     { state: 'Ohio' },
+    { state: 'Lebanon' },
+    { admin_enabled: false },
+    { user_enabled: 1, removed_at: null },
   ])('%j is not', (fields) => expect(recordOf(fields).enabled).toBe(true))
 
   test.each([
@@ -250,6 +303,28 @@ describe('columns', () => {
     const content = 'Staff No.,name,Shoe size\ns1,Mara Example,38'
     expect(read(content).warnings).toEqual([expect.stringContaining('Staff No., Shoe size')])
     expect(read(content, { map: [['staff no', 'username']] }).names).toEqual(['s1'])
+  })
+
+  test('a long header is listed too', () => {
+    const header = 'What is the name of the department that you work in today?'
+    expect(readOne({ [header]: 'Sales' }).warnings).toEqual([expect.stringContaining(header)])
+  })
+
+  test.each([
+    ['locale', { locale: 'English (UK)' }],
+    ['display name', { display_name: 'x'.repeat(256) }],
+    ['display name', { first_name: { en: 'Mara' } }],
+    ['metadata', { metadata: 'a=1' }],
+    ['metadata', { metadata: [1] }],
+    ['metadata', { metadata: { note: 'x'.repeat(5000) } }],
+    ['password history', { password_history: ['old'] }],
+    ['link to a provider', { identities: 'none' }],
+  ])('a %s that is not valid is left out, and costs no account', (what, fields) => {
+    expect(readOne(fields)).toMatchObject({
+      warnings: [`Accounts whose ${what} is not valid, and is left out: 1, the first on line 1.`],
+      failed: [],
+    })
+    expect(recordOf(fields)).toEqual(recordOf({}))
   })
 
   test('the role admin is pointed out', () => {

@@ -14,7 +14,7 @@ const COMMON_CHINESE = /^[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]$/
 const BEYOND_KOREAN = /^[\xc9-\xd7]/
 
 /**
- * Tells Windows-1252, GBK and UTF-8 with a few damaged bytes apart, by the words that are not ASCII.
+ * Tells Windows-1252, GBK and UTF-8, even with a few damaged bytes, apart, by the words that are not ASCII.
  * Gives `undefined` unless exactly one fits, since a wrong guess would load accounts under garbled names.
  */
 export function guessCodePage(bytes: Bytes): string | undefined {
@@ -31,6 +31,7 @@ export function guessCodePage(bytes: Bytes): string | undefined {
     }
   }
 
+  if (count.utf8 === count.words) return 'utf-8'
   const beyondKorean = [...distinct].filter((character) => BEYOND_KOREAN.test(character))
   const mayBeKorean = distinct.size > 4 && beyondKorean.length < distinct.size / 10
   const fits = {

@@ -1,8 +1,9 @@
-import { CsvError, type Options, parse } from 'csv-parse/sync'
+import { CsvError, parse } from 'csv-parse/sync'
 import type { BadRow } from '../problems.ts'
 import { MAX_ROW_LENGTH } from './lines.ts'
 
 const BLOCK_LINES = 256
+const LAYOUT = { record_delimiter: '\n', relax_column_count: true }
 
 export interface Dialect {
   delimiter: string
@@ -10,10 +11,7 @@ export interface Dialect {
   trim: boolean
 }
 
-interface CsvRecord {
-  line: number
-  values: string[]
-}
+type CsvRecord = { line: number; values: string[] }
 
 /**
  * Parses CSV a block of lines at a time. A streaming parser would let one stray quote swallow the rest of the file;
@@ -51,16 +49,16 @@ export function* csvRecords(lines: Iterable<string>, dialect: Dialect): Generato
 }
 
 /** The cells of a line read alone, where a quote in mid-cell (`O"Brien`) can only be text. */
-export function parseLine(text: string, dialect: Dialect): string[] | undefined {
+export function parseLine(text: string, { delimiter, trim }: Dialect): string[] | undefined {
   try {
-    return parse(text, { ...options(dialect), relax_quotes: true })[0]
+    return parse(text, { ...LAYOUT, delimiter, trim, relax_quotes: true })[0]
   } catch (error) {
     if (error instanceof CsvError) return undefined
     throw error
   }
 }
 
-function parseBlock(block: string[], firstLine: number, dialect: Dialect) {
+function parseBlock(block: string[], firstLine: number, { delimiter, trim }: Dialect) {
   const records: CsvRecord[] = []
   let linesRead = 0
   const collect = (values: string[], { lines }: { lines: number }) => {
@@ -69,14 +67,10 @@ function parseBlock(block: string[], firstLine: number, dialect: Dialect) {
     return null
   }
   try {
-    parse(`${block.join('\n')}\n`, { ...options(dialect), on_record: collect })
+    parse(`${block.join('\n')}\n`, { ...LAYOUT, delimiter, trim, on_record: collect })
     return { records, linesRead: block.length }
   } catch (error) {
     if (error instanceof CsvError) return { records, linesRead, error }
     throw error
   }
-}
-
-function options({ delimiter, trim }: Dialect): Options {
-  return { delimiter, trim, record_delimiter: '\n', relax_column_count: true }
 }

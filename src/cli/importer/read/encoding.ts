@@ -9,7 +9,8 @@ export interface Encoding {
   guessed: boolean
 }
 
-const UNREADABLE: Record<string, string> = {
+/** By the first bytes of a file, in hex. */
+const UNREADABLE = {
   '504b0304': 'it is a workbook or a zip archive; save or unpack it as CSV',
   d0cf11e0: 'it is a workbook; save it as CSV',
   '1f8b': 'it is compressed; unpack it, or pipe it through gunzip',
@@ -17,22 +18,20 @@ const UNREADABLE: Record<string, string> = {
   '0000feff': 'it is UTF-32; save it as UTF-8',
 }
 
-const BYTE_ORDER_MARKS: Record<string, string> = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' }
+const BYTE_ORDER_MARKS = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' }
+const UNMARKED = { '..00..00': 'utf-16le', '00..00..': 'utf-16be' }
 
 /** Finds how a file is encoded: by its byte-order mark, else as the operator says, else from its bytes. */
 export function findEncoding(bytes: Bytes, stated?: string): Encoding {
-  const start = firstBytes(bytes)
-  const byPrefix = (table: Record<string, string>) =>
-    Object.entries(table).find(([prefix]) => start.startsWith(prefix))?.[1]
-
-  const refusal = byPrefix(UNREADABLE)
+  const [first = [], second = [], third = [], fourth = []] = bytes()
+  const start = Buffer.concat([first, second, third, fourth].map((chunk) => Buffer.from(chunk))).toString('hex', 0, 4)
+  const byStart = (table: Record<string, string>) => Object.entries(table).find(([hex]) => start.match(`^${hex}`))?.[1]
+  const refusal = byStart(UNREADABLE)
   if (refusal) throw new FileError(refusal)
 
-  const label = byPrefix(BYTE_ORDER_MARKS) ?? stated ?? unmarkedUtf16(start) ?? (isUtf8(bytes) ? 'utf-8' : undefined)
-  if (label) return { label, guessed: false }
-
-  const guess = guessCodePage(bytes)
-  if (guess) return { label: guess, guessed: guess !== 'utf-8' }
+  const known = byStart(BYTE_ORDER_MARKS) ?? stated ?? byStart(UNMARKED)
+  const label = known ?? (isUtf8(bytes) ? 'utf-8' : guessCodePage(bytes))
+  if (label) return { label, guessed: !known && label !== 'utf-8' }
   throw new FileError(
     'it is not UTF-8, and its code page is unclear; name it, as in --encoding gbk, windows-1251, shift_jis or euc-kr',
   )
@@ -50,28 +49,7 @@ export function* decode(bytes: Bytes, label: string): Generator<string> {
   yield decoder.decode()
 }
 
-function firstBytes(bytes: Bytes): string {
-  let hex = ''
-  for (const chunk of bytes()) {
-    hex += Buffer.from(chunk.subarray(0, 4)).toString('hex')
-    if (hex.length >= 8) break
-  }
-  return hex
-}
-
-function unmarkedUtf16(start: string): string | undefined {
-  if (/^..00..00/.test(start)) return 'utf-16le'
-  return /^00..00../.test(start) ? 'utf-16be' : undefined
-}
-
 function isUtf8(bytes: Bytes): boolean {
-  const decoder = new TextDecoder('utf-8', { fatal: true })
-  try {
-    for (const chunk of bytes()) decoder.decode(chunk, { stream: true })
-    decoder.decode()
-    return true
-  } catch (error) {
-    if (error instanceof TypeError) return false
-    throw error
-  }
+  for (const text of decode(bytes, 'utf-8')) if (text.includes('\ufffd')) return false
+  return true
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { closeSync, createReadStream, openSync, readSync, statSync, unlinkSync, writeFileSync } from 'node:fs'
+import { createReadStream, openSync, readSync, statSync, unlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { FileError } from '../problems.ts'
@@ -9,26 +9,16 @@ const CHUNK_BYTES = 64 * 1024
 /** A file's bytes. Each call starts again from the first, since a file is checked whole before any of it is loaded. */
 export type Bytes = () => Iterable<Uint8Array>
 
-export interface Input {
-  bytes: Bytes
-  close(): void
-}
-
-/** Opens a file, a pipe or, for `-`, standard input. */
-export async function openInput(path: string): Promise<Input> {
+/** Opens a file, a pipe or, for `-`, standard input, for as long as the process runs. */
+export async function openInput(path: string): Promise<Bytes> {
   try {
-    const descriptor = await openSeekable(path)
-    return { bytes: () => chunks(descriptor), close: () => closeSync(descriptor) }
+    const isFile = path !== '-' && statSync(path).isFile()
+    const descriptor = isFile ? openSync(path, 'r') : await spool(path === '-' ? process.stdin : createReadStream(path))
+    return () => chunks(descriptor)
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException
-    const causes: Record<string, string> = { ENOENT: 'there is no such file', EISDIR: 'it is a folder' }
-    throw new FileError(causes[code] ?? message)
+    throw new FileError({ ENOENT: 'there is no such file', EISDIR: 'it is a folder' }[code] ?? message)
   }
-}
-
-async function openSeekable(path: string): Promise<number> {
-  if (path === '-') return spool(process.stdin)
-  return statSync(path).isFile() ? openSync(path, 'r') : spool(createReadStream(path))
 }
 
 /** A pipe can be read only once. Its copy loses its name at once, so no hash is left on disk however the run ends. */

@@ -44,10 +44,7 @@ export function* jsonRows(text: Iterable<string>, layout: JsonLayout, keyOf: Key
   if (isEmpty && layout === 'wrapped') throw new FileError('it has no accounts in a list called users, items or data')
 }
 
-interface Found {
-  line: number
-  value: unknown
-}
+type Found = { line: number; value: unknown }
 
 function* lineValues(text: Iterable<string>): Generator<Found> {
   let line = 0
@@ -85,6 +82,7 @@ function* documentValues(text: Iterable<string>, layout: keyof typeof LAYOUTS): 
   const at = { line: 1, depth: 0, rowLine: 1, rowLength: 0 }
   let comma: ParsedTokenInfo | undefined
 
+  tokenizer.onEnd = () => parser.isEnded || parser.end()
   parser.onValue = ({ value }) => void found.push({ line: at.rowLine, value })
   tokenizer.onToken = (info) => {
     const closes = info.token === TokenType.RIGHT_BRACE || info.token === TokenType.RIGHT_BRACKET
@@ -101,15 +99,12 @@ function* documentValues(text: Iterable<string>, layout: keyof typeof LAYOUTS): 
   for (const { line, part } of linePieces(text)) {
     at.line = line
     at.rowLength += part.length
-    // The parser's own message is dropped, because it quotes the file.
-    if (!succeeds(() => tokenizer.write(part))) throw new FileError(`line ${line} is not valid JSON`)
+    attempt(() => tokenizer.write(part), `line ${line} is not valid JSON`)
     // A wrapper's other members, such as a Keycloak realm's roles, may be far longer than an account.
     if (at.rowLength > 16 * MAX_ROW_LENGTH) throw new FileError(`the value at line ${at.rowLine} is too long`)
     yield* found.splice(0)
   }
-  if (at.depth > 0 || !succeeds(() => tokenizer.end())) {
-    throw new FileError(`its JSON breaks off at line ${at.line}, so the file is incomplete`)
-  }
+  attempt(() => tokenizer.end(), `its JSON breaks off at line ${at.line}, so the file is incomplete`)
   yield* found
 }
 
@@ -118,7 +113,7 @@ function* linePieces(text: Iterable<string>): Generator<{ line: number; part: st
   let line = 1
   let start = ''
   for (const piece of text) {
-    for (const part of piece.split(/(?<=\n)/)) {
+    for (const part of piece.match(/[^\n]*\n|[^\n]+/g) ?? []) {
       start = (start + part).trimStart().slice(0, 3)
       if (!/^[#/`>]/.test(start)) yield { line, part }
       if (!part.endsWith('\n')) continue
@@ -128,11 +123,11 @@ function* linePieces(text: Iterable<string>): Generator<{ line: number; part: st
   }
 }
 
-function succeeds(step: () => void): boolean {
+/** The parser's own message is dropped, because it quotes the file. */
+function attempt(step: () => void, failure: string): void {
   try {
     step()
-    return true
   } catch {
-    return false
+    throw new FileError(failure)
   }
 }

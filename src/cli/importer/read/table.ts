@@ -16,6 +16,7 @@ const CHOSEN_TEXT = [...COLUMNS.userName, ...COLUMNS.name, ...COLUMNS.displayNam
 export function* tableRows(text: Iterable<string>, header: Header, keyOf: KeyOf): Generator<Row> {
   const { names, fewest, apostrophes } = header
   const keys = names.map(keyOf)
+  const readers = keys.map(readerOf)
   for (const record of csvRecords(rowLines(header, lines(text)), header)) {
     if ('cause' in record) {
       yield record
@@ -23,14 +24,17 @@ export function* tableRows(text: Iterable<string>, header: Header, keyOf: KeyOf)
     }
     const { line, values } = record
     // Exports that were joined end to end repeat their header.
-    const isHeader = keys.length > 1 && keys.every((key, column) => keyOf(values[column] ?? '') === key)
+    const isHeader =
+      keys.length > 1 &&
+      !/\d\d/.test(values[0] ?? '') &&
+      keys.every((key, column) => keyOf(values[column] ?? '') === key)
     if (isFiller(values) || isHeader) continue
 
     if (fewest ? values.length < fewest : values.length > keys.length || keys.slice(values.length).some(Boolean)) {
       const expected = fewest ? `such a row has ${fewest} or more` : `the header has ${keys.length}`
       yield { line, cause: `it has ${values.length} cells, and ${expected}` }
     } else {
-      const entries = names.map((name, i) => [name, cellValue(keys[i] ?? '', values[i] ?? '', apostrophes)] as const)
+      const entries = readers.map((read, i) => [names[i] ?? '', cellValue(values[i] ?? '', read, apostrophes)] as const)
       yield { line, cells: new Cells(entries, keyOf) }
     }
   }
@@ -48,11 +52,14 @@ function* rowLines(header: Header, all: Iterable<string>): Generator<string> {
   for (const text of all) yield ++line <= header.line || (header.fewest && isRemark(text)) ? '' : text
 }
 
-function cellValue(key: string, text: string, apostrophes?: boolean): string | null {
+function cellValue(text: string, read: (text: string) => string | null, apostrophes?: boolean): string | null {
   if (apostrophes && APOSTROPHE.test(text)) return text.replace(APOSTROPHE, '')
-  if (text === '\\N' || text === 'NULL') return null
-  if (COLUMNS.password.includes(key)) return text
-  if (CHOSEN_TEXT.includes(key)) return restoreCell(text)
+  return text === '\\N' || text === 'NULL' ? null : read(text)
+}
+
+function readerOf(key: string): (text: string) => string | null {
+  if (COLUMNS.password.includes(key)) return String
+  if (CHOSEN_TEXT.includes(key)) return restoreCell
   // ="0042" is how a report keeps a spreadsheet from reading digits as a number.
-  return text === 'null' ? null : restoreCell(text.replace(/^(\d+)\.0$|^="([+\d]+)"$/, '$1$2'))
+  return (text) => (text === 'null' ? null : restoreCell(text.replace(/^(\d+)\.0$|^="([+\d]+)"$/, '$1$2')))
 }

@@ -21,7 +21,7 @@ export const cognito: Source = {
       return name === cells.get('sub') ? (cells.value('email') ?? cells.value('phone')) : name
     },
     createdAt: 'UserCreateDate',
-    disabled: (cells) => /ARCHIVED|COMPROMISED/i.test(status(cells)),
+    disabled: (cells) => /ARCHIVED|COMPROMISED|DISABLED/i.test(status(cells)),
     passwordTemporary: (cells) => /FORCE_CHANGE_PASSWORD|RESET_REQUIRED/i.test(status(cells)),
     smsEnrolled: 'cognito:mfa_enabled',
     factorList: (cells) => [

@@ -2,34 +2,28 @@ import { Secret } from 'otpauth'
 import { dig, toFlag, toJson, toList, toText } from '../values.ts'
 import type { Source } from './source.ts'
 
+const DEVICE = /^(otp_(?!static)|two_factor|mfa\.|.*device$)/
+
 /** A dump refers to a row by its `pk`, or by a list that holds its name. */
 const keyOf = (reference: unknown) => toText([reference].flat()[0], 'a reference')
 
 /** The table `auth_user`, and the output of `dumpdata`, in which groups and django-otp's devices are rows of their own. */
 export const django: Source = {
   title: 'Django users',
-  marks: ['model fields', 'is_superuser'],
+  marks: ['model fields', 'is_superuser username|email'],
   survey(cells, notes) {
     const [model = '', fields] = [toText(cells.get('model'), 'model'), toJson(cells.get('fields'), 'fields')]
     if (model === 'auth.group') notes.set(`group ${keyOf(cells.get('pk'))}`, [dig(fields, 'name')])
-    if (
-      !/^(otp_(?!static)|two_factor|mfa\.|.*device$)/.test(model) ||
-      !(dig(fields, 'confirmed') ?? model.startsWith('mfa.'))
-    )
-      return
+    if (!DEVICE.test(model) || !(dig(fields, 'confirmed') ?? model.startsWith('mfa.'))) return
     const [key, step, digits, t0 = 0] = ['key', 'step', 'digits', 't0'].map((field) => dig(fields, field))
     const isUsual = typeof key === 'string' && /^([\da-f]{2})+$/.test(key) && step === 30 && digits === 6 && t0 === 0
     const owner = `devices ${keyOf(dig(fields, 'user'))}`
-    notes.set(owner, [
-      ...(notes.get(owner) ?? []),
-      isUsual ? { totp: { secret: Secret.fromHex(key).base32 } } : { otp: {} },
-    ])
+    const factor = isUsual ? { totp: { secret: Secret.fromHex(key).base32 } } : { otp: {} }
+    notes.set(owner, [...(notes.get(owner) ?? []), factor])
   },
   isAccount(cells) {
-    const [model, fields] = [toText(cells.get('model'), 'model'), Object(toJson(cells.get('fields'), 'fields'))]
-    return (
-      !model || model === 'auth.user' || ('password' in fields && ('last_login' in fields || model.endsWith('user')))
-    )
+    const [model = 'auth.user', fields = {}] = [toText(cells.get('model'), 'model'), ...cells.objects('fields')]
+    return model === 'auth.user' || ('password' in fields && ('last_login' in fields || model.endsWith('user')))
   },
   spread: 'fields',
   fullNames: true,

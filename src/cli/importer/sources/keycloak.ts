@@ -33,13 +33,16 @@ export const keycloak: Source = {
         .filter((one) => !/^password(-history)?$/.test(typeOf(one)))
         .map(toFactor),
     links: (cells) => cells.objects('federatedIdentities').map((one) => [one.identityProvider, one.userId]),
-    roles: (cells) => [
-      ...toList(cells.get('realmRoles') ?? cells.value('roles'), 'realmRoles'),
-      ...Object.entries(cells.objects('clientRoles')[0] ?? {}).flatMap(([client, roles]) =>
+    roles(cells) {
+      if (Object(cells.byKey.get('groups')?.value).length > 0)
+        cells.remarks.push('in a group, whose roles are left out')
+      const ofClients = Object.entries(cells.objects('clientRoles')[0] ?? {}).flatMap(([client, roles]) =>
         toList(roles, 'clientRoles').map((role) => `${client}:${role}`),
-      ),
-    ],
+      )
+      return [...toList(cells.get('realmRoles') ?? cells.value('roles'), 'realmRoles'), ...ofClients]
+    },
   },
+  omits: ['', 'A composite role comes along under its own name, without the roles that it holds.'],
 }
 
 function toFactor(credential: Record<string, unknown>): object {

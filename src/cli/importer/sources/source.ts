@@ -1,6 +1,5 @@
 import type { Cells } from '../cells.ts'
 import type { Meaning } from '../columns.ts'
-import { isEmpty } from '../values.ts'
 
 /** What a file's other rows say about its accounts, under keys of the source's choosing. */
 export type Notes = Map<string, unknown[]>
@@ -42,8 +41,7 @@ export function adapt(source: Source, cells: Cells, notes: Notes): boolean {
   }
   for (const meaning in source.columns) {
     const where = source.columns[meaning as Meaning]
-    const value = typeof where === 'string' ? cells.get(where) : where?.(cells, notes)
-    if (!isEmpty(value)) cells.given.set(meaning as Meaning, value)
+    cells.give(meaning as Meaning, typeof where === 'string' ? cells.get(where) : where?.(cells, notes))
   }
   for (const header of source.ignores?.split(' ') ?? []) cells.hide(header)
   if (source.fullNames) cells.hide('name')

@@ -1,5 +1,5 @@
 import type { Cells } from '../cells.ts'
-import { toFlag, toList, withPlus } from '../values.ts'
+import { toFlag, toList, toTime, withPlus } from '../values.ts'
 import type { Source } from './source.ts'
 
 export const supabase: Source = {
@@ -15,6 +15,16 @@ export const supabase: Source = {
 const emails = (cells: Cells) => toList(cells.get('verified_email_addresses'), 'verified_email_addresses')
 const phones = (cells: Cells) => toList(cells.get('verified_phone_numbers'), 'verified_phone_numbers')
 
+/** The hashers whose digests Clerk lays out in its own way, each with a layout that the service reads. */
+const CLERK_HASHES = new Map<unknown, [RegExp, string]>([
+  ['pbkdf2_sha256', [/^pbkdf2_sha256\$/, '$$pbkdf2-sha256$$i=']],
+  ['pbkdf2_sha512', [/^pbkdf2_sha512\$/, 'pbkdf2:sha512:']],
+  [
+    'scrypt_firebase',
+    [/^([^$]+)\$([^$]+)\$([^$]+)\$([^$]*)\$(\d+)\$(\d+)$/, '$$firescrypt$$ln=$6,r=$5,p=1$$$2$$$1$$$4$$$3'],
+  ],
+])
+
 /** Clerk marks no contact as verified: it lists the ones that are. */
 export const clerk: Source = {
   title: 'Clerk users',
@@ -24,8 +34,12 @@ export const clerk: Source = {
     emailVerified: (cells) => emails(cells).some((one) => one.toLowerCase() === cells.text('email')?.toLowerCase()),
     phone: (cells) => cells.text('phone') ?? phones(cells)[0],
     phoneVerified: (cells) => phones(cells).includes(cells.text('phone') ?? ''),
-    // These look like Django's hashes, but Clerk has another name for those.
-    hasher: (cells) => cells.text('hasher')?.replace(/^pbkdf2_sha(1|256)$/, '$&_salted'),
+    passwordHash(cells) {
+      const [layout, rewritten = ''] = CLERK_HASHES.get(cells.text('hasher')) ?? []
+      return layout && cells.text('passwordHash')?.replace(layout, rewritten)
+    },
+    // This looks like Django's hash, but its salt may be hex or text.
+    hasher: (cells) => cells.text('hasher')?.replace(/^pbkdf2_sha1$/, '$&_salted'),
   },
 }
 
@@ -35,7 +49,13 @@ export const TABLES: Record<string, Source> = {
     title: 'Better Auth users',
     marks: ['provider_id account_id', 'name email email_verified image'],
     fullNames: true,
-    columns: { id: (cells) => (cells.has('provider') ? cells.get('user_id') : undefined) },
+    // `banned` stays set after a ban has ended.
+    ignores: 'banned',
+    columns: {
+      id: (cells) => (cells.has('provider') ? cells.get('user_id') : undefined),
+      disabled: (cells) => toFlag(cells.get('banned'), 'banned') && !toTime(cells.get('ban_expires'), 'banExpires'),
+      lockedUntil: 'ban_expires',
+    },
   },
   wordpress: {
     title: 'WordPress users',

@@ -28,7 +28,7 @@ function shapeOf(schema: Schema): Shape {
 }
 
 /** A kind's fields, as the command's flags and the console's form need them. */
-export function fieldsOf({ schema, secrets = [] }: RowKind): RowField[] {
+export function fieldsOf({ schema, secrets = [] }: Pick<RowKind, 'schema' | 'secrets'>): RowField[] {
   const { properties = {}, required = [] } = z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' })
   return Object.entries(properties as Record<string, Schema>).map(([name, field]) => ({
     name,

@@ -20,26 +20,50 @@ const firstFactor = z
 export const MAX_PASSWORD_LENGTH = 256
 export const MAX_PASSWORD_HISTORY = 24
 
-export const policy = z.object({
-  passwordPeriod: z.number().min(0).default(90),
-  errorTimes: z.int().min(1).default(5),
-  lockTime: z.number().positive().default(5),
-  minLength: z.int().min(1).max(MAX_PASSWORD_LENGTH).default(8),
-  accountErrorTimes: z.int().min(1).default(20),
-  rules: rules.default([
-    ['password'],
-    ['password', 'sms'],
-    ['password', 'totp'],
-    ['password', 'passkey'],
-    ['password', 'recovery'],
-    ['passkey'],
-  ]),
-  signUp: z.boolean().default(false),
-  firstFactors: z.array(firstFactor).min(1).max(64).default(['password', 'federated']),
-  rememberDeviceDays: z.number().min(0).max(400).default(0),
-  passwordHistory: z.int().min(0).max(MAX_PASSWORD_HISTORY).default(0),
-  breachCheck: z.boolean().default(false),
-})
+export const policy = z
+  .object({
+    passwordPeriod: z.number().min(0).default(90).describe('Days until a password must be renewed; 0 is never'),
+    errorTimes: z.int().min(1).default(5).describe('How many failed logins lock an IP address'),
+    lockTime: z.number().positive().default(5).describe('How many minutes an IP address stays locked'),
+    minLength: z
+      .int()
+      .min(1)
+      .max(MAX_PASSWORD_LENGTH)
+      .default(8)
+      .describe('The fewest characters that a new password may have'),
+    accountErrorTimes: z.int().min(1).default(20).describe('How many failed logins, from anywhere, lock an account'),
+    rules: rules
+      .default([
+        ['password'],
+        ['password', 'sms'],
+        ['password', 'totp'],
+        ['password', 'passkey'],
+        ['password', 'recovery'],
+        ['passkey'],
+      ])
+      .describe('The sets of methods that complete a login'),
+    signUp: z.boolean().default(false).describe('Whether visitors may create accounts'),
+    firstFactors: z
+      .array(firstFactor)
+      .min(1)
+      .max(64)
+      .default(['password', 'federated'])
+      .describe('What may stand where a rule says password: password, email, federated or federated:<id>'),
+    rememberDeviceDays: z
+      .number()
+      .min(0)
+      .max(400)
+      .default(0)
+      .describe('For how many days a remembered browser skips the second factor; 0 is never'),
+    passwordHistory: z
+      .int()
+      .min(0)
+      .max(MAX_PASSWORD_HISTORY)
+      .default(0)
+      .describe('How many earlier passwords cannot be used again'),
+    breachCheck: z.boolean().default(false).describe('Whether new passwords are looked up at Pwned Passwords'),
+  })
+  .describe('What a login needs, what a password must be, and when failures lock')
 
 export type Policy = z.output<typeof policy>
 export type Rules = z.output<typeof rules>

@@ -1,4 +1,6 @@
 import type { Child, PropsWithChildren } from 'hono/jsx'
+import { readEntry } from '../../core/settings/fields.ts'
+import { invalidField } from '../../platform/errors.ts'
 import { Form, type Labelled, Labelling, Submit, useTyped } from '../kit/controls.tsx'
 import type { Fields } from '../kit/csrf.ts'
 import { useView } from '../kit/view.ts'
@@ -51,6 +53,13 @@ export const linesOf = (text = ''): string[] =>
     .split(/[\r\n]+/)
     .map((line) => line.trim())
     .filter(Boolean)
+
+/** The `key=text` lines of the text area `name`. */
+export function entriesOf(name: string, text?: string): [string, string][] {
+  const entries = linesOf(text).map(readEntry)
+  if (entries.every((entry) => entry !== undefined)) return entries
+  throw invalidField(name, 'needs key=text on each line')
+}
 
 /** A filter's query, in which a field that was left empty means nothing. */
 export const filled = (query: Fields): Fields =>

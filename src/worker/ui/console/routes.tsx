@@ -7,6 +7,8 @@ import { editClient } from './client-form.tsx'
 import { CLIENTS, clients, removeClient } from './clients.tsx'
 import { DELIVERIES, deliveries, resend } from './deliveries.tsx'
 import { EVENTS, events } from './events.tsx'
+import { BRAND, editKnown, KNOWN, knownPath } from './known-settings.tsx'
+import { editLanguage, LANGUAGE } from './languages.tsx'
 import { LOCKS, locks, unlock } from './locks.tsx'
 import { overview } from './overview.tsx'
 import { POLICY, policy } from './policy.tsx'
@@ -26,6 +28,13 @@ for (const kind of KINDS) {
     .on(['GET', 'POST'], `${listPath(kind)}/edit`, pageOf(editRow))
     .on(['GET', 'POST'], `${listPath(kind)}/delete`, pageOf(removeRow))
 }
+for (const name of KNOWN.filter((name) => name !== BRAND)) {
+  rowPages.on(
+    ['GET', 'POST'],
+    knownPath(name),
+    adminPage((visit) => editKnown(visit, name)),
+  )
+}
 
 export const routes = new Hono<AppEnv>()
   .on('GET', [CONSOLE, `${CONSOLE}/`], adminPage(overview))
@@ -36,6 +45,7 @@ export const routes = new Hono<AppEnv>()
   .on(['GET', 'POST'], SETTINGS, adminPage(settings))
   .on(['GET', 'POST'], `${SETTINGS}/edit`, adminPage(editSetting))
   .on(['GET', 'POST'], `${SETTINGS}/delete`, adminPage(removeSetting))
+  .on(['GET', 'POST'], LANGUAGE, adminPage(editLanguage))
   .get(CLIENTS, adminPage(clients))
   .on(['GET', 'POST'], `${CLIENTS}/edit`, adminPage(editClient))
   .on(['GET', 'POST'], `${CLIENTS}/delete`, adminPage(removeClient))

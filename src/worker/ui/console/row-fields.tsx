@@ -1,12 +1,13 @@
 import type { Child } from 'hono/jsx'
 import * as z from 'zod'
-import { type RowField, readEntry } from '../../core/settings/fields.ts'
-import { invalidField, parse } from '../../platform/errors.ts'
+import type { RowField, Shape } from '../../core/settings/fields.ts'
+import { parse } from '../../platform/errors.ts'
 import { jsonText } from '../../platform/json.ts'
 import { Field, type Labelled, Labelling } from '../kit/controls.tsx'
 import type { Fields } from '../kit/csrf.ts'
 import { useView } from '../kit/view.ts'
-import { Check, linesOf, Select, TextArea } from './inputs.tsx'
+import { Check, entriesOf, linesOf, Select, TextArea } from './inputs.tsx'
+import { labelOf } from './labels.ts'
 
 function textOf({ shape }: RowField, value: unknown): string {
   if (value === undefined) return ''
@@ -31,22 +32,35 @@ function SecretControl({ field, isSet, ...labelled }: Labelled & { field: RowFie
     <>
       <Labelling {...labelled} control={control} />
       {isSet && !field.isRequired && (
-        <Check name={`remove-${field.name}`} label={t('row.removeSecret', { field: field.name })} />
+        <Check name={`remove-${field.name}`} label={t('row.removeSecret', { field: labelled.label })} />
       )}
     </>
   )
 }
 
-/** The control for one field of a row. It has the field's own name, as the docs and the errors do. */
-export function RowControl({ field, stored, note }: { field: RowField; stored: unknown; note?: string }): Child {
+/** The field's own name, which the docs and the errors use, and what is known of it in the visitor's language. */
+function Hint({ field: { name, shape, description }, note }: { field: RowField; note?: string }): Child {
+  const { t, language } = useView()
+  const notes: Partial<Record<Shape, string>> = { list: t('console.oneALine'), map: t('row.entries'), json: 'JSON.' }
+  const hasLabel = labelOf(t, name) !== undefined
+  return (
+    <>
+      {description && (!hasLabel || /^en\b/.test(language)) && <span lang="en">{description}. </span>}
+      {note ?? notes[shape]} {hasLabel && <code>{name}</code>}
+    </>
+  )
+}
+
+/** The control for one field of a row. */
+export function RowControl(props: { field: RowField; stored: unknown; note?: string; type?: 'color' }): Child {
   const { t } = useView()
-  const { name, shape, description, isRequired, choices, fallback } = field
-  const notes = { list: t('console.oneALine'), map: t('row.entries'), json: 'JSON' }
-  const hint = [description && <span lang="en">{description}. </span>, note ?? notes[shape as keyof typeof notes]]
-  const labelled = { name, label: name, hint: hint.some(Boolean) && hint }
+  const { field, stored, note, type } = props
+  const { name, shape, isRequired, choices, fallback } = field
+  const labelled = { name, label: labelOf(t, name) ?? name, hint: <Hint field={field} note={note} /> }
   if (field.isSecret) return <SecretControl {...labelled} field={field} isSet={stored !== undefined} />
   const value = textOf(field, stored ?? fallback)
-  if (shape === 'text' || shape === 'number') return <Field {...labelled} value={value} required={isRequired} />
+  if (shape === 'text') return <Field {...labelled} type={type} value={value} required={isRequired} />
+  if (shape === 'number') return <Field {...labelled} type="number" step="any" value={value} required={isRequired} />
   if (shape !== 'flag' && shape !== 'choice') return <TextArea {...labelled} value={value} />
   const options: [string, string][] =
     shape === 'choice'
@@ -66,8 +80,8 @@ export function readField({ name, shape, isSecret }: RowField, form: Fields, sto
   if (!text) return isSecret && !form[`remove-${name}`] ? stored : undefined
   if (shape === 'list') return linesOf(text)
   if (shape === 'number' || shape === 'flag' || shape === 'json') return parse(jsonText(z.unknown()), text, [name])
-  if (shape !== 'map') return text
-  const entries = linesOf(text).map(readEntry)
-  if (entries.every((entry) => entry !== undefined)) return Object.fromEntries(entries)
-  throw invalidField(name, 'needs key=text on each line')
+  return shape === 'map' ? Object.fromEntries(entriesOf(name, text)) : text
 }
+
+export const readRow = (fields: RowField[], form: Fields, stored: Record<string, unknown>): Record<string, unknown> =>
+  Object.fromEntries(fields.map((field) => [field.name, readField(field, form, stored[field.name])]))

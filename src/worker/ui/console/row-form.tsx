@@ -10,7 +10,7 @@ import { show, submitted } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
 import { redirect, type Visit } from '../kit/visit.ts'
 import { Check, Editor } from './inputs.tsx'
-import { RowControl, readField } from './row-fields.tsx'
+import { RowControl, readRow } from './row-fields.tsx'
 import { kindKey, kindPath, listPath } from './rows.tsx'
 import { requireFree } from './setting.tsx'
 import { kindTitle, Shell } from './shell.tsx'
@@ -64,9 +64,7 @@ export async function editRow(visit: Visit, kind: RowKind): Promise<Response> {
   )
   return submitted(visit, screen, async () => {
     const key = known ?? (await requireFree(ctx, kindKey(kind, form.id), 'id'))
-    const row = Object.fromEntries(
-      fieldsOf(kind).map((field) => [field.name, readField(field, form, stored[field.name])]),
-    )
+    const row = readRow(fieldsOf(kind), form, stored)
     const secrets = madeSecrets(kind, row, Boolean(form['new-secret']))
     await writeJson(ctx, key, { ...row, ...secrets })
     const made = Object.values(secrets)

@@ -13,6 +13,7 @@ import { show } from '../kit/page.tsx'
 import { redirect, type Visit, withQuery } from '../kit/visit.ts'
 import { CONSOLE } from './access.tsx'
 import { deliveriesPath } from './deliveries.tsx'
+import { labelOf } from './labels.ts'
 import { kindTitle, Shell } from './shell.tsx'
 import { systemKey } from './system-rows.ts'
 import { type Column, Table } from './table.tsx'
@@ -40,7 +41,10 @@ export async function listRows(visit: Visit, kind: RowKind): Promise<Response> {
       ],
     ],
   ]
-  for (const name of listedFields(kind)) columns.push([name, ({ fields }) => [fields?.[name] ?? []].flat().join(', ')])
+  const textOf = (value: unknown): string =>
+    typeof value === 'boolean' ? t(value ? 'row.yes' : 'row.no') : [value ?? []].flat().join(', ')
+  for (const name of listedFields(kind))
+    columns.push([labelOf(t, name) ?? name, ({ fields }) => textOf(fields?.[name])])
   if (kind === webhooks) {
     columns.push([t('delivery.title'), ({ id }) => <a href={deliveriesPath(`webhooks/${id}`)}>{t('delivery.see')}</a>])
   }

@@ -1,43 +1,35 @@
 import type { Child } from 'hono/jsx'
 import { listSettings } from '../../core/settings/read.ts'
-import { SYSTEM } from '../../core/settings/settings.ts'
+import type { RowName } from '../../core/settings/rows.ts'
+import { SYSTEM, unlessCorrupt } from '../../core/settings/settings.ts'
 import { pathOf } from '../../core/settings/storage.ts'
 import { nearestKnownKey } from '../../core/settings/unknown-key.ts'
-import { DEFAULT_COLOR } from '../../platform/colors.ts'
 import { parse } from '../../platform/errors.ts'
 import { pageQuery } from '../../platform/paging.ts'
-import { Field } from '../kit/controls.tsx'
 import { Section } from '../kit/lists.tsx'
 import { submitted } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
-import { redirect, type Visit } from '../kit/visit.ts'
+import type { Visit } from '../kit/visit.ts'
 import { Editor } from './inputs.tsx'
+import { BRAND, KNOWN, KnownFields, knownPath, knownTitle, readKnown, saveKnown } from './known-settings.tsx'
+import { Languages } from './languages.tsx'
 import { rowPath, SETTINGS } from './setting.tsx'
 import { Shell } from './shell.tsx'
-import { readFieldsOf, systemKey, writeJson } from './system-rows.ts'
 import { Table } from './table.tsx'
 
-const BRAND = systemKey('console', 'consoleConfig')
-
-function BrandForm(): Child {
-  const { t, brand } = useView()
-  const idle = t('brand.idleLimit')
+/** A row that is one value shows it. */
+function KnownItem({ name }: { name: RowName }): Child {
+  const { t, settings } = useView()
+  const value = unlessCorrupt(() => settings.get(name))
+  const shown = typeof value === 'boolean' ? t(value ? 'row.yes' : 'row.no') : typeof value === 'number' && `${value}`
   return (
-    <Editor action={SETTINGS}>
-      <h2>{t('brand.title')}</h2>
-      <div class="columns">
-        <Field name="stageName" label={t('brand.name')} value={brand.stageName} />
-        <Field name="logo" type="url" label={t('brand.logo')} value={brand.logo} required={false} />
-        <Field
-          name="color"
-          type="color"
-          label={t('brand.color')}
-          value={brand.color ?? DEFAULT_COLOR}
-          required={false}
-        />
-        <Field name="overTime" type="number" min={0} step="any" label={idle} value={brand.overTime} />
+    <li>
+      <div>
+        <a href={knownPath(name)}>{knownTitle(t, name)}</a>
+        {Array.isArray(value) && <small>{value.slice(0, 5).join(', ')}</small>}
       </div>
-    </Editor>
+      {value === undefined ? <span class="tag error">{t('console.corrupt')}</span> : <span class="muted">{shown}</span>}
+    </li>
   )
 }
 
@@ -48,10 +40,11 @@ function UnknownKey({ path }: { path: string }): Child {
 }
 
 export async function settings(visit: Visit): Promise<Response> {
-  const { ctx, t, form, query } = visit
-  const [page, system] = await Promise.all([
+  const { ctx, t, query } = visit
+  const [page, system, brand] = await Promise.all([
     listSettings(ctx, {}, parse(pageQuery, query)),
     listSettings(ctx, { nameSpace: SYSTEM }, { limit: 1000 }),
+    readKnown(visit, BRAND),
   ])
   const add = (
     <a class="button small" href={rowPath()}>
@@ -63,7 +56,16 @@ export async function settings(visit: Visit): Promise<Response> {
       {system.items.map((row) => (
         <UnknownKey path={pathOf(row)} />
       ))}
-      <BrandForm />
+      <Editor action={SETTINGS}>
+        <h2>{knownTitle(t, BRAND)}</h2>
+        <div class="columns">
+          <KnownFields name={BRAND} stored={brand} />
+        </div>
+      </Editor>
+      <Section title={t('setting.more')}>
+        <ul class="rows">{KNOWN.map((name) => name !== BRAND && <KnownItem name={name} />)}</ul>
+      </Section>
+      <Languages system={system.items} />
       <Section title={t('setting.all')} action={add}>
         <Table
           page={page}
@@ -75,10 +77,5 @@ export async function settings(visit: Visit): Promise<Response> {
       </Section>
     </Shell>
   )
-  return submitted(visit, screen, async () => {
-    const { stageName = '', logo, color } = form
-    const changes = { stageName, logo, color, overTime: Number(form.overTime) }
-    await writeJson(ctx, BRAND, { ...(await readFieldsOf(ctx, BRAND)), ...changes })
-    return redirect(visit, SETTINGS, 'saved')
-  })
+  return submitted(visit, screen, () => saveKnown(visit, BRAND, brand))
 }

@@ -12,6 +12,7 @@ nav a[aria-current] { border-color: var(--accent) }
 .check { display: flex; align-items: center; gap: .625rem; font-weight: 400; min-height: 1.75rem }
 .check input { width: 1.125rem; min-height: 1.125rem; flex: none; accent-color: var(--accent) }
 input[type=color] { height: 2.75rem; padding: .25rem }
+small code { overflow-wrap: anywhere; font-size: .8125rem }
 textarea { resize: vertical }
 
 table { width: 100%; border-collapse: collapse; font-size: .9375rem }
@@ -29,9 +30,11 @@ td .address { min-width: 14ch }
   td:has(> div:empty) { display: none }
 }
 
-.totals { display: flex; flex-wrap: wrap; gap: .5rem 2.5rem }
-.totals dt { color: var(--muted); font-size: .875rem }
-.totals dd { font-size: 1.75rem; font-weight: 650; line-height: 1.25 }
+.setup { display: block }
+.setup > summary { color: var(--text); font-size: 1.0625rem; font-weight: 650 }
+.totals, .card.figures { display: flex; flex-wrap: wrap; gap: .5rem 2.5rem }
+.totals dt, .figures dt { color: var(--muted); font-size: .875rem }
+.totals dd, .figures dd { font-size: 1.75rem; font-weight: 650; line-height: 1.25 }
 .totals dt::before { content: ""; display: inline-block; width: .625rem; height: .625rem; margin-inline-end: .375rem; border-radius: 2px; background: var(--series) }
 .succeeded { --series: var(--good) }
 .failed { --series: var(--bad) }

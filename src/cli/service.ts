@@ -1,4 +1,5 @@
 import { dataDirectory, readRunning } from '../local/data-folder.ts'
+import { errors } from '../worker/platform/errors.ts'
 import { readJson } from '../worker/platform/json.ts'
 import { CliError, exitCodes } from './errors.ts'
 import { loadedFile } from './variables.ts'
@@ -89,7 +90,9 @@ function refusal(url: string, status: number, text: string): CliError {
   if (typeof body?.error !== 'string') {
     return new CliError(`${url} answered HTTP ${status}, and not as Postern does.`, exitCodes.unavailable)
   }
-  const sentence = status === 401 ? `${url} does not accept this ADMIN_TOKEN.` : body.error_description
+  // The usual reason is about users' tokens. Any other, such as a wrong audience, is worth passing on.
+  const reason = body.error_description === errors.invalid_token[1].en ? '' : ` ${body.error_description}`
+  const sentence = status === 401 ? `${url} does not accept this ADMIN_TOKEN.${reason}` : body.error_description
   const fields = (body.fields ?? []).map((field) => ` [${Object.values(field).filter(Boolean).join(': ')}]`)
   const exitCode = status >= 500 ? exitCodes.unavailable : exitCodes.refused
   return new CliError(`${sentence} (${body.error})${fields.join('')}`, exitCode, body.error)

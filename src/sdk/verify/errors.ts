@@ -18,8 +18,8 @@ export class TokenError extends Error {
   /** To answer with. It has `www-authenticate` where another token would help. */
   headers: Record<string, string> = {}
 
-  constructor(code: keyof typeof refusals, cause?: unknown) {
-    super(refusals[code][1], { cause })
+  constructor(code: keyof typeof refusals, cause?: unknown, message: string = refusals[code][1]) {
+    super(message, { cause })
     this.code = code
     this.status = refusals[code][0]
   }

@@ -1,4 +1,4 @@
-import { jwtVerify } from 'jose'
+import { type JWTVerifyOptions, jwtVerify } from 'jose'
 import { headersOf } from './challenge.ts'
 import { TokenError } from './errors.ts'
 import { type Settled, settle } from './options.ts'
@@ -6,20 +6,37 @@ import { isService, isUser, unmet } from './requirements.ts'
 import { introspect, keysOf } from './service.ts'
 import type { Claims, ServiceClaims, ServiceOptions, VerifyOptions } from './types.ts'
 
-async function check(token: string, options: Settled): Promise<Claims | ServiceClaims> {
-  const { issuer, audience, leeway, allowServices } = options
-  // RFC 9068, section 4.
-  const { payload } = await jwtVerify<Claims | ServiceClaims>(token, keysOf(options), {
+/** RFC 9068, section 4. */
+async function open(token: string, options: Settled): Promise<Claims | ServiceClaims> {
+  const { issuer, audience, leeway } = options
+  const checks = {
     issuer,
-    audience,
     typ: 'at+jwt',
     algorithms: ['ES256'],
     clockTolerance: leeway,
-    requiredClaims: ['exp', 'sub'],
-  }).catch((error) => {
-    throw error instanceof TokenError ? error : new TokenError('invalid_token', error)
-  })
-  if (!isUser(payload) && !(allowServices && isService(payload))) {
+    requiredClaims: ['exp', 'sub', 'aud'],
+  }
+  const verify = (more?: JWTVerifyOptions) =>
+    jwtVerify<Claims | ServiceClaims>(token, keysOf(options), { ...checks, ...more })
+  try {
+    return (await verify({ audience })).payload
+  } catch (error) {
+    if (error instanceof TokenError) throw error
+    // jose stops at the audience, which is named only if nothing else is wrong.
+    const other = (error as { claim?: string }).claim === 'aud' && (await verify().catch(() => undefined))
+    if (!other) throw new TokenError('invalid_token', error)
+    const [given, expected] = [other.payload.aud, [audience].flat().join(' or ')]
+    throw new TokenError(
+      'invalid_token',
+      error,
+      `The token is for the audience ${given}, but this needs one for ${expected}.`,
+    )
+  }
+}
+
+async function check(token: string, options: Settled): Promise<Claims | ServiceClaims> {
+  const payload = await open(token, options)
+  if (!isUser(payload) && !(options.allowServices && isService(payload))) {
     throw new TokenError('invalid_token', new Error("The token is not a user's."))
   }
 

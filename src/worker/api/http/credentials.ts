@@ -4,6 +4,7 @@ import { type Bearer, openAccessToken } from '../../core/sessions/tokens.ts'
 import type { ClientClaim } from '../../core/settings/clients.ts'
 import { sameSecret } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
+import { say } from '../../platform/sentences.ts'
 import type { Exchange } from './operation.ts'
 
 export const bearerToken = (c: Exchange): string =>
@@ -20,9 +21,14 @@ export async function bearer(c: Exchange): Promise<Bearer> {
 
 /** The holder of a token for the service itself. An API that was handed a token cannot turn it on the account. */
 export async function ownBearer(c: Exchange): Promise<Bearer> {
-  const holder = await bearer(c)
-  if (holder.claims.aud !== c.var.ctx.config.ISSUER) throw new ApiError('invalid_token')
-  return holder
+  const { ctx } = c.var
+  const [token, expected] = [bearerToken(c), ctx.config.ISSUER]
+  const holder = await openAccessToken(ctx, token)
+  if (holder?.claims.aud === expected) return holder
+  // Only a token that is genuine and live learns why it was refused.
+  const claims = holder?.claims ?? (await (await import('../../flows/oauth/services.ts')).openServiceToken(ctx, token))
+  const sentence = claims && say('error.wrongAudience', { given: String(claims.aud), expected })
+  throw new ApiError('invalid_token', { sentence })
 }
 
 /** RFC 6749, section 2.3.1: HTTP Basic with both parts form-encoded, or else the body's two fields. */

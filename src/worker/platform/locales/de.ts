@@ -251,6 +251,7 @@ export const de: Catalogue = {
   'error.unsupportedGrantType': 'Dieser Grant-Typ wird nicht unterstützt.',
   'error.unsupportedMediaType': 'Dieser Inhaltstyp wird hier nicht angenommen.',
   'error.useHttps': 'Verwenden Sie HTTPS. Diese Anfrage war nicht verschlüsselt.',
+  'error.wrongAudience': 'Das Token gilt für die Audience {given}, hier wird aber eines für {expected} benötigt.',
   'error.wrongUserCode': 'Dieser Code ist falsch, verbraucht oder abgelaufen.',
 
   'event.actor': 'Ausgeführt von',

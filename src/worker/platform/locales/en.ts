@@ -242,6 +242,7 @@ export const en = {
   'error.unsupportedGrantType': 'That grant type is not supported.',
   'error.unsupportedMediaType': 'That content type is not accepted here.',
   'error.useHttps': 'Use HTTPS. This request was not encrypted.',
+  'error.wrongAudience': 'The token is for the audience {given}, but this needs one for {expected}.',
   'error.wrongUserCode': 'That code is wrong, used or expired.',
 
   'event.actor': 'Done by',

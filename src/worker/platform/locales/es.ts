@@ -247,6 +247,7 @@ export const es: Catalogue = {
   'error.unsupportedGrantType': 'Ese tipo de autorización no se admite.',
   'error.unsupportedMediaType': 'Ese tipo de contenido no se acepta aquí.',
   'error.useHttps': 'Usa HTTPS. Esta solicitud no iba cifrada.',
+  'error.wrongAudience': 'El token es para la audiencia {given}, pero aquí se necesita uno para {expected}.',
   'error.wrongUserCode': 'Ese código es incorrecto, ya se usó o ha caducado.',
 
   'event.actor': 'Realizado por',

@@ -249,6 +249,7 @@ export const fr: Catalogue = {
   'error.unsupportedGrantType': 'Ce type d’autorisation n’est pas pris en charge.',
   'error.unsupportedMediaType': 'Ce type de contenu n’est pas accepté ici.',
   'error.useHttps': 'Utilisez HTTPS. Cette requête n’était pas chiffrée.',
+  'error.wrongAudience': 'Le jeton est destiné à l’audience {given}, mais il en faut un pour {expected}.',
   'error.wrongUserCode': 'Ce code est incorrect, déjà utilisé ou expiré.',
 
   'event.actor': 'Effectué par',

@@ -248,6 +248,8 @@ export const ja: Catalogue = {
   'error.unsupportedGrantType': 'そのグラントタイプには対応していません。',
   'error.unsupportedMediaType': 'そのコンテンツタイプは受け付けられません。',
   'error.useHttps': 'HTTPS を使ってください。このリクエストは暗号化されていません。',
+  'error.wrongAudience':
+    'このトークンのオーディエンスは {given} ですが、ここでは {expected} 向けのトークンが必要です。',
   'error.wrongUserCode': 'コードが正しくないか、使用済みまたは期限切れです。',
 
   'event.actor': '実行者',

@@ -247,6 +247,7 @@ export const pt: Catalogue = {
   'error.unsupportedGrantType': 'Esse tipo de autorização não é aceito.',
   'error.unsupportedMediaType': 'Esse tipo de conteúdo não é aceito aqui.',
   'error.useHttps': 'Use HTTPS. Esta solicitação não foi criptografada.',
+  'error.wrongAudience': 'O token é para a audiência {given}, mas aqui é preciso um para {expected}.',
   'error.wrongUserCode': 'Esse código está errado, já foi usado ou expirou.',
 
   'event.actor': 'Feito por',

@@ -235,6 +235,7 @@ export const zh: Catalogue = {
   'error.unsupportedGrantType': '不支持该授权类型。',
   'error.unsupportedMediaType': '不支持该内容类型。',
   'error.useHttps': '请使用 HTTPS。此请求未加密。',
+  'error.wrongAudience': '此令牌的受众是 {given}，但这里需要受众为 {expected} 的令牌。',
   'error.wrongUserCode': '代码有误、已使用或已过期。',
 
   'event.actor': '操作者',

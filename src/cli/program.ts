@@ -15,6 +15,7 @@ import { sessionsCommand } from './commands/sessions.ts'
 import { settingsCommand } from './commands/settings.ts'
 import { thirdPartiesCommand } from './commands/third-parties.ts'
 import { usersCommand } from './commands/users.ts'
+import { deployCommand } from './deploy/command.ts'
 import { devCommand } from './dev/command.ts'
 import { doctorCommand } from './doctor/command.ts'
 import { CliError, exitCodes } from './errors.ts'
@@ -29,6 +30,9 @@ POSTERN_URL they find the one that "postern dev" runs on DATA_DIR (.data).
 Exit codes: 0 done, 1 refused or partly failed, 2 wrong usage, 3 the service
 cannot be reached or is unavailable.`
 
+/** The commands that can remove something. */
+const REMOVES = /^(delete|remove|unlink|reset|end|lift|retire|disable|update)\b/
+
 export function createProgram(): Command {
   const program = new Command('postern')
     .description(manifest.description)
@@ -39,12 +43,21 @@ export function createProgram(): Command {
     .showHelpAfterError('Add --help for usage.')
     .addHelpText('after', EPILOGUE)
     .exitOverride()
-    .hook('preAction', async () => {
+    .hook('preAction', async (_program, command) => {
       const { secrets } = program.opts()
-      if (secrets !== undefined) await loadSecrets(secrets)
+      // A deploy reads the file itself, and makes it if it is not there.
+      if (secrets !== undefined && command.name() !== 'deploy') await loadSecrets(secrets)
     })
   const groups = {
-    'Set up and deploy:': [devCommand, initCommand, keysCommand, migrateCommand, bundleCommand, doctorCommand],
+    'Set up and deploy:': [
+      devCommand,
+      initCommand,
+      deployCommand,
+      keysCommand,
+      migrateCommand,
+      bundleCommand,
+      doctorCommand,
+    ],
     'Look after a running service:': [
       usersCommand,
       sessionsCommand,
@@ -63,6 +76,7 @@ export function createProgram(): Command {
     for (const command of commands) program.addCommand(command().helpGroup(heading))
   }
   inheritSettings(program)
+  acceptYes(program)
   return program
 }
 
@@ -86,6 +100,13 @@ export async function run(argv: string[]): Promise<void> {
     warn(program.opts().json ? JSON.stringify({ error: code ?? kind, error_description: message }) : message)
     process.exitCode = exitCode
   }
+}
+
+/** Some removals demand --yes. The others take it too, so that nobody has to remember which. */
+function acceptYes(command: Command): void {
+  const hasYes = command.options.some(({ long }) => long === '--yes')
+  if (REMOVES.test(command.name()) && !hasYes) command.option('--yes', 'accepted, and not needed')
+  command.commands.forEach(acceptYes)
 }
 
 // Commander passes settings down only to commands made in place, not to those added.

@@ -7,11 +7,15 @@ export type Variables = Record<string, string | undefined>
 /** The file given with --secrets. It describes a deployment, so what it lacks is never taken from the local stack. */
 export let loadedFile: string | undefined
 
-/** Lays a secrets file over the environment. Its ISSUER is then the service that commands talk to. */
-export async function loadSecrets(file: string): Promise<void> {
-  const secrets = await readSecrets(file).catch((error: NodeJS.ErrnoException) => {
+export function readSecretsFile(file: string): Promise<Record<string, string>> {
+  return readSecrets(file).catch((error: NodeJS.ErrnoException) => {
     throw new CliError(error.code ? `Cannot read ${file} (${error.code}).` : error.message, exitCodes.usage)
   })
+}
+
+/** Lays a secrets file over the environment. Its ISSUER is then the service that commands talk to. */
+export async function loadSecrets(file: string): Promise<void> {
+  const secrets = await readSecretsFile(file)
   Object.assign(process.env, secrets.ISSUER && { POSTERN_URL: secrets.ISSUER }, secrets)
   loadedFile = file
 }

@@ -11,6 +11,7 @@ import { fields, report, table } from '../output.ts'
 import { connect, type Service } from '../service.ts'
 import { allowOrigins, readSystemRow, systemRoute } from '../system-rows.ts'
 import { repeated } from './options.ts'
+import { listed } from './typed.ts'
 
 type ClientRow = z.input<typeof clientRow>
 
@@ -82,8 +83,8 @@ function withFields(command: Command): Command {
       'add to the post-logout URIs, keeping the rest (repeatable)',
       repeated,
     )
-    .option('--scope <scope>', 'a scope that it may have (repeatable; default: all)', repeated)
-    .option('--response-type <type>', 'code or id_token (repeatable; default: code)', repeated)
+    .option('--scope <scope>', 'a scope that it may have (repeatable; default: all)', listed)
+    .option('--response-type <type>', 'code or id_token (repeatable; default: code)', listed)
     .option(
       '--grant <type>',
       'authorization_code, refresh_token, client_credentials or device_code (repeatable; default: the first two)',
@@ -109,8 +110,8 @@ function origin(text: string, earlier?: string[]): string[] {
   return repeated(url.origin, earlier)
 }
 
-const grant = (type: string, earlier?: string[]): string[] =>
-  repeated(type === 'device_code' ? DEVICE_GRANT : type, earlier)
+const grant = (text: string, earlier?: string[]): string[] =>
+  listed(text, earlier).map((type) => (type === 'device_code' ? DEVICE_GRANT : type))
 
 function claim(text: string, earlier: object = {}): object {
   if (text === '') return earlier

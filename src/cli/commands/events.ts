@@ -1,12 +1,11 @@
 import { Command, InvalidArgumentError, type OptionValues } from 'commander'
 import type { AuditEvent } from '../../worker/core/audit/table.ts'
-import { DAY, HOUR, isoTime, MINUTE } from '../../worker/platform/time.ts'
+import { isoTime } from '../../worker/platform/time.ts'
 import { ifMissing } from '../admin-api.ts'
 import { connect } from '../service.ts'
 import { paged, printList } from './listing.ts'
+import { readDuration } from './typed.ts'
 import { findUser } from './user-argument.ts'
-
-const UNIT_MS: Record<string, number> = { m: MINUTE, h: HOUR, d: DAY }
 
 export function eventsCommand(): Command {
   return paged(new Command('events').description('read the audit log, newest first'))
@@ -26,8 +25,8 @@ export function eventsCommand(): Command {
 }
 
 function time(text: string): string {
-  const [, amount, unit = ''] = /^(\d{1,5})([mhd])$/.exec(text) ?? []
-  if (amount) return isoTime(Date.now() - Number(amount) * (UNIT_MS[unit] ?? 0))
+  const age = readDuration(text)
+  if (age !== undefined) return isoTime(Math.max(0, Date.now() - age))
   if (/^\d{4}-\d\d-\d\d/.test(text)) return text
   throw new InvalidArgumentError('Write it as 2024-01-31, 2024-01-31T10:30:00Z, 30m, 12h or 7d.')
 }

@@ -107,9 +107,6 @@ function nextSteps(folder: string): string {
   return `Wrote a Worker project in ${folder}. In that folder:
 
   npm install
-  npm start                                        try it on this machine
-  npx postern keys generate --out secrets.json     then add ISSUER and the stores' variables to that file
-  npx postern --secrets secrets.json migrate
-  npm run deploy
-  npx postern --secrets secrets.json doctor`
+  npm start             try it on this machine
+  npx postern deploy    put it on Cloudflare; it asks for what it needs`
 }

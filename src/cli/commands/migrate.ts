@@ -6,11 +6,13 @@ import { CliError, exitCodes } from '../errors.ts'
 import { report } from '../output.ts'
 import { findVariables } from '../variables.ts'
 
-const DEPLOY_REQUEST = `The schema needs a change. This branch has safe migrations on, so that takes a deploy request:
+const deployRequest = (
+  command: string,
+): string => `The schema needs a change. This branch has safe migrations on, so that takes a deploy request:
   1. pscale branch create DATABASE postern-upgrade
   2. Run "postern migrate" with DATABASE_URL set to a password of that branch.
   3. pscale deploy-request create DATABASE postern-upgrade, and deploy it.
-  4. Run "postern migrate" here again. A deploy request carries no rows, so this adds them and records the migrations.`
+  4. Run "${command}" here again. A deploy request carries no rows, so this adds them and records the migrations.`
 
 export function migrateCommand(): Command {
   return new Command('migrate')
@@ -24,17 +26,17 @@ export function migrateCommand(): Command {
       const database = openDatabase(variables.DATABASE_URL ?? '')
 
       if (dryRun) {
-        const pending = await pendingMigrations(database).catch(explain)
+        const pending = await pendingMigrations(database).catch(explainMigration)
         const sql = pending.flatMap(({ tag, statements }) => [`-- ${tag}`, ...statements]).join('\n')
         return report(command, { pending }, sql.replaceAll('\t', '  ') || 'The schema is up to date.')
       }
-      const applied = await migrate(database).catch(explain)
+      const applied = await migrate(database).catch(explainMigration)
       report(command, { applied }, [...applied.map((tag) => `Applied ${tag}.`), 'The schema is up to date.'].join('\n'))
     })
 }
 
-function explain(error: Error): never {
-  if (/direct DDL is disabled|safe.migrations/i.test(error.message)) throw new CliError(DEPLOY_REQUEST)
+export function explainMigration(error: Error, command = 'postern migrate'): never {
+  if (/direct DDL is disabled|safe.migrations/i.test(error.message)) throw new CliError(deployRequest(command))
   if (error instanceof DatabaseError && error.status < 500) {
     const hint = /denied/i.test(error.message) ? '\nMigrations need a password with the Admin role.' : ''
     throw new CliError(`The database refused: ${error.message}${hint}`)

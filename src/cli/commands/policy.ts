@@ -1,14 +1,14 @@
-import { Command, InvalidArgumentError } from 'commander'
+import { Command } from 'commander'
 import { policy as schema } from '../../worker/core/settings/policy.ts'
 import { fields, report } from '../output.ts'
 import { connect, type Service } from '../service.ts'
 import { readSystemRow, systemRoute } from '../system-rows.ts'
-import { json } from './options.ts'
+import { assign, schemaOf } from './typed.ts'
 
 const EXAMPLES = `
 Examples:
-  postern policy set errorTimes=10 lockTime=15
-  postern policy set 'rules=[["password","totp"],["passkey"]]'`
+  postern policy set signUp=yes lockTime=15m passwordPeriod=90d
+  postern policy set rules=password+totp,passkey firstFactors=password,email`
 
 export function policyCommand(): Command {
   const policy = new Command('policy').description('show and change the login policy')
@@ -21,7 +21,11 @@ export function policyCommand(): Command {
   policy
     .command('set')
     .description('change some fields, and keep the others')
-    .argument('<field=value...>', 'each value is JSON', assignment)
+    .argument(
+      '<field=value...>',
+      'a value is yes or no, a number, a time, a list with commas, or JSON',
+      (pair, earlier?: object) => assign(schemaOf(schema), pair, earlier),
+    )
     .addHelpText('after', EXAMPLES)
     .action(async (changes: object, _options, command: Command) => {
       const service = await connect()
@@ -35,12 +39,6 @@ export function policyCommand(): Command {
     .action(async (_options, command: Command) => write(command, await connect(), {}))
 
   return policy
-}
-
-function assignment(pair: string, earlier: object = {}): object {
-  const [, field, value = ''] = /^(\w+)=(.*)$/s.exec(pair) ?? []
-  if (!field) throw new InvalidArgumentError('Write it as errorTimes=10.')
-  return { ...earlier, [field]: json(value) }
 }
 
 // Not read back: another isolate could answer from a memory that is a few seconds old.

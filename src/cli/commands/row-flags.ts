@@ -3,7 +3,8 @@ import { type Command, InvalidArgumentError, Option } from 'commander'
 import { fieldsOf, type RowField, readEntry } from '../../worker/core/settings/fields.ts'
 import type { RowKind } from '../../worker/core/settings/kind.ts'
 import { withoutBom } from '../../worker/platform/json.ts'
-import { json, repeated } from './options.ts'
+import { json } from './options.ts'
+import { listed, readNumber, yesOrNo } from './typed.ts'
 
 /** `client_id` is `--client-id`, and `emailDomains` is `--email-domains`. */
 const flagOf = (name: string): string => name.replace(/_|(?=[A-Z])/g, '-').toLowerCase()
@@ -25,17 +26,20 @@ function fromFile(file: string): string {
 function optionsOf({ name, shape, description, choices, isSecret, fallback }: RowField): Option[] {
   const flag = flagOf(name)
   const notes = [
-    (shape === 'list' || shape === 'map') && 'repeatable',
+    shape === 'list' && 'with commas, or repeated',
+    shape === 'map' && 'repeatable',
     fallback !== undefined && `default: ${JSON.stringify(fallback)}`,
   ].filter(Boolean)
   const help = description.replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase())
   const taking = (value: string): Option =>
-    new Option(`--${flag} ${value}`.trim(), notes.length > 0 ? `${help} (${notes.join('; ')})` : help)
-  if (shape === 'flag') return [taking(''), new Option(`--no-${flag}`, `set ${name} to false`)]
+    new Option(`--${flag} ${value}`, notes.length > 0 ? `${help} (${notes.join('; ')})` : help)
+  if (shape === 'flag')
+    return [taking('[yes|no]').argParser((text) => yesOrNo(text)), new Option(`--no-${flag}`, `set ${name} to false`)]
   if (shape === 'choice') return [taking('<choice>').choices(choices)]
-  if (shape === 'list') return [taking('<item>').argParser(repeated)]
+  if (shape === 'list') return [taking('<item>').argParser(listed)]
   if (shape === 'map') return [taking('<key=text>').argParser(entry)]
-  if (shape === 'number' || shape === 'json') return [taking(`<${shape}>`).argParser(json)]
+  if (shape === 'number') return [taking('<number>').argParser((text) => readNumber(text, name))]
+  if (shape === 'json') return [taking('<json>').argParser(json)]
   if (shape === 'text' && !isSecret) return [taking('<text>')]
   // A file keeps a secret out of the shell's history, and has room for a key of several lines.
   const text = taking('<text>')

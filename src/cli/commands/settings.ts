@@ -9,6 +9,7 @@ import { report, warn } from '../output.ts'
 import { connect } from '../service.ts'
 import { unknownKeyWarning } from '../warnings.ts'
 import { paged, printList } from './listing.ts'
+import { settingValue } from './setting-value.ts'
 
 const KEY = 'nameSpace/groupId/dataId, such as _system/auth/origins'
 
@@ -37,11 +38,13 @@ export function settingsCommand(): Command {
     .command('set')
     .description('write a setting')
     .argument('<key>', KEY, parts(3, 3))
-    .argument('<value>', 'the value, or - to read it from standard input')
-    .action(async (key: string, given: string, _options, command: Command) => {
-      const value = given === '-' ? (await text(process.stdin)).replace(/\r?\n$/, '') : given
-      if (isUtf16(value)) throw new CliError('The value is in UTF-16. Save it as UTF-8.', exitCodes.usage)
-      await (await connect()).text('PUT', routeOf(key), value)
+    .argument('<value...>', 'the value, or - to read it from standard input; for a known object, field=value pairs')
+    .action(async (key: string, given: string[], _options, command: Command) => {
+      const words = given.join() === '-' ? [(await text(process.stdin)).replace(/\r?\n$/, '')] : given
+      if (words.some(isUtf16)) throw new CliError('The value is in UTF-16. Save it as UTF-8.', exitCodes.usage)
+      const service = await connect()
+      const value = await settingValue(service, key, words)
+      await service.text('PUT', routeOf(key), value)
       const [nameSpace = '', groupId = ''] = key.split('/')
       report(command, { key, value: shown({ nameSpace, groupId }, value) }, `Set ${key}.`)
       const warning = unknownKeyWarning(key)

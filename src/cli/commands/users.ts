@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { text } from 'node:stream/consumers'
 import { Command, Option, type OptionValues } from 'commander'
 import type { AccountLocks } from '../../worker/core/lockout/locks.ts'
+import { rules } from '../../worker/core/settings/policy.ts'
 import { TEMPORARY } from '../../worker/core/users/password-age.ts'
 import type { AdminView, FactorView, UserView } from '../../worker/core/users/view.ts'
 import { list, path } from '../admin-api.ts'
@@ -14,6 +15,7 @@ import { findWarnings, warningsAbout } from '../warnings.ts'
 import { addInvite } from './invite.ts'
 import { paged, printList, printPage } from './listing.ts'
 import { json, repeated } from './options.ts'
+import { readValue, schemaOf } from './typed.ts'
 import { targetOf, userCommand } from './user-argument.ts'
 
 const STDIN_PASSWORD = 'read the password from standard input, instead of making up a temporary one'
@@ -128,7 +130,11 @@ function withProfile(command: Command): Command {
     .option('--sms', 'enrol its phone for SMS codes')
     .option('--no-sms', 'do not')
     .option('--role <role>', 'each of its roles (repeatable)', repeated)
-    .option('--rules <json>', "its own login rules, or null for the policy's", (value) => ({ value: json(value) }))
+    .option(
+      '--rules <rules>',
+      "its own login rules, such as password+totp,passkey, or null for the policy's",
+      (text) => ({ value: readValue(text, 'rules', schemaOf(rules)) }),
+    )
 }
 
 function profileOf(options: OptionValues): object {

@@ -11,23 +11,32 @@ import { review } from './review.ts'
 
 const TIMEOUT_MS = 5000
 
-/** Checks all that these variables allow. A store is tried only if its variables are well formed. */
-export async function examine(variables: Variables): Promise<Finding[]> {
+/**
+ * Checks all that these variables allow. A store is tried only if its variables are well formed. `elsewhere` names
+ * those that the Worker is known to have, and that are not here.
+ */
+export async function examine(variables: Variables, elsewhere: string[] = []): Promise<Finding[]> {
   const url = variables.POSTERN_URL || variables.ISSUER
   if (variables.POSTERN_URL && !variables.DATABASE_URL && !variables.UPSTASH_REDIS_REST_URL) {
     const fix = "Pass the Worker's variables with --secrets to check them, and each store, from here."
     const skipped: Finding = { check: 'variables', status: 'note', detail: 'not given', mend: fix }
     return [skipped, ...(await service(variables.POSTERN_URL, variables))]
   }
-  const faults = checkVariables(variables)
+  const faults = checkVariables(variables).filter(({ name }) => !elsewhere.includes(name))
   const sound = (prefix: string): boolean => !faults.some(({ name }) => name.startsWith(prefix))
   const findings = faults.map(({ name, cause }) => failed(name, cause, fixFor(name)))
   if (faults.length === 0) findings.push({ check: 'variables', status: 'ok', detail: 'all present and well formed' })
   if (sound('DATABASE_URL')) findings.push(...(await database(variables.DATABASE_URL ?? '')))
   if (sound('UPSTASH_')) findings.push(await redis(variables))
-  if (faults.length === 0) findings.push(...providers(variables))
+  if (faults.length === 0) findings.push(...providers(variables, elsewhere))
   if (url && sound('ISSUER') && sound('ADMIN_TOKEN')) findings.push(...(await service(url, variables)))
   return findings
+}
+
+/** Whether both stores answer, whatever the schema. */
+export async function checkStores(variables: Variables, mayWrite: boolean): Promise<Finding[]> {
+  const [sql, cache] = await Promise.all([database(variables.DATABASE_URL ?? ''), redis(variables, mayWrite)])
+  return [...sql.filter(({ check }) => check !== 'schema'), cache]
 }
 
 async function database(url: string): Promise<Finding[]> {
@@ -42,7 +51,7 @@ async function database(url: string): Promise<Finding[]> {
   }
 }
 
-async function redis(variables: Variables): Promise<Finding> {
+async function redis(variables: Variables, mayWrite = true): Promise<Finding> {
   try {
     const client = new Redis({
       url: variables.UPSTASH_REDIS_REST_URL,
@@ -52,6 +61,7 @@ async function redis(variables: Variables): Promise<Finding> {
       enableAutoPipelining: false,
       signal: () => AbortSignal.timeout(TIMEOUT_MS),
     })
+    if (!mayWrite) return await timed('redis', () => client.ping())
     // A write from a script, as each login makes: a read-only token or a full database would pass a PING.
     return await timed('redis', () => client.eval("return redis.call('SET', KEYS[1], 1, 'EX', 1)", ['doctor'], []))
   } catch (error) {
@@ -63,10 +73,11 @@ async function redis(variables: Variables): Promise<Finding> {
   }
 }
 
-function providers(variables: Variables): Finding[] {
+function providers(variables: Variables, elsewhere: string[]): Finding[] {
   const losses = { SMS_PROVIDER: 'no SMS codes are sent', EMAIL_PROVIDER: 'no email is sent, so no reset by email' }
   return Object.entries(losses).map(([name, loss]) => {
     const check = name === 'SMS_PROVIDER' ? 'sms' : 'email'
+    if (elsewhere.includes(name)) return { check, status: 'note', detail: 'is set on the Worker, and not checked' }
     return variables[name]
       ? { check, status: 'ok', detail: `${variables[name]} has its settings (no message was sent)` }
       : { check, status: 'note', detail: loss, mend: fixFor(name) }

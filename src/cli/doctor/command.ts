@@ -1,7 +1,8 @@
 import { Command } from 'commander'
 import { exitCodes } from '../errors.ts'
-import { align, report } from '../output.ts'
+import { report } from '../output.ts'
 import { findVariables } from '../variables.ts'
+import { formatFindings } from './finding.ts'
 
 export function doctorCommand(): Command {
   return new Command('doctor')
@@ -12,11 +13,7 @@ export function doctorCommand(): Command {
       const { examine } = await import('./checks.ts')
       const findings = await examine(await findVariables())
       const ok = findings.every(({ status }) => status !== 'failed')
-      const lines = findings.flatMap(({ status, check, detail, latencyMs, mend }) => [
-        [status, check, latencyMs === undefined ? detail : `${detail} (${latencyMs} ms from here)`],
-        ...(mend ? [['', '', mend]] : []),
-      ])
-      report(command, { ok, findings }, align(lines))
+      report(command, { ok, findings }, formatFindings(findings))
       if (!ok) process.exitCode = exitCodes.refused
     })
 }

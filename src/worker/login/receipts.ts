@@ -1,5 +1,6 @@
 import { type Acr, isFresh } from '../core/sessions/assurance.ts'
 import { findSession } from '../core/sessions/find.ts'
+import { expectClient } from '../core/settings/clients.ts'
 import { isSpent } from '../core/users/account.ts'
 import type { Account } from '../core/users/table.ts'
 import type { Context } from '../platform/context.ts'
@@ -70,6 +71,7 @@ export interface Resumed {
 /** Passes the lock gate and reads the receipt's account, in one round trip. */
 export async function resume(ctx: Context, token: string, ...tasks: Task[]): Promise<Resumed> {
   const receipt = await openTicket<Receipt>(ctx, 'receipt', token)
+  expectClient(ctx, receipt?.clientId)
   const account = await findUnlessLocked(ctx, receipt && { id: receipt.userId })
   if (!receipt || !tasks.includes(receipt.task) || !account?.enabled) throw new ApiError('invalid_receipt')
   if (account.version !== receipt.version || isSpent(account, receipt)) throw new ApiError('invalid_receipt')

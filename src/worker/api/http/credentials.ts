@@ -1,7 +1,7 @@
 import { auth } from 'hono/utils/basic-auth'
 import { tryDecodeURIComponent } from 'hono/utils/url'
 import { type Bearer, openAccessToken } from '../../core/sessions/tokens.ts'
-import type { ClientClaim } from '../../core/settings/clients.ts'
+import { type ClientClaim, expectClient } from '../../core/settings/clients.ts'
 import { sameSecret } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
@@ -32,10 +32,17 @@ export async function ownBearer(c: Exchange): Promise<Bearer> {
 }
 
 /** RFC 6749, section 2.3.1: HTTP Basic with both parts form-encoded, or else the body's two fields. */
-export function clientClaim(c: Exchange, body: { client_id?: string; client_secret?: string }): ClientClaim {
+function readClaim(c: Exchange, body: { client_id?: string; client_secret?: string }): ClientClaim {
   const basic = auth(c.req.raw)
   if (!basic) return { id: body.client_id, secret: body.client_secret }
   const [id, secret] = [basic.username, basic.password].map((part) => tryDecodeURIComponent(part.replaceAll('+', ' ')))
   if (body.client_id !== undefined && body.client_id !== id) throw new ApiError('invalid_client')
   return { id, secret }
+}
+
+/** Who the request says its client is. The client's row starts to load. */
+export function clientClaim(c: Exchange, body: { client_id?: string; client_secret?: string }): ClientClaim {
+  const claim = readClaim(c, body)
+  expectClient(c.var.ctx, claim.id)
+  return claim
 }

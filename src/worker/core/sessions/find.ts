@@ -27,9 +27,15 @@ function isIdle({ seenAt }: Session, settings: Settings, now: number): boolean {
   return idleMs > 0 && seenAt + idleMs <= now
 }
 
-export function isLive({ session, account }: SignedIn, settings: Settings, now: number): boolean {
+async function isLive(ctx: Context, { session, account }: SignedIn): Promise<boolean> {
+  const [settings, now] = [await settingsOf(ctx), ctx.now()]
   if (session.ended || session.expiresAt <= now || isIdle(session, settings, now)) return false
-  return isCurrent(session, account) && hasClient(session, settings)
+  return isCurrent(session, account) && hasClient(ctx, session)
+}
+
+export async function liveAmong(ctx: Context, rows: SignedIn[]): Promise<SignedIn[]> {
+  const live = await Promise.all(rows.map((row) => isLive(ctx, row)))
+  return rows.filter((_, index) => live[index])
 }
 
 const withAccounts = (db: Database) =>
@@ -44,7 +50,7 @@ const byId = oncePer((db: Database) =>
 /** The session, if it is live. Never cached, so a logout or a disabled account shows at once. */
 export async function findSession(ctx: Context, id: string): Promise<SignedIn | undefined> {
   const [[found], settings] = await Promise.all([byId(ctx.db).execute({ id }), settingsOf(ctx)])
-  if (!found || isLive(found, settings, ctx.now())) return found
+  if (!found || (await isLive(ctx, found))) return found
   if (!found.session.ended && isIdle(found.session, settings, ctx.now())) {
     ctx.background(endIdleSessions(ctx, settings.get('auth/session_idle_seconds'), id))
   }
@@ -56,14 +62,14 @@ const MAX_OF_SIGN_ON = 100
 
 /** The live sessions of a sign-on. Its applications may outlast the hosted session, and even that session's row. */
 export async function findSignOn(ctx: Context, family: string): Promise<SignedIn[]> {
-  const [rows, settings] = await Promise.all([
+  const [rows] = await Promise.all([
     withAccounts(ctx.db)
       .where(and(eq(sessions.family, family), gt(sessions.expiresAt, ctx.now())))
       .orderBy(desc(sessions.seenAt))
       .limit(MAX_OF_SIGN_ON),
     settingsOf(ctx),
   ])
-  return rows.filter((row) => isLive(row, settings, ctx.now()))
+  return liveAmong(ctx, rows)
 }
 
 /** The sign-on that a session belongs to, live or not, for as long as its row is kept. */

@@ -7,7 +7,7 @@ import { settingsOf } from '../settings/settings.ts'
 import { isThirdParty } from '../third-parties/id.ts'
 import { findThirdParties } from '../third-parties/store.ts'
 import type { Account } from '../users/table.ts'
-import { isLive, sessionId } from './find.ts'
+import { liveAmong, sessionId } from './find.ts'
 import { type Session, sessions } from './table.ts'
 
 export const sessionView = z.object({
@@ -34,7 +34,7 @@ export async function listSessions(
 ): Promise<Page<SessionView>> {
   const last = readCursor(z.object({ expiresAt: z.int(), id: sessionId }), query)
   const { expiresAt, id } = sessions
-  const [settings, rows] = await Promise.all([
+  const [, rows] = await Promise.all([
     settingsOf(ctx),
     ctx.db
       .select()
@@ -51,7 +51,8 @@ export async function listSessions(
       .limit(query.limit + 1),
   ])
   const { items, next } = toPage(rows, query, ({ expiresAt, id }) => ({ expiresAt, id }))
-  const live = items.filter((session) => isLive({ session, account }, settings, ctx.now()))
+  const owned = items.map((session) => ({ session, account }))
+  const live = (await liveAmong(ctx, owned)).map(({ session }) => session)
   const ids = live.map(({ clientId }) => clientId).filter((clientId) => isThirdParty(clientId))
   const names = new Map((ids.length > 0 ? await findThirdParties(ctx, ids) : []).map(({ id, name }) => [id, name]))
   const views = live.map((session) => ({ ...viewSession(session, asking), thirdParty: names.get(session.clientId) }))

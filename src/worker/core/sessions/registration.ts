@@ -1,6 +1,6 @@
+import type { Context } from '../../platform/context.ts'
 import { randomId } from '../../platform/crypto.ts'
-import { DEFAULT_CLIENT, HOSTED_CLIENT } from '../settings/clients.ts'
-import type { Settings } from '../settings/settings.ts'
+import { DEFAULT_CLIENT, HOSTED_CLIENT, isRegistered } from '../settings/clients.ts'
 import { isThirdParty } from '../third-parties/id.ts'
 import type { Session } from './table.ts'
 
@@ -15,7 +15,7 @@ export const registrationIn = ({ salt }: Session): string | undefined => salt.sp
  * False once the session's client is deleted, by whatever means, even if its id is registered again. A third party is in
  * no setting, and `clientOf` looks for it.
  */
-export const hasClient = (session: Session, settings: Settings): boolean =>
+export const hasClient = async (ctx: Context, session: Session): Promise<boolean> =>
   [DEFAULT_CLIENT, HOSTED_CLIENT].includes(session.clientId) ||
   isThirdParty(session.clientId) ||
-  settings.isRegistered(session.clientId, registrationIn(session))
+  isRegistered(ctx, session.clientId, registrationIn(session))

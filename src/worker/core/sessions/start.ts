@@ -3,6 +3,7 @@ import type { Context } from '../../platform/context.ts'
 import { fingerprint, randomId } from '../../platform/crypto.ts'
 import { inserter } from '../../platform/database.ts'
 import { SECOND } from '../../platform/time.ts'
+import { registrationOf } from '../settings/clients.ts'
 import { settingsOf } from '../settings/settings.ts'
 import type { Account } from '../users/table.ts'
 import type { SignedIn } from './find.ts'
@@ -37,7 +38,7 @@ export async function draftSession(
     passed: null,
     scope: null,
     resource: null,
-    salt: saltFor(settings.registration(fields.clientId)),
+    salt: saltFor(await registrationOf(ctx, fields.clientId)),
     generation: 0,
     rotations: [],
     authTime: now,

@@ -4,7 +4,7 @@ import { randomId } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { signJwt, verifyJwt } from '../../platform/signing-keys.ts'
 import { SECOND, unixSeconds } from '../../platform/time.ts'
-import type { Client } from '../settings/clients.ts'
+import { type Client, expectClient } from '../settings/clients.ts'
 import { settingsOf } from '../settings/settings.ts'
 import { addedClaims } from './admission.ts'
 import { acrOf, meetsAcr, requiredAcr } from './assurance.ts'
@@ -99,9 +99,12 @@ export interface Bearer extends SignedIn {
   claims: Record<string, unknown>
 }
 
+type AccessClaims = { sid?: string; scope?: string; client_id?: string }
+
 /** A user's access token whose session is still live. A service's has no session. */
 export async function openAccessToken(ctx: Context, token: string): Promise<Bearer | undefined> {
-  const claims = await verifyJwt<{ sid?: string; scope?: string }>(ctx.config, 'access', token, ctx.now())
+  const claims = await verifyJwt<AccessClaims>(ctx.config, 'access', token, ctx.now())
+  expectClient(ctx, claims?.client_id)
   const found = claims?.sid === undefined ? undefined : await findSession(ctx, claims.sid)
   const client = found && (await clientOf(ctx, found.session))
   const reach = client && (await reachOf(ctx, { ...found.session, scope: claims?.scope ?? null }, client))

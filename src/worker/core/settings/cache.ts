@@ -22,13 +22,43 @@ return 1`
 
 /** Cache-aside. `null` is cached like any value; an error of `load` never is. */
 export async function cached<T>(ctx: Context, name: string, load: () => Promise<T>): Promise<T> {
-  const keys = [valueKey(name), generationKey(name)]
-  const [text, generation] = await ctx.redis.command<[string | null, string | null]>('MGET', ...keys)
-  const hit = text === null ? undefined : readJson(text)
-  if (hit !== undefined) return hit as T
+  const { whole, fill } = await lookUp<T>(ctx, name, [], true)
+  if (whole !== undefined) return whole
   const value = await load()
-  ctx.background(ctx.redis.script(FILL, keys, [generation ?? '', JSON.stringify(value), ctx.config.CACHE_SECONDS]))
+  fill(value)
   return value
+}
+
+/** What Redis has of a value that is cached whole or in parts. */
+export interface Entries<T> {
+  whole?: T
+  parts: Map<string, T>
+  /** Caches a part, or else the whole, unless the value has been invalidated since this read. */
+  fill(value: T, part?: string): void
+}
+
+/** Reads in one command. A part holds only in the generation that it was filled in, so `invalidate` need not find it. */
+export async function lookUp<T>(ctx: Context, name: string, names: string[], withWhole: boolean): Promise<Entries<T>> {
+  const partKey = (part: string): string => valueKey(`${name}#${part}`)
+  const keys = [...(withWhole ? [valueKey(name)] : []), ...names.map(partKey), generationKey(name)]
+  const texts = await ctx.redis.command<(string | null)[]>('MGET', ...keys)
+  const generation = texts.pop() ?? ''
+  const values = texts.map((text) => (text === null ? undefined : readJson(text)))
+  const whole = withWhole ? (values.shift() as T | undefined) : undefined
+  const parts = new Map<string, T>()
+  for (const [index, part] of names.entries()) {
+    const stamped = values[index] as { generation: string; value: T } | undefined
+    if (stamped?.generation === generation) parts.set(part, stamped.value)
+  }
+  const fill = (value: T, part?: string): void => {
+    const { CACHE_SECONDS } = ctx.config
+    // A part must not outlive the generation that outdates it, or it would hold again.
+    const [key, stored, seconds] = part
+      ? [partKey(part), { generation, value }, Math.min(CACHE_SECONDS, GENERATION_SECONDS)]
+      : [valueKey(name), value, CACHE_SECONDS]
+    ctx.background(ctx.redis.script(FILL, [key, generationKey(name)], [generation, JSON.stringify(stored), seconds]))
+  }
+  return { whole, parts, fill }
 }
 
 export async function invalidate(ctx: Context, names: string[]): Promise<void> {

@@ -1,104 +1,112 @@
-import type * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
-import { ApiError } from '../../platform/errors.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { SECOND } from '../../platform/time.ts'
-import { storedClaimSources } from './claims.ts'
-import type { Policy } from './policy.ts'
-import { clientRow, type Row, type RowName, rows } from './rows.ts'
-import { getNameSpace } from './storage.ts'
-import { readTyped } from './typed.ts'
+import { type Entries, lookUp } from './cache.ts'
+import { LARGE_GROUPS, loadMain, type Part, partFor, SPLIT, SYSTEM } from './parts.ts'
+import { Settings } from './snapshot.ts'
+import type { Texts } from './storage.ts'
 
-export const SYSTEM = '_system'
+export { Settings, SYSTEM }
+
 const MEMORY_MS = 5 * SECOND
+const MAX_REMEMBERED = 64
 
-const storedClient = clientRow.extend({ claims: storedClaimSources.optional() })
+/** The name of the small groups, in memory and as a part. */
+const MAIN = 'main'
 
-/** The `_system` rows at one moment. Each is parsed on first use, so a corrupt row fails only what depends on it. */
-export class Settings {
-  readonly #texts: Record<string, string>
-  readonly #parsed = new Map<string, unknown>()
-
-  constructor(texts: Record<string, string>) {
-    this.#texts = texts
-  }
-
-  get policy(): Policy {
-    return this.get('auth/policy')
-  }
-
-  get<Name extends RowName>(name: Name): Row<Name> {
-    return this.#read(name, rows[name] as z.ZodType) as Row<Name>
-  }
-
-  client(id: string): z.output<typeof clientRow> | undefined {
-    return this.row('clients', id, storedClient)
-  }
-
-  row<T>(group: string, id: string, schema: z.ZodType<T>): T | undefined {
-    return this.#texts[`${group}/${id}`] === undefined ? undefined : this.#read(`${group}/${id}`, schema)
-  }
-
-  /** A row as it is stored. */
-  text(group: string, id: string): string | undefined {
-    return this.#texts[`${group}/${id}`]
-  }
-
-  ids(group: string): string[] {
-    return Object.keys(this.#texts).flatMap((name) =>
-      name.startsWith(`${group}/`) ? name.slice(group.length + 1) : [],
-    )
-  }
-
-  /** Up to five characters that an edit of a client's row keeps, and that differ once it is deleted and made anew. */
-  registration(clientId: string): string | undefined {
-    const rowId = this.#texts[`#clients/${clientId}`]
-    return rowId && Number(rowId).toString(36).slice(-5)
-  }
-
-  /** Whether the client is there, corrupt or not, and is the same as at that registration, where both are known. */
-  isRegistered(clientId: string, registration: string | undefined): boolean {
-    const current = this.registration(clientId)
-    return this.#texts[`clients/${clientId}`] !== undefined && (!registration || !current || registration === current)
-  }
-
-  #read<T>(name: string, schema: z.ZodType<T>): T {
-    if (!this.#parsed.has(name)) {
-      const reading = readTyped(schema, this.#texts[name])
-      // An empty row means its default. The policy and clients have none, so they fail closed.
-      const result = reading.state === 'empty' ? schema.safeParse(undefined) : undefined
-      if (reading.state !== 'ok' && !result?.success) {
-        throw new ApiError('misconfigured', { detail: `${SYSTEM}/${name} is ${reading.state}` })
-      }
-      this.#parsed.set(name, reading.state === 'ok' ? reading.value : result?.data)
-    }
-    return this.#parsed.get(name) as T
-  }
-}
-
-let memory: { settings: Settings; freshUntil: number } | undefined
+const memory = new Map<string, { settings: Settings; freshUntil: number }>()
 let writes = 0
 
 /** What this isolate last read, however old. */
-export const lastSettings = (): Settings | undefined => memory?.settings
+export const lastSettings = (): Settings | undefined => memory.get(MAIN)?.settings
 
 export function expireSettings(): void {
   writes++
-  if (memory) memory.freshUntil = 0
+  for (const kept of memory.values()) kept.freshUntil = 0
 }
 
-export async function readSettings(ctx: Context): Promise<Settings> {
-  const [startedAt, writesBefore] = [ctx.now(), writes]
-  if (memory && memory.freshUntil > startedAt) return memory.settings
-  const settings = new Settings(await getNameSpace(ctx, SYSTEM))
+function recall(ctx: Context, name: string): Settings | undefined {
+  const kept = memory.get(name)
+  return kept && kept.freshUntil > ctx.now() ? kept.settings : undefined
+}
+
+/** One read of Redis. */
+interface Lookup {
+  entries: Promise<Entries<Texts>>
+  freshUntil: number
+  writesBefore: number
+}
+
+function remember(name: string, texts: Texts, { freshUntil, writesBefore }: Lookup): Settings {
+  const settings = new Settings(texts)
   // A read that began before a write of this isolate, or before a later read, must not bring the old rows back.
-  const freshUntil = startedAt + MEMORY_MS
-  if (writes === writesBefore && freshUntil > (memory?.freshUntil ?? 0)) memory = { settings, freshUntil }
+  if (writes !== writesBefore || freshUntil <= (memory.get(name)?.freshUntil ?? 0)) return settings
+  // A map keeps the order of insertion, so the oldest come first.
+  memory.delete(name)
+  memory.set(name, { settings, freshUntil })
+  for (const oldest of memory.keys()) {
+    if (memory.size <= MAX_REMEMBERED) break
+    if (oldest !== MAIN) memory.delete(oldest)
+  }
   return settings
 }
 
-/** The settings in force for a request, read once. */
+/** The parts that a request has asked for, by name. */
+const askedBy = oncePer((_: Context) => new Map<string, { lookup?: Lookup; settings: Promise<Settings> }>())
+
+/** Reads one entry, and in the same command each part that the request is waiting for. */
+function startLookup(ctx: Context, name: string): Lookup {
+  const waiting = [...askedBy(ctx)].filter(([other, { lookup }]) => !lookup && !recall(ctx, other))
+  const names = [...new Set([name, ...waiting.map(([other]) => other)])]
+  const entries = lookUp<Texts>(ctx, SYSTEM, names, name === MAIN)
+  const lookup = { entries, freshUntil: ctx.now() + MEMORY_MS, writesBefore: writes }
+  for (const [, asked] of waiting) asked.lookup = lookup
+  return lookup
+}
+
+export async function readSettings(ctx: Context): Promise<Settings> {
+  const known = recall(ctx, MAIN)
+  if (known) return known
+  const lookup = startLookup(ctx, MAIN)
+  const { whole, parts, fill } = await lookup.entries
+  const hit = whole ?? parts.get(MAIN)
+  const texts = hit ?? (await loadMain(ctx))
+  // An older version takes the whole for all that there is, so nothing less may go there.
+  if (!hit) fill(texts, SPLIT in texts ? MAIN : undefined)
+  return remember(MAIN, texts, lookup)
+}
+
+/** The settings in force for a request, read once. For clients and domains, see `settingsWith`. */
 export const settingsOf = oncePer(readSettings)
+
+async function readPart(ctx: Context, { name, load }: Part): Promise<Settings> {
+  // Lets the caller ask for more parts before the command leaves.
+  await Promise.resolve()
+  const main = await settingsOf(ctx)
+  const known = main.isSplit ? recall(ctx, name) : main
+  if (known) return known
+  const lookup = askedBy(ctx).get(name)?.lookup ?? startLookup(ctx, name)
+  const { parts, fill } = await lookup.entries
+  const texts = parts.get(name) ?? (await load(ctx))
+  if (!parts.has(name)) fill(texts, name)
+  return remember(name, texts, lookup)
+}
+
+/** Settings that hold this part, read once for a request. Parts that are asked for together share one command. */
+export function settingsIn(ctx: Context, part: Part): Promise<Settings> {
+  const asked = askedBy(ctx).get(part.name) ?? { settings: readPart(ctx, part) }
+  askedBy(ctx).set(part.name, asked)
+  return asked.settings
+}
+
+/** Settings that hold this row if it exists. They may hold nothing else. */
+export const settingsWith = (ctx: Context, group: string, id: string): Promise<Settings> =>
+  LARGE_GROUPS.includes(group) ? settingsIn(ctx, partFor(group, id)) : settingsOf(ctx)
+
+/** Starts to read a row that the request will need, so that it shares the first round trip. A failure shows on use. */
+export function expectRow(ctx: Context, group: string, id: string): void {
+  settingsWith(ctx, group, id).catch(() => {})
+}
 
 /** For a row that may be corrupt, where the caller can do without it. */
 export function unlessCorrupt<T>(read: () => T): T | undefined {

@@ -1,7 +1,7 @@
 import { and, eq, type SQL } from 'drizzle-orm'
 import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
-import { cached, invalidate } from './cache.ts'
+import { invalidate } from './cache.ts'
 import { storage } from './table.ts'
 
 const part = (max: number) =>
@@ -28,19 +28,22 @@ export async function readValue(ctx: Context, key: StorageKey): Promise<string |
   return row ? (row.dataValue ?? '') : null
 }
 
-/** All values of a name space in MySQL, by `groupId/dataId`. Each row's id is under that name after a `#`. */
-export async function readNameSpace(ctx: Context, nameSpace: string): Promise<Record<string, string>> {
-  const rows = await ctx.db.select().from(storage).where(matching({ nameSpace }))
+/** Values by `groupId/dataId`. Each row's id is under that name after a `#`. */
+export type Texts = Record<string, string>
+
+/** Rows of a name space, from MySQL. */
+export async function readTexts(ctx: Context, nameSpace: string, where?: SQL, limit?: number): Promise<Texts> {
+  const query = ctx.db
+    .select()
+    .from(storage)
+    .where(and(matching({ nameSpace }), where))
+  const rows = await (limit ? query.limit(limit) : query)
   const entries = rows.flatMap(({ id, groupId, dataId, dataValue }) => [
     [`${groupId}/${dataId}`, dataValue ?? ''],
     [`#${groupId}/${dataId}`, String(id)],
   ])
   return Object.fromEntries(entries)
 }
-
-/** The same, cached as one. */
-export const getNameSpace = (ctx: Context, nameSpace: string): Promise<Record<string, string>> =>
-  cached(ctx, nameSpace, () => readNameSpace(ctx, nameSpace))
 
 /** Writes a row to MySQL, or deletes it if the value is null. False if there was nothing to delete. */
 export async function storeValue(ctx: Context, key: StorageKey, dataValue: string | null): Promise<boolean> {

@@ -5,8 +5,8 @@ import { toApiError } from '../../platform/failures.ts'
 import { signJwt } from '../../platform/signing-keys.ts'
 import { MINUTE, SECOND, unixSeconds } from '../../platform/time.ts'
 import { signedHeaders } from '../messages/providers/webhook.ts'
+import { findClient } from '../settings/clients.ts'
 import { findRow } from '../settings/kind.ts'
-import { settingsOf } from '../settings/settings.ts'
 import { SECRET_PREFIX, webhooks } from './kind.ts'
 import type { Outcome } from './queue.ts'
 import type { Delivery } from './table.ts'
@@ -34,7 +34,7 @@ async function eventPost(ctx: Context, webhookId: string, { id, body }: Delivery
 /** Back-Channel Logout 1.0, sections 2.4 and 2.5. A token lasts two minutes, so each attempt has its own. */
 async function logoutPost(ctx: Context, clientId: string, delivery: Delivery): Promise<Post | undefined> {
   const { sub, sid, uri }: { sub: string; sid: string; uri: string } = JSON.parse(delivery.body)
-  const client = (await settingsOf(ctx)).client(clientId)
+  const client = await findClient(ctx, clientId)
   // Deleting a client ends its sessions, and it is told so at the URI that it had.
   const url = client ? client.backchannel_logout_uri : uri
   if (!url) return undefined

@@ -2,13 +2,16 @@ import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { type EventType, isMatch } from '../audit/types.ts'
-import { Settings, SYSTEM, settingsOf } from '../settings/settings.ts'
-import { readNameSpace } from '../settings/storage.ts'
+import { loadMain, partHaving } from '../settings/parts.ts'
+import { Settings, settingsIn, settingsOf } from '../settings/settings.ts'
 import { readTyped } from '../settings/typed.ts'
 
 /** An administrator can disable an account, or end its sessions, while Redis is down. */
-const currentSettings = oncePer((ctx: Context) =>
-  settingsOf(ctx).catch(async () => new Settings(await readNameSpace(ctx, SYSTEM))),
+const currentSettings = oncePer((ctx: Context) => settingsOf(ctx).catch(async () => new Settings(await loadMain(ctx))))
+
+const withLogoutUri = partHaving('clients', 'backchannel_logout_uri')
+const currentClients = oncePer((ctx: Context) =>
+  settingsIn(ctx, withLogoutUri).catch(async () => new Settings(await withLogoutUri.load(ctx))),
 )
 
 /** Reads one field of each row. A fault in another field then delays a delivery, and does not lose it. */
@@ -31,4 +34,4 @@ export const webhooksFor = async (ctx: Context, type: EventType): Promise<string
 
 /** Each `backchannel_logout_uri`, by the id of its client. */
 export const logoutUris = async (ctx: Context): Promise<Map<string, string>> =>
-  new Map(clientRows(await currentSettings(ctx)).map((client) => [client.id, client.backchannel_logout_uri]))
+  new Map(clientRows(await currentClients(ctx)).map((client) => [client.id, client.backchannel_logout_uri]))

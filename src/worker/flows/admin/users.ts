@@ -3,7 +3,7 @@ import { record } from '../../core/audit/record.ts'
 import type { EventDetail } from '../../core/audit/table.ts'
 import { forgetAccount, forgetDeletedAccounts } from '../../core/lockout/locks.ts'
 import { clientOfSubject } from '../../core/sessions/subjects.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { isRegistered } from '../../core/settings/clients.ts'
 import { blankAccount } from '../../core/users/account.ts'
 import { withoutFactors } from '../../core/users/factors.ts'
 import { findAccount } from '../../core/users/find.ts'
@@ -61,7 +61,7 @@ async function applyChecked(ctx: Context, account: Account, changes: UserChanges
 
 export async function createUser(ctx: Context, fields: z.output<typeof newUser>): Promise<Account> {
   const service = fields.id && clientOfSubject(fields.id)
-  if (service && (await settingsOf(ctx)).isRegistered(service, undefined)) throw new ApiError('conflict')
+  if (service && (await isRegistered(ctx, service))) throw new ApiError('conflict')
   const unlinked = await applyChecked(ctx, await blankAccount(ctx, fields.name, fields.id), fields)
   const account = await withIdentities(ctx, unlinked, fields.identities)
   if (fields.id && !(await findAccount(ctx, { id: fields.id }))) await forgetDeletedAccounts(ctx, [fields.id])

@@ -1,7 +1,7 @@
 import { endReplayed } from '../../core/sessions/end.ts'
 import { findSession, type SignedIn } from '../../core/sessions/find.ts'
 import { sessionSecret } from '../../core/sessions/start.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { isRegistered } from '../../core/settings/clients.ts'
 import type { Context } from '../../platform/context.ts'
 import { fingerprint } from '../../platform/crypto.ts'
 import { unseal } from '../../platform/data-keys.ts'
@@ -43,8 +43,7 @@ export const codeGrant: GrantType = async (ctx, request, claim) => {
   if (!code_verifier && needsPkce(client)) throw invalidField('code_verifier', 'is missing')
   if (code?.clientId !== client.id || code.redirect_uri !== redirect_uri) throw new ApiError('invalid_grant')
   // A third party has no row. Its consent is checked when the tokens are signed.
-  if (!code.stamp && !(await settingsOf(ctx)).isRegistered(client.id, code.registration))
-    throw new ApiError('invalid_grant')
+  if (!code.stamp && !(await isRegistered(ctx, client.id, code.registration))) throw new ApiError('invalid_grant')
   if (!(await meetsChallenge(code_verifier, code.code_challenge))) throw new ApiError('invalid_grant')
   await requireGranted(ctx, request, code.resource)
   return () => redeem(ctx, code, hosted)

@@ -4,8 +4,7 @@ import { Refusal } from '../../core/hooks/refusal.ts'
 import { guarded } from '../../core/lockout/settle.ts'
 import { requiredAcr } from '../../core/sessions/assurance.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
-import { findClient } from '../../core/settings/clients.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { findClient, isRegistered } from '../../core/settings/clients.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
@@ -26,7 +25,7 @@ const wrongCode = (): ApiError => new ApiError('login_failed', { sentence: say('
 async function waitingAt(ctx: Context, userCode: string): Promise<WaitingDevice | undefined> {
   const key = await keyOf(ctx, userCode)
   const request = await readRequest(ctx, key)
-  if (!request || !(await settingsOf(ctx)).isRegistered(request.clientId, request.registration)) return undefined
+  if (!request || !(await isRegistered(ctx, request.clientId, request.registration))) return undefined
   const client = await findClient(ctx, request.clientId)
   const access = client && (await readAccess(ctx, client, request))
   if (!access || 'fault' in access) return undefined

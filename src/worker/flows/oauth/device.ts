@@ -1,9 +1,8 @@
 import type * as z from 'zod'
 import { findSession } from '../../core/sessions/find.ts'
 import { sessionSecret } from '../../core/sessions/start.ts'
-import type { ClientClaim } from '../../core/settings/clients.ts'
+import { type ClientClaim, isRegistered, registrationOf } from '../../core/settings/clients.ts'
 import { DEVICE_GRANT } from '../../core/settings/rows.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
 import type { Context } from '../../platform/context.ts'
 import { unseal } from '../../platform/data-keys.ts'
 import { ApiError, parse } from '../../platform/errors.ts'
@@ -47,7 +46,7 @@ export async function authorizeDevice(
   if ('fault' in access) throw new ApiError(access.fault[0])
 
   const { scope, resource } = access
-  const asker = { clientId: client.id, registration: (await settingsOf(ctx)).registration(client.id), resource }
+  const asker = { clientId: client.id, registration: await registrationOf(ctx, client.id), resource }
   const [user_code, expiresAt] = [newUserCode(), ctx.now() + LIFETIME_MS]
   const key = await keyOf(ctx, user_code)
   if (!(await openRequest(ctx, key, { ...asker, scope, acr, expiresAt }))) return authorizeDevice(ctx, request, claim)
@@ -69,7 +68,7 @@ export const deviceGrant: GrantType = async (ctx, request, claim) => {
   const code = await unseal<DeviceCode>(ctx.config, PURPOSE, parse(fields, request).device_code)
   const client = await clientWithGrant(ctx, claim, DEVICE_GRANT)
   if (code?.clientId !== client.id) throw new ApiError('invalid_grant')
-  if (!(await settingsOf(ctx)).isRegistered(client.id, code.registration)) throw new ApiError('invalid_grant')
+  if (!(await isRegistered(ctx, client.id, code.registration))) throw new ApiError('invalid_grant')
   if (code.expiresAt <= ctx.now()) throw new ApiError('expired_token')
   await requireGranted(ctx, request, code.resource)
 

@@ -2,7 +2,7 @@ import { findApi } from '../../core/apis/find.ts'
 import { isOwnAudience } from '../../core/apis/resource.ts'
 import type { Reach } from '../../core/sessions/reach.ts'
 import { serviceSubject } from '../../core/sessions/subjects.ts'
-import { type Client, findClient } from '../../core/settings/clients.ts'
+import { type Client, findClient, isRegistered, registrationOf } from '../../core/settings/clients.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import { findAccount } from '../../core/users/find.ts'
 import type { Context } from '../../platform/context.ts'
@@ -52,7 +52,7 @@ export const serviceGrant: GrantType = async (ctx, request, claim) => {
     const settings = await settingsOf(ctx)
     const [iat, lifetime] = [unixSeconds(ctx.now()), settings.get('auth/access_token_validity_seconds')]
     const scope = [...new Set(asked)].join(' ') || undefined
-    const jti = `${randomId()}.${settings.registration(client.id) ?? ''}`
+    const jti = `${randomId()}.${(await registrationOf(ctx, client.id)) ?? ''}`
     const claims = { sub, aud, client_id: client.id, scope, jti, iat, exp: iat + lifetime } satisfies ServiceClaims
     const access_token = await signJwt(ctx.config, 'access', claims)
     return { access_token, token_type: 'Bearer', expires_in: lifetime, scope }
@@ -64,8 +64,7 @@ export async function openServiceToken(ctx: Context, token: string): Promise<Ser
   const claims = await verifyJwt<ServiceClaims>(ctx.config, 'access', token, ctx.now())
   if (!claims || 'sid' in claims) return undefined
   const { client_id, aud, jti } = claims
-  const client =
-    (await settingsOf(ctx)).isRegistered(client_id, jti.split('.')[1]) && (await findClient(ctx, client_id))
+  const client = (await isRegistered(ctx, client_id, jti.split('.')[1])) && (await findClient(ctx, client_id))
   if (!client || !isService(client)) return undefined
   const [, offered] = (await offerTo(ctx, client, aud)) ?? (aud === client.audience ? [aud, []] : [])
   if (!offered || (await ctx.redis.command<number>('EXISTS', revokedKey(jti)))) return undefined

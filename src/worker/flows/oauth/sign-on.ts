@@ -6,8 +6,7 @@ import { saltFor } from '../../core/sessions/registration.ts'
 import { discardSession, draftSession, type Grant, saveSession } from '../../core/sessions/start.ts'
 import type { Session } from '../../core/sessions/table.ts'
 import { issueTokens, signTokens } from '../../core/sessions/tokens.ts'
-import type { Client } from '../../core/settings/clients.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { type Client, registrationOf } from '../../core/settings/clients.ts'
 import type { Context } from '../../platform/context.ts'
 import { isDuplicateKey } from '../../platform/database.ts'
 import { ApiError } from '../../platform/errors.ts'
@@ -34,7 +33,7 @@ export async function admit(ctx: Context, hosted: SignedIn, request: SignOnReque
   const { session } = hosted
   if (!meetsAcr(session, acr)) throw new ApiError('forbidden', { detail: 'the session needs a step-up' })
   await askBeforeLogin(ctx, hosted, client.id)
-  const registration = (await settingsOf(ctx)).registration(client.id)
+  const registration = await registrationOf(ctx, client.id)
   return {
     clientId: client.id,
     registration,

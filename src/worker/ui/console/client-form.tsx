@@ -1,8 +1,8 @@
 import type { Child } from 'hono/jsx'
 import { notFound } from '../../api/http/errors.ts'
-import { secretDigest } from '../../core/settings/clients.ts'
+import { clientsToShow, secretDigest } from '../../core/settings/clients.ts'
 import { clientRow, RESPONSE_TYPES } from '../../core/settings/rows.ts'
-import { settingsOf, unlessCorrupt } from '../../core/settings/settings.ts'
+import { settingsOf } from '../../core/settings/settings.ts'
 import { refuseUnworkable } from '../../core/settings/unworkable.ts'
 import type { Context } from '../../platform/context.ts'
 import { randomId } from '../../platform/crypto.ts'
@@ -33,8 +33,8 @@ function claimsIn(text: string | undefined): Stored | undefined {
   return pairs.length > 0 ? Object.fromEntries(pairs) : undefined
 }
 
-function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Child {
-  const { t, settings } = useView()
+function ClientForm({ id, stored = {}, isCorrupt }: { id?: string; stored?: Stored; isCorrupt: boolean }): Child {
+  const { t } = useView()
   const textOf = (name: string): string => [stored[name] ?? []].flat().join('\n')
   const uris = (name: string, label: string): Child => (
     <TextArea name={name} label={label} hint={t('client.urisHint')} value={textOf(name)} />
@@ -45,7 +45,7 @@ function ClientForm({ id, stored = {} }: { id?: string; stored?: Stored }): Chil
   ]
   if (stored.secret_sha256) secrets.unshift(['keep', t('client.keepSecret')])
   // A corrupt row may have had a secret, and must not turn public unasked.
-  const secret = id && !stored.secret_sha256 && !unlessCorrupt(() => settings.client(id)) ? 'new' : undefined
+  const secret = isCorrupt && !stored.secret_sha256 ? 'new' : undefined
   const audience = t('client.audience')
   const responses: [string, string][] = [
     ['code', t('client.returnsCode')],
@@ -118,9 +118,10 @@ async function allowOrigins(ctx: Context, uris: string[]): Promise<void> {
 export async function editClient(visit: Visit): Promise<Response> {
   const { ctx, t, form, query } = visit
   const stored = query.id ? ((await readFieldsOf(ctx, clientKey(query.id))) ?? notFound()) : undefined
+  const isCorrupt = query.id ? (await clientsToShow(ctx, [query.id])).size === 0 : false
   const screen = (
     <Shell title={query.id || t('client.new')}>
-      <ClientForm id={query.id} stored={stored} />
+      <ClientForm id={query.id} stored={stored} isCorrupt={isCorrupt} />
     </Shell>
   )
   return submitted(visit, screen, async () => {

@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx'
-import { unlessCorrupt } from '../../core/settings/settings.ts'
+import type { Client } from '../../core/settings/clients.ts'
 import type { Account } from '../../core/users/table.ts'
 import { invitationRequest, invite } from '../../flows/invitations/invite.ts'
 import { parse } from '../../platform/errors.ts'
@@ -13,22 +13,21 @@ import { Shell } from './shell.tsx'
 import { userPath } from './user-link.tsx'
 
 /** Where an invitation leads at its end. Absent while no client has a `home_uri`. */
-export function DestinationField(): Child {
-  const { t, settings } = useView()
-  const homes = settings.ids('clients').flatMap((id): [string, string][] => {
-    const client = unlessCorrupt(() => settings.client(id))
-    return client?.home_uri ? [[id, client.name ?? id]] : []
-  })
-  const options: [string, string][] = [['', t('invitation.toAccount')], ...homes]
+export function DestinationField({ homes }: { homes: Client[] }): Child {
+  const { t } = useView()
+  const options = [{ id: '', name: t('invitation.toAccount') }, ...homes].map(({ id, name }): [string, string] => [
+    id,
+    name,
+  ])
   return homes.length > 0 && <Select name="client_id" label={t('invitation.leadsTo')} options={options} />
 }
 
-export function InviteSection({ account }: { account: Account }): Child {
+export function InviteSection({ account, homes }: { account: Account; homes: Client[] }): Child {
   const { t } = useView()
   return (
     <Section title={t('invitation.section')} lead={t('invitation.sectionLead')}>
       <Form action={userPath(account.id, 'invite')}>
-        <DestinationField />
+        <DestinationField homes={homes} />
         <div class="inline">
           <Submit class="small">{t('invitation.send')}</Submit>
         </div>

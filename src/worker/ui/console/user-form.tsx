@@ -1,5 +1,6 @@
 import type { Child } from 'hono/jsx'
 import * as z from 'zod'
+import { type Client, clientsWithHome } from '../../core/settings/clients.ts'
 import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
 import type { Account } from '../../core/users/table.ts'
 import { newUser, userChanges } from '../../flows/admin/user-fields.ts'
@@ -43,7 +44,7 @@ const fieldsIn = (form: Fields): Record<string, unknown> => ({
   passwordTemporary: form.password ? true : undefined,
 })
 
-function UserForm({ account }: { account?: Account }): Child {
+function UserForm({ account, homes = [] }: { account?: Account; homes?: Client[] }): Child {
   const { t, form } = useView()
   const was = form.was ?? (account && JSON.stringify(fieldsOf(account)))
   const optional = { required: false, autocomplete: 'off' } as const
@@ -86,15 +87,15 @@ function UserForm({ account }: { account?: Account }): Child {
         hint={t('user.metadataHint')}
         value={account?.metadata ? JSON.stringify(account.metadata, null, 2) : ''}
       />
-      {!account && [<Check name="invite" label={t('user.invite')} value />, <DestinationField />]}
+      {!account && [<Check name="invite" label={t('user.invite')} value />, <DestinationField homes={homes} />]}
     </Editor>
   )
 }
 
-export function addUser(visit: Visit): Promise<Response> {
+export async function addUser(visit: Visit): Promise<Response> {
   const screen = (
     <Shell title={visit.t('user.new')}>
-      <UserForm />
+      <UserForm homes={await clientsWithHome(visit.ctx)} />
     </Shell>
   )
   return submitted(visit, screen, async () => {

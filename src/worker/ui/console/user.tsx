@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { accountLocks } from '../../core/lockout/locks.ts'
 import { listSessions } from '../../core/sessions/list.ts'
+import { clientsToShow, clientsWithHome } from '../../core/settings/clients.ts'
 import type { Account } from '../../core/users/table.ts'
 import { viewFactor, viewForAdmin } from '../../core/users/view.ts'
 import { warningsOf } from '../../flows/admin/warnings.ts'
@@ -59,6 +60,11 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
     eventTable(visit, { user: id, limit: 5 }, { paged: false }),
     isInvitable(ctx, account),
   ])
+  const clients = await clientsToShow(
+    ctx,
+    sessions.items.map(({ clientId }) => clientId),
+  )
+  const homes = canInvite && (await clientsWithHome(ctx))
   const to = (page: string, label: string, look = ''): Child => (
     <a class={`button small ${look}`} href={userPath(id, page)}>
       {label}
@@ -90,7 +96,7 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
         <p class="message caution">{cause}</p>
       ))}
       <Facts account={account} />
-      {canInvite && <InviteSection account={account} />}
+      {homes && <InviteSection account={account} homes={homes} />}
       <Identities account={account} />
       {factors.length > 0 && (
         <Section title={t('user.factors')} action={to('reset-factors', t('user.resetFactors'))}>
@@ -105,7 +111,7 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
         <Section title={t('session.title')} action={act('end-sessions', t('session.endAll'))}>
           <ul class="rows">
             {sessions.items.map((session) => (
-              <SessionItem session={session} />
+              <SessionItem session={session} clients={clients} />
             ))}
           </ul>
           {sessions.next && <a href={withQuery('', { id, cursor: sessions.next })}>{t('console.nextPage')}</a>}

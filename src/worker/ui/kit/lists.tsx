@@ -1,7 +1,6 @@
 import type { Child, PropsWithChildren } from 'hono/jsx'
 import type { SessionView } from '../../core/sessions/list.ts'
-import { DEFAULT_CLIENT, HOSTED_CLIENT } from '../../core/settings/clients.ts'
-import { unlessCorrupt } from '../../core/settings/settings.ts'
+import { type Client, DEFAULT_CLIENT, HOSTED_CLIENT } from '../../core/settings/clients.ts'
 import { TEMPORARY } from '../../core/users/password-age.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { FactorView } from '../../core/users/view.ts'
@@ -63,13 +62,15 @@ export function FactorItem({ factor, children }: PropsWithChildren<{ factor: Fac
   )
 }
 
-export function SessionItem({ session, children }: PropsWithChildren<{ session: SessionView }>): Child {
-  const { t, settings, brand } = useView()
+export function SessionItem({
+  session,
+  clients,
+  children,
+}: PropsWithChildren<{ session: SessionView; clients: Map<string, Client> }>): Child {
+  const { t, brand } = useView()
   const { clientId, thirdParty, userAgent, address, country, seenAt, current } = session
   const isOwn = [HOSTED_CLIENT, DEFAULT_CLIENT].includes(clientId)
-  const client = isOwn
-    ? brand.stageName
-    : (unlessCorrupt(() => settings.client(clientId)?.name) ?? thirdParty ?? clientId)
+  const client = isOwn ? brand.stageName : (clients.get(clientId)?.name ?? thirdParty ?? clientId)
   const tag = current ? t('session.current') : thirdParty && t('session.thirdParty')
   const title = [deviceLabel(t, userAgent), ' ', tag && <span class="tag">{tag}</span>]
   const facts = [client, address, country].map((fact) => fact && [<bdi>{fact}</bdi>, ' · '])

@@ -1,4 +1,5 @@
 import { createContext, useContext } from 'hono/jsx'
+import { clientsToShow } from '../../core/settings/clients.ts'
 import { type Row, rows } from '../../core/settings/rows.ts'
 import { type Settings, unlessCorrupt } from '../../core/settings/settings.ts'
 import { settingsToShow, wordsFor } from '../../core/settings/words.ts'
@@ -23,21 +24,19 @@ export const ViewContext = createContext<View | undefined>(undefined)
 
 export const useView = (): View => useContext(ViewContext) as View
 
-function clientOf({ next, ctx }: Visit, settings: Settings): View['client'] {
+async function clientOf({ next, ctx }: Visit): Promise<View['client']> {
   const id =
     (next?.startsWith('/oauth/') || next?.startsWith(HOME)) &&
     new URL(next, ctx.config.ISSUER).searchParams.get('client_id')
   if (id && isThirdParty(id)) return {}
-  const row = id && settings.client(id)
-  return row ? { name: row.name ?? id } : undefined
+  return id ? (await clientsToShow(ctx, [id])).get(id) : undefined
 }
 
 /** Never fails, as the page that reports an outage or a corrupt setting needs a view too. */
 export async function openView(visit: Visit): Promise<View> {
-  const settings = await settingsToShow(visit.ctx)
+  const [client, settings] = await Promise.all([clientOf(visit), settingsToShow(visit.ctx)])
   const words = await wordsFor(visit.ctx.languages, settings)
   const brand = unlessCorrupt(() => settings.get('console/consoleConfig')) ?? rows['console/consoleConfig'].parse({})
-  const client = unlessCorrupt(() => clientOf(visit, settings))
   const forForms = { csrf: csrfToken(visit.c, visit.form.csrf), submission: newSubmission(visit) }
   return { ...visit, ...words, settings, brand, client, nonce: randomId(), ...forForms }
 }

@@ -1,7 +1,6 @@
 import type { Child } from 'hono/jsx'
 import type { SessionView } from '../../../core/sessions/list.ts'
-import { findClient } from '../../../core/settings/clients.ts'
-import { unlessCorrupt } from '../../../core/settings/settings.ts'
+import { type Client, findClient } from '../../../core/settings/clients.ts'
 import { useView } from '../../kit/view.ts'
 import { ACCOUNT, redirect, type Visit } from '../../kit/visit.ts'
 
@@ -12,11 +11,11 @@ export async function goHome(visit: Visit): Promise<Response> {
 }
 
 /** The way back to the client that linked here, or else to those that the user is logged in to. */
-export function HomeLinks({ sessions }: { sessions: SessionView[] }): Child {
-  const { t, query, settings } = useView()
+export function HomeLinks({ sessions, clients }: { sessions: SessionView[]; clients: Map<string, Client> }): Child {
+  const { t, query } = useView()
   const ids = query.client_id ? [query.client_id] : sessions.map(({ clientId }) => clientId)
   const links = [...new Set(ids)].flatMap((id) => {
-    const { name = id, home_uri: home } = unlessCorrupt(() => settings.client(id)) ?? {}
+    const { name = id, home_uri: home } = clients.get(id) ?? {}
     return home ? [<a href={home}>{t('account.backTo', { client: <bdi>{name}</bdi> })}</a>] : []
   })
   return links.length > 0 && <p class="inline">{links}</p>

@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../../core/messages/deliver.ts'
 import type { SessionView } from '../../../core/sessions/list.ts'
+import type { Client } from '../../../core/settings/clients.ts'
 import { allowsFirstFactor } from '../../../core/settings/policy.ts'
 import { hasRealFactor, PASSWORD, RECOVERY } from '../../../core/users/factors.ts'
 import { DEFAULT_DOMAIN } from '../../../core/users/reference.ts'
@@ -81,7 +82,13 @@ function Factors({ account }: { account: Account }): Child {
   )
 }
 
-function Sessions({ sessions: { items, next } }: { sessions: Page<SessionView> }): Child {
+function Sessions({
+  sessions: { items, next },
+  clients,
+}: {
+  sessions: Page<SessionView>
+  clients: Map<string, Client>
+}): Child {
   const { t } = useView()
   const end = `${ACCOUNT}/sessions/end`
   const endAll = items.some(({ current }) => !current) && <Action to={end}>{t('session.endOthers')}</Action>
@@ -89,7 +96,7 @@ function Sessions({ sessions: { items, next } }: { sessions: Page<SessionView> }
     <Section title={t('session.title')} lead={t('session.lead')} action={endAll}>
       <ul class="rows">
         {items.map((session) => (
-          <SessionItem session={session}>
+          <SessionItem session={session} clients={clients}>
             {!session.current && (
               <Action to={end} carry={{ session: session.id }}>
                 {t('session.end')}
@@ -106,9 +113,11 @@ function Sessions({ sessions: { items, next } }: { sessions: Page<SessionView> }
 export function Overview({
   account,
   sessions,
+  clients,
   consents,
   linked,
 }: {
+  clients: Map<string, Client>
   account: Account
   consents: Child
   linked: Child
@@ -119,12 +128,12 @@ export function Overview({
   const action = isAdmin(account) ? <a href="/console">{t('console.title')}</a> : domain
   return (
     <Wide title={t('account.title')} action={action}>
-      <HomeLinks sessions={sessions.items} />
+      <HomeLinks sessions={sessions.items} clients={clients} />
       <Profile account={account} />
       <Details account={account} />
       {linked}
       <Factors account={account} />
-      <Sessions sessions={sessions} />
+      <Sessions sessions={sessions} clients={clients} />
       {consents}
       <Section
         title={t('account.delete')}

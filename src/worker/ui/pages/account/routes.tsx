@@ -3,6 +3,7 @@ import { notFound } from '../../../api/http/errors.ts'
 import type { AppEnv } from '../../../api/http/operation.ts'
 import type { SignedIn } from '../../../core/sessions/find.ts'
 import { listSessions } from '../../../core/sessions/list.ts'
+import { clientsToShow } from '../../../core/settings/clients.ts'
 import { deleteOwnAccount } from '../../../flows/account/close.ts'
 import { removeFactor, replaceRecoveryCodes } from '../../../flows/account/factors.ts'
 import { endOtherSessions, endOwnSession } from '../../../flows/account/sessions.ts'
@@ -32,7 +33,12 @@ async function overview(visit: Visit): Promise<Response> {
     consentsSection(visit, owner),
     linkedSection(visit, owner),
   ])
-  return show(visit, <Overview account={owner.account} sessions={sessions} consents={consents} linked={linked} />)
+  const ids = [visit.query.client_id ?? [], sessions.items.map(({ clientId }) => clientId)].flat()
+  const clients = await clientsToShow(visit.ctx, ids)
+  return show(
+    visit,
+    <Overview account={owner.account} sessions={sessions} clients={clients} consents={consents} linked={linked} />,
+  )
 }
 
 function remove(visit: Visit, owner: SignedIn): Promise<Response> {

@@ -1,0 +1,69 @@
+import type * as z from 'zod'
+import { ApiError } from '../../platform/errors.ts'
+import { LARGE_GROUPS, SPLIT, SYSTEM } from './parts.ts'
+import type { Policy } from './policy.ts'
+import { type Row, type RowName, rows } from './rows.ts'
+import type { Texts } from './storage.ts'
+import { readTyped } from './typed.ts'
+
+/** Some `_system` rows at one moment. Each is parsed on first use, so a corrupt row fails only what depends on it. */
+export class Settings {
+  readonly #texts: Texts
+  readonly #parsed = new Map<string, unknown>()
+
+  constructor(texts: Texts) {
+    this.#texts = texts
+  }
+
+  /** Whether the large groups are left out, to be read in parts. */
+  get isSplit(): boolean {
+    return SPLIT in this.#texts
+  }
+
+  get policy(): Policy {
+    return this.get('auth/policy')
+  }
+
+  get<Name extends RowName>(name: Name): Row<Name> {
+    return this.#read(name, rows[name] as z.ZodType) as Row<Name>
+  }
+
+  row<T>(group: string, id: string, schema: z.ZodType<T>): T | undefined {
+    return this.text(group, id) === undefined ? undefined : this.#read(`${group}/${id}`, schema)
+  }
+
+  /** A row as it is stored. */
+  text(group: string, id: string): string | undefined {
+    return this.#holding(group)[`${group}/${id}`]
+  }
+
+  /** A row's `id` column. An older version caches rows without it. */
+  serial(group: string, id: string): string | undefined {
+    return this.#holding(group)[`#${group}/${id}`]
+  }
+
+  ids(group: string): string[] {
+    return Object.keys(this.#holding(group)).flatMap((name) =>
+      name.startsWith(`${group}/`) ? name.slice(group.length + 1) : [],
+    )
+  }
+
+  /** A row that was left out must never pass for one that does not exist. */
+  #holding(group: string): Texts {
+    if (this.isSplit && LARGE_GROUPS.includes(group)) throw new Error(`${group} must be read in parts`)
+    return this.#texts
+  }
+
+  #read<T>(name: string, schema: z.ZodType<T>): T {
+    if (!this.#parsed.has(name)) {
+      const reading = readTyped(schema, this.#texts[name])
+      // An empty row means its default. The policy and clients have none, so they fail closed.
+      const result = reading.state === 'empty' ? schema.safeParse(undefined) : undefined
+      if (reading.state !== 'ok' && !result?.success) {
+        throw new ApiError('misconfigured', { detail: `${SYSTEM}/${name} is ${reading.state}` })
+      }
+      this.#parsed.set(name, reading.state === 'ok' ? reading.value : result?.data)
+    }
+    return this.#parsed.get(name) as T
+  }
+}

@@ -13,8 +13,11 @@ const DARK = raw(`@media (prefers-color-scheme:dark){
 .ink{color:#eceef1!important}.soft{color:#b0b6c0!important}}`)
 
 const header = ({ name, logo }: Brand) => html`<table ${TABLE}><tr>
-${logo && html`<td style="padding:0 5px"><img src="${logo}" alt="" height="32" style="display:block;height:32px;border:0"></td>`}
-<td class="ink" dir="auto" style="${FONT};padding:0 5px;font-size:18px;font-weight:600;color:#1b1e23">${name}</td>
+<td class="ink" dir="auto" style="${FONT};font-size:18px;font-weight:600;color:#1b1e23">${
+  logo
+    ? html`<img src="${logo}" alt="${name}" height="32" style="display:block;height:32px;border:0;padding:3px;border-radius:8px;background:#ffffff;color:#1b1e23">`
+    : name
+}</td>
 </tr></table>`
 
 const codeRow = (code: string) => html`<tr><td class="well ink" align="center" dir="ltr"

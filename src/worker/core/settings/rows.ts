@@ -49,7 +49,10 @@ export const rows = {
           "The host name that passkeys belong to; if absent, the issuer's. Passkeys stop working when it changes",
         ),
       rpName: z.string().min(1).optional().describe('The name that the browser shows when it makes a passkey'),
-      origins: z.array(origin).optional().describe('The origins whose pages may use passkeys'),
+      origins: z
+        .array(origin)
+        .optional()
+        .describe('The other origins whose pages may use passkeys; if absent, those of auth/origins'),
     })
     .prefault({})
     .describe('The site that passkeys are made for, which WebAuthn calls the relying party'),
@@ -60,7 +63,11 @@ export const rows = {
         .describe('The country of a phone number that is typed without its code, such as GB'),
       countries: z.array(country).default([]).describe('The countries that text messages may go to; if empty, all'),
       addressHourly: z.int().min(1).default(50).describe('How many codes one IP address may ask for in an hour'),
-      dailyTotal: z.int().min(0).default(10_000).describe('How many messages the service may send in a day'),
+      dailyTotal: z
+        .int()
+        .min(0)
+        .default(10_000)
+        .describe('How many text messages may be sent in a day for each purpose, and likewise emails'),
     })
     .prefault({})
     .describe('Where codes may be sent, and how many'),

@@ -83,6 +83,25 @@ export async function beginSignUp(ctx: LoginContext, request: z.output<typeof si
   return issueChallenge<State>(ctx, 'signup', {}, { id, state })
 }
 
+/** The sign-up that a challenge is for, with the password as its hash. It must leave the service only sealed. */
+export const draftIn = async (ctx: LoginContext, { challenge }: ChallengeReply): Promise<object | undefined> =>
+  (await openChallenge<State>(ctx, 'signup', challenge))?.state
+
+/** Sends a new code for what `draftIn` gave. */
+export async function repeatSignUp(ctx: LoginContext, draft: object, turnstile?: string): Promise<ChallengeReply> {
+  await requireOpen(ctx)
+  // With the old id, this code would log in to an account that an earlier one has made.
+  const state = { ...(draft as State), id: crypto.randomUUID() }
+  const { channel, to, domain } = state
+  const { id, state: digest } = await sendCodeAnonymously(
+    ctx,
+    'signup',
+    { name: to, turnstile },
+    { channel, to, domain },
+  )
+  return issueChallenge<State>(ctx, 'signup', {}, { id, state: { ...state, digest } })
+}
+
 /** The id comes from the challenge, so a retry after a lost reply finds the account that it made. */
 async function create(ctx: LoginContext, state: State, clientId: string | undefined): Promise<Account> {
   const { id, name, displayName = null, locale = null, passwordHash } = state

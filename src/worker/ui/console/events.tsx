@@ -57,8 +57,8 @@ export function events(visit: Visit): Promise<Response> {
         <Select name="type" label={t('event.type')} value={query.type} options={[['', t('event.any')], ...types]} />
         {filter('user', t('event.userId'))}
         {filter('address', t('console.address'))}
-        {filter('since', t('event.since'), 'date')}
-        {filter('until', t('event.until'), 'date')}
+        {filter('since', `${t('event.since')} (UTC)`, 'date')}
+        {filter('until', `${t('event.until')} (UTC)`, 'date')}
         <Submit class="">{t('action.filter')}</Submit>
       </form>
       {table && <div class="card">{table}</div>}

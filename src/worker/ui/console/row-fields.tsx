@@ -3,7 +3,7 @@ import * as z from 'zod'
 import type { RowField, Shape } from '../../core/settings/fields.ts'
 import { parse } from '../../platform/errors.ts'
 import { jsonText } from '../../platform/json.ts'
-import { Field, type Labelled, Labelling } from '../kit/controls.tsx'
+import { Field, type Labelled, Labelling, Revealable } from '../kit/controls.tsx'
 import type { Fields } from '../kit/csrf.ts'
 import { useView } from '../kit/view.ts'
 import { Check, entriesOf, linesOf, Select, TextArea } from './inputs.tsx'
@@ -26,7 +26,9 @@ function SecretControl({ field, isSet, ...labelled }: Labelled & { field: RowFie
     field.shape === 'lines' ? (
       <textarea class="mono" rows={4} spellcheck={false} autocomplete="off" {...ties} />
     ) : (
-      <input type="password" autocomplete="new-password" {...ties} />
+      <Revealable>
+        <input type="password" autocomplete="new-password" spellcheck={false} {...ties} />
+      </Revealable>
     )
   return (
     <>

@@ -1,6 +1,7 @@
 import type { Child, JSX, PropsWithChildren } from 'hono/jsx'
 import type { Fields } from './csrf.ts'
 import { faultText } from './faults.ts'
+import { Icon } from './icon.tsx'
 import { faultIn, faultsOf } from './messages.tsx'
 import { useView } from './view.ts'
 import { within } from './visit.ts'
@@ -53,6 +54,17 @@ export function useTyped<T>(name: string, value: T): T | string | undefined {
   return ctx.failure && form.csrf ? form[name] : value
 }
 
+/** Around a masked input: the button that shows what was typed. */
+export const Revealable = ({ children }: PropsWithChildren): Child => (
+  <div class="revealable">
+    {children}
+    <button type="button" class="reveal" aria-pressed="false" hidden>
+      <Icon name="eye" />
+      <span class="unseen">{useView().t('action.reveal')}</span>
+    </button>
+  </div>
+)
+
 export type FieldProps = Labelled & Omit<JSX.IntrinsicElements['input'], 'name'>
 
 /** Required unless it says otherwise. A password or a code is never sent back. */
@@ -62,9 +74,11 @@ export function Field({ name, label, hint, aside, value, ...attributes }: FieldP
   const isSecret = attributes.type === 'password' || name === 'passcode'
   const shown = isSecret ? undefined : typed
   const focus = faultsOf(failure).length > 0 && { autofocus: Boolean(faultIn(failure, name)) }
-  const control = (ties: object): Child => (
+  const input = (ties: object): Child => (
     <input required autocapitalize="none" spellcheck={false} value={shown} {...ties} {...attributes} {...focus} />
   )
+  const control = (ties: object): Child =>
+    attributes.type === 'password' ? <Revealable>{input(ties)}</Revealable> : input(ties)
   return <Labelling {...{ name, label, hint, aside, control }} />
 }
 
@@ -86,3 +100,12 @@ export const Away = ({ to, children }: PropsWithChildren<{ to: string }>): Child
     <a href={to}>{children}</a>
   </p>
 )
+
+export function CopyButton({ text }: { text: string }): Child {
+  const { t } = useView()
+  return (
+    <button type="button" data-copy={text} data-copied={t('action.copied')} aria-live="polite" hidden>
+      {t('action.copy')}
+    </button>
+  )
+}

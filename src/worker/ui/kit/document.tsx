@@ -1,13 +1,14 @@
 import { raw } from 'hono/html'
 import type { Child, PropsWithChildren } from 'hono/jsx'
 import { offeredLanguages } from '../../core/settings/words.ts'
+import scripts from '../../generated/scripts.json' with { type: 'json' }
 import { brandStyle, DEFAULT_COLOR } from '../../platform/colors.ts'
 import { isRightToLeft, nameOfLanguage, publicTag } from '../../platform/languages.ts'
 import { Form } from './controls.tsx'
 import { favicon, Icon } from './icon.tsx'
 import { style } from './style.ts'
 import { useView } from './view.ts'
-import { withQuery } from './visit.ts'
+import { domainOf, isPost, withQuery } from './visit.ts'
 
 export function Document({ title, sheet = '', children }: PropsWithChildren<{ title: string; sheet?: string }>): Child {
   const { language, brand, nonce } = useView()
@@ -21,7 +22,12 @@ export function Document({ title, sheet = '', children }: PropsWithChildren<{ ti
         <link rel="icon" href={brand.logo ?? favicon(brand.color ?? DEFAULT_COLOR)} />
         <style nonce={nonce}>{raw(brandStyle(brand.color) + style + sheet)}</style>
       </head>
-      <body>{children}</body>
+      <body>
+        {children}
+        <script type="module" nonce={nonce}>
+          {raw(scripts.page)}
+        </script>
+      </body>
     </html>
   )
 }
@@ -30,8 +36,11 @@ export function Brand(): Child {
   const { brand } = useView()
   return (
     <div class="brand">
-      {brand.logo ? <img src={brand.logo} alt="" /> : <Icon name="door" />}
-      <bdi>{brand.stageName}</bdi>
+      {brand.logo ? (
+        <img src={brand.logo} alt={brand.stageName} />
+      ) : (
+        [<Icon name="door" />, <bdi>{brand.stageName}</bdi>]
+      )}
     </div>
   )
 }
@@ -51,15 +60,34 @@ export function LogOut(): Child {
   )
 }
 
-/** Absent from the answer to a form, which a link cannot ask for again. */
+/** They open beside the page, so that nothing typed is lost. */
+export function LegalLinks(): Child {
+  const { t, brand } = useView()
+  const links = [
+    [brand.termsUrl, t('page.terms')],
+    [brand.privacyUrl, t('page.privacy')],
+  ]
+  return links.map(
+    ([href, label]) =>
+      href && (
+        <a href={href} target="_blank" rel="noopener">
+          {label}
+        </a>
+      ),
+  )
+}
+
+/** A link cannot ask again for the answer to a form. So a step that went well has none, and a refused one starts anew. */
 export function OtherLanguages(): Child {
-  const { c, t, query, language, settings } = useView()
+  const view = useView()
+  const { ctx, t, query, language, settings } = view
+  const here = { ...query, screen: undefined, domain: domainOf(view) }
   const others = offeredLanguages(settings).filter((other) => other !== language)
   return (
-    c.req.method === 'GET' && (
+    (!isPost(view) || ctx.failure) && (
       <nav class="languages" aria-label={t('page.language')}>
         {others.map((lang) => (
-          <a href={withQuery('', { ...query, lang })} lang={publicTag(lang)}>
+          <a href={withQuery('', { ...here, lang })} lang={publicTag(lang)}>
             {nameOfLanguage(lang)}
           </a>
         ))}

@@ -1,5 +1,5 @@
 import type { Child, PropsWithChildren } from 'hono/jsx'
-import { Brand, Document, LogOut, OtherLanguages } from './document.tsx'
+import { Brand, Document, LegalLinks, LogOut, OtherLanguages } from './document.tsx'
 import { Message } from './messages.tsx'
 
 /** A page with one task. */
@@ -19,6 +19,7 @@ export const Card = ({ title, lead, children }: PropsWithChildren<{ title: strin
       </main>
       <footer>
         <LogOut />
+        <LegalLinks />
         <OtherLanguages />
       </footer>
     </div>
@@ -52,6 +53,7 @@ export const Wide = ({ title, action, navigation, sheet, children }: PropsWithCh
       {children}
     </main>
     <footer class="wide">
+      <LegalLinks />
       <OtherLanguages />
     </footer>
   </Document>

@@ -39,7 +39,7 @@ small { display: block; font-size: .875rem }
 .center { text-align: center }
 footer { display: flex; flex-wrap: wrap; justify-content: center; align-items: baseline; gap: .5rem 1.25rem; font-size: .875rem; color: var(--muted) }
 .languages { display: flex; flex-wrap: wrap; justify-content: center; gap: .25rem .875rem; flex-basis: 100% }
-.languages a { color: inherit; padding-block: .125rem }
+footer > a, .languages a { color: inherit; padding-block: .125rem }
 .bar { background: var(--card); border-bottom: 1px solid var(--line) }
 .bar > *, .wide { max-width: var(--width, 48rem); margin: 0 auto; padding: .75rem 1rem }
 .wide { gap: 1.25rem; padding-block: 2rem }
@@ -58,6 +58,15 @@ input, select, textarea { width: 100%; min-height: 2.75rem; padding: .5rem .75re
 input:focus-visible, select:focus-visible, textarea:focus-visible { outline-offset: -1px }
 input[aria-invalid], textarea[aria-invalid] { border-color: var(--danger); outline-color: var(--danger) }
 input.code { font-size: 1.25rem; letter-spacing: .15em; font-variant-numeric: tabular-nums }
+.revealable { position: relative }
+.revealable input { padding-inline-end: 2.75rem }
+.revealable input::-ms-reveal { display: none }
+button.reveal { position: absolute; inset-block: 0; inset-inline-end: 0; width: 2.75rem; padding: 0; border: 0; background: none; color: var(--muted) }
+button.reveal[aria-pressed=true] { color: var(--accent) }
+button.reveal[aria-pressed=true]::after { content: ""; position: absolute; width: 1.375rem; border-top: 2px solid; rotate: -45deg }
+.unseen { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%) }
+.halves { display: flex; flex-wrap: wrap; gap: .75rem }
+.halves > * { flex: 1 }
 .fault { color: var(--danger) }
 summary { cursor: pointer; color: var(--muted); font-size: .875rem; padding-block: .125rem }
 details[open] > summary { margin-bottom: .5rem }
@@ -87,6 +96,7 @@ button.link { min-height: 1.5rem; padding: 0; border: 0; background: none; color
 .rows > li { display: flex; align-items: center; gap: .875rem; padding: .75rem 0; border-top: 1px solid var(--line) }
 .rows > li:last-child { padding-bottom: 0 }
 .rows > li > div { flex: 1; min-width: 0 }
+.rows > li.apps { display: block; margin-inline-start: 2.125rem; padding-top: 0; border: 0 }
 .rows .icon { color: var(--muted) }
 time { white-space: nowrap }
 .qr { justify-self: center; width: 12rem; height: 12rem; padding: .5rem; border-radius: .5rem; background: #fff }

@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx'
-import { Action } from '../../kit/controls.tsx'
+import { Action, CopyButton } from '../../kit/controls.tsx'
 import { Card } from '../../kit/layouts.tsx'
 import { useView } from '../../kit/view.ts'
 import { NEXT_STEP } from '../login/factor-screen.tsx'
@@ -21,9 +21,12 @@ export function CodesScreen({ codes, step }: { codes: string[]; step?: Step }): 
           <li>{code}</li>
         ))}
       </ul>
-      <a class="button" href={file} download="recovery-codes.txt">
-        {t('action.download')}
-      </a>
+      <div class="halves">
+        <CopyButton text={codes.join('\n')} />
+        <a class="button" href={file} download="recovery-codes.txt">
+          {t('action.download')}
+        </a>
+      </div>
       <Action to={step ? NEXT_STEP : DONE} carry={{ step: step?.sealed }} class="primary">
         {t('recovery.saved')}
       </Action>

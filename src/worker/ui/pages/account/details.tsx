@@ -17,6 +17,7 @@ import { Away, Form, Submit } from '../../kit/controls.tsx'
 import { CodeField, EmailField, NewPasswordField, PasswordField, PhoneField } from '../../kit/fields.tsx'
 import { Card } from '../../kit/layouts.tsx'
 import { attempt, show, submitted } from '../../kit/page.tsx'
+import { Resend } from '../../kit/resend.tsx'
 import { useView } from '../../kit/view.ts'
 import { ACCOUNT, redirect, type Visit } from '../../kit/visit.ts'
 import { postedStep, type Step, stepOf } from '../login/step.ts'
@@ -42,7 +43,8 @@ export async function editPassword(visit: Visit, owner: SignedIn): Promise<Respo
 }
 
 /** Takes the code that proves an email or a phone, here and at sign-up. */
-export function ContactCodeScreen({ step, action, back }: { step: Step; action: string; back: string }): Child {
+export function ContactCodeScreen(props: { step: Step; action: string; back: string; anonymous?: boolean }): Child {
+  const { step, action, back, anonymous } = props
   const { t } = useView()
   const lead = t('code.sentTo', { contact: <bdi>{step.name}</bdi> })
   return (
@@ -51,6 +53,7 @@ export function ContactCodeScreen({ step, action, back }: { step: Step; action: 
         <CodeField autofocus />
         <Submit>{t('action.confirm')}</Submit>
       </Form>
+      <Resend to={action} carry={{ step: step.sealed }} anonymous={anonymous} />
       <Away to={back}>{t('action.startAgain')}</Away>
     </Card>
   )
@@ -60,9 +63,14 @@ export async function editContact(visit: Visit, owner: SignedIn, kind: 'email' |
   const { ctx, t, form } = visit
   const path = `${ACCOUNT}/${kind}`
   const codeScreen = (step: Step): Child => <ContactCodeScreen step={step} action={path} back={path} />
+  const send = async (name?: string): Promise<Response> => {
+    const challenge = await beginContactChange(ctx, owner, parse(contactChange, { [kind]: name }))
+    return show(visit, codeScreen(await stepOf(visit, { name, challenge })))
+  }
   if (form.step) {
     const step = await postedStep(visit)
     return attempt(visit, codeScreen(step), async () => {
+      if (form.resend) return send(step.name)
       await confirmContactChange(ctx, owner, parse(codeAnswer, { ...form, challenge: step.challenge?.challenge }))
       return redirect(visit, ACCOUNT, 'saved')
     })
@@ -77,10 +85,7 @@ export async function editContact(visit: Visit, owner: SignedIn, kind: 'email' |
       <Away to={ACCOUNT}>{t('action.cancel')}</Away>
     </Card>
   )
-  return submitted(visit, screen, async () => {
-    const challenge = await beginContactChange(ctx, owner, parse(contactChange, { [kind]: form[kind] }))
-    return show(visit, codeScreen(await stepOf(visit, { name: form[kind], challenge })))
-  })
+  return submitted(visit, screen, () => send(form[kind]))
 }
 
 export function dropContact(visit: Visit, owner: SignedIn, kind: 'email' | 'phone'): Promise<Response> {

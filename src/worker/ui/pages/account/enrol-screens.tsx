@@ -4,6 +4,7 @@ import { PASSKEY, SMS } from '../../../core/users/factors.ts'
 import { Action, Away, Field, Form, Submit } from '../../kit/controls.tsx'
 import { PhoneField } from '../../kit/fields.tsx'
 import { Card } from '../../kit/layouts.tsx'
+import { Resend } from '../../kit/resend.tsx'
 import { useView } from '../../kit/view.ts'
 import { ACCOUNT } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
@@ -13,6 +14,10 @@ import { SecretField } from '../login/secret-field.tsx'
 import type { Step } from '../login/step.ts'
 
 const CONFIRM = '/ui/enrol/confirm'
+
+/** Whether the enrolment's code went to a phone or a mailbox. */
+export const wasSent = ({ challenge }: Step): boolean =>
+  Boolean(challenge && (challenge.phone || challenge.email) && !challenge.secret && !challenge.uri)
 
 function Back({ step }: { step: Step }): Child {
   const { t } = useView()
@@ -83,6 +88,7 @@ export function EnrolScreen({ step }: { step: Step }): Child {
           <Submit>{t('action.confirm')}</Submit>
         </Form>
       )}
+      {wasSent(step) && <Resend to="/ui/enrol" carry={{ step: sealed, method }} />}
       <Back step={step} />
     </Card>
   )

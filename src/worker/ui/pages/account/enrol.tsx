@@ -22,7 +22,7 @@ import { advance } from '../login/advance.tsx'
 import { type Progress, postedStep, stepOf } from '../login/step.ts'
 import { ChoiceScreen, enrollable } from '../login/task-screens.tsx'
 import { CodesScreen } from './codes-screen.tsx'
-import { EnrolScreen, StartScreen } from './enrol-screens.tsx'
+import { EnrolScreen, StartScreen, wasSent } from './enrol-screens.tsx'
 
 /** The visitor, if they logged in lately enough to make a change. */
 export async function requireOwner(visit: Visit): Promise<SignedIn> {
@@ -50,18 +50,22 @@ const startFields = (ctx: LoginContext, method: string): string[] =>
 export async function beginFactor(visit: Visit): Promise<Response> {
   const { ctx, form } = visit
   const { method = '' } = form
-  const earlier: Progress = form.step ? await postedStep(visit) : {}
-  const progress = { name: earlier.name, pending: earlier.pending, method }
+  const earlier = form.step ? await postedStep(visit) : undefined
+  const progress = { name: earlier?.name, pending: earlier?.pending, method }
   const enroller = await enrollerOf(visit, progress)
   const fields = startFields(ctx, method)
-  const begin = async (): Promise<Response> => {
-    const input = Object.fromEntries(fields.map((name) => [name, form[name]]))
-    const challenge = await beginEnrolment(ctx, enroller, method, input)
-    return show(visit, <EnrolScreen step={await stepOf(visit, { ...progress, challenge })} />)
+  const typed = Object.fromEntries(fields.map((name) => [name, form[name]]))
+  const begin = async (enrolment: object = typed): Promise<Response> => {
+    const challenge = await beginEnrolment(ctx, enroller, method, enrolment)
+    return show(visit, <EnrolScreen step={await stepOf(visit, { ...progress, challenge, again: { enrolment } })} />)
+  }
+  // A refusal draws the earlier screen again, so that screen must be one without a secret.
+  if (form.resend && earlier?.method === method && wasSent(earlier)) {
+    return attempt(visit, <EnrolScreen step={earlier} />, () => begin(earlier.again?.enrolment))
   }
   if (fields.length === 0) return begin()
   const screen = <StartScreen step={await stepOf(visit, progress)} fields={fields} phone={enroller.account.phone} />
-  return earlier.method === method ? attempt(visit, screen, begin) : show(visit, screen)
+  return earlier?.method === method ? attempt(visit, screen, begin) : show(visit, screen)
 }
 
 export async function confirmFactor(visit: Visit): Promise<Response> {

@@ -7,11 +7,12 @@ import { Away, Form, Submit } from '../../kit/controls.tsx'
 import { CodeField, DomainField, NameField, NewPasswordField, Turnstile } from '../../kit/fields.tsx'
 import { Card } from '../../kit/layouts.tsx'
 import { attempt, show, submitted } from '../../kit/page.tsx'
+import { Resend } from '../../kit/resend.tsx'
 import { useView } from '../../kit/view.ts'
 import { isPost, LOGIN, RESET, redirect, type Visit, within } from '../../kit/visit.ts'
 import { askForRest } from '../login/advance.tsx'
 import { userIn } from '../login/answers.ts'
-import { postedStep, type Step, stepOf } from '../login/step.ts'
+import { type Progress, postedStep, type Step, stepOf } from '../login/step.ts'
 
 function StartScreen(): Child {
   const view = useView()
@@ -48,6 +49,7 @@ function CodeScreen({ step }: { step: Step }): Child {
         <NewPasswordField owner={step.name} autofocus={Boolean(passcode)} />
         <Submit>{t('reset.submit')}</Submit>
       </Form>
+      <Resend to={RESET} carry={{ step: step.sealed }} anonymous />
       <Away to={within(view, RESET)}>{t('action.startAgain')}</Away>
     </Card>
   )
@@ -55,15 +57,18 @@ function CodeScreen({ step }: { step: Step }): Child {
 
 export async function reset(visit: Visit): Promise<Response> {
   const { ctx, form } = visit
+  const send = async ({ name, again }: Progress): Promise<Response> => {
+    const challenge = await beginReset(ctx, parse(resetStart, { ...again?.reset, turnstile: form.turnstile }))
+    return show(visit, <CodeScreen step={await stepOf(visit, { name, challenge, again })} />)
+  }
   if (!form.step) {
     if (!isPost(visit)) await requirePasswords(ctx)
-    return submitted(visit, <StartScreen />, async () => {
-      const challenge = await beginReset(ctx, parse(resetStart, { ...form, user: userIn(form) }))
-      return show(visit, <CodeScreen step={await stepOf(visit, { name: form.name, challenge })} />)
-    })
+    const again = { reset: { user: userIn(form), via: form.via } }
+    return submitted(visit, <StartScreen />, () => send({ name: form.name, again }))
   }
   const step = await postedStep(visit)
   return attempt(visit, <CodeScreen step={step} />, async () => {
+    if (form.resend) return send(step)
     const pending = await confirmReset(ctx, parse(resetAnswer, { ...form, challenge: step.challenge?.challenge }))
     return pending ? askForRest(visit, { pending, isReset: true }) : redirect(visit, within(visit, LOGIN), 'reset')
   })

@@ -4,7 +4,15 @@ import { allowsFirstFactor } from '../../../core/settings/policy.ts'
 import { settingsOf } from '../../../core/settings/settings.ts'
 import { PASSWORD } from '../../../core/users/factors.ts'
 import { requirePasswords } from '../../../core/users/password-policy.ts'
-import { beginSignUp, confirmSignUp, signUpAnswer, signUpStart } from '../../../flows/account/signup.ts'
+import {
+  beginSignUp,
+  confirmSignUp,
+  draftIn,
+  repeatSignUp,
+  signUpAnswer,
+  signUpStart,
+} from '../../../flows/account/signup.ts'
+import type { ChallengeReply } from '../../../login/challenges.ts'
 import { ApiError, parse } from '../../../platform/errors.ts'
 import { say } from '../../../platform/sentences.ts'
 import { Away, Form, Submit } from '../../kit/controls.tsx'
@@ -49,16 +57,24 @@ export async function signUp(visit: Visit): Promise<Response> {
   const byConnection = !allowsFirstFactor(policy, PASSWORD) && connectionsOn(await openView(visit)).length > 0
   if (byConnection && !isPost(visit)) return redirect(visit, within(visit, LOGIN))
   if (!policy.signUp) throw new ApiError('forbidden', { sentence: say('error.signUpClosed') })
-  const codeScreen = (step: Step) => <ContactCodeScreen step={step} action={SIGN_UP} back={within(visit, SIGN_UP)} />
+  const codeScreen = (step: Step) => (
+    <ContactCodeScreen step={step} action={SIGN_UP} back={within(visit, SIGN_UP)} anonymous />
+  )
+  const askForCode = async (name: string | undefined, challenge: ChallengeReply): Promise<Response> => {
+    const again = { signUp: await draftIn(ctx, challenge) }
+    return show(visit, codeScreen(await stepOf(visit, { name, challenge, again })))
+  }
   if (!form.step) {
     if (!isPost(visit)) await requirePasswords(ctx)
     return submitted(visit, <StartScreen />, async () => {
       const challenge = await beginSignUp(ctx, parse(signUpStart, { ...form, name: form.name?.trim() || undefined }))
-      return show(visit, codeScreen(await stepOf(visit, { name: form.email ?? form.phone, challenge })))
+      return askForCode(form.email ?? form.phone, challenge)
     })
   }
   const step = await postedStep(visit)
   return attempt(visit, codeScreen(step), async () => {
+    const draft = step.again?.signUp
+    if (form.resend && draft) return askForCode(step.name, await repeatSignUp(ctx, draft, form.turnstile))
     const answer = parse(signUpAnswer, { passcode: form.passcode, challenge: step.challenge?.challenge })
     return advance(visit, await confirmSignUp(ctx, answer, 'hosted'))
   })

@@ -7,6 +7,7 @@ import { Action, Away, Form, Submit } from '../../kit/controls.tsx'
 import { PasswordField } from '../../kit/fields.tsx'
 import { Icon } from '../../kit/icon.tsx'
 import { Card } from '../../kit/layouts.tsx'
+import { Resend } from '../../kit/resend.tsx'
 import { useView, type View } from '../../kit/view.ts'
 import { LOGIN, within } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
@@ -17,6 +18,7 @@ import { SecretField } from './secret-field.tsx'
 import type { Step } from './step.ts'
 
 export const NEXT_STEP = '/ui/login/next'
+export const RESEND = '/ui/login/resend'
 const ANSWER = '/ui/login/answer'
 
 function emailInstruction({ t }: View, { challenge, name = '' }: Step): Child {
@@ -92,11 +94,7 @@ function Answer({ step }: { step: Step }): Child {
         <PasswordToo step={step} />
         <Submit>{t('action.continue')}</Submit>
       </Form>
-      {challenge && pending && (
-        <Action to={NEXT_STEP} carry={{ ...carry, method }} class="link side">
-          {t('code.resend')}
-        </Action>
-      )}
+      {challenge && <Resend to={pending ? NEXT_STEP : RESEND} carry={{ ...carry, method }} anonymous={!pending} />}
     </>
   )
 }

@@ -9,12 +9,12 @@ import { renewPassword, renewRequest } from '../../../login/renew.ts'
 import { parse } from '../../../platform/errors.ts'
 import { attempt, page, show } from '../../kit/page.tsx'
 import { whoIsHere } from '../../kit/session.ts'
-import { LOGIN, redirect, type Visit, within } from '../../kit/visit.ts'
+import { domainOf, LOGIN, redirect, type Visit, within } from '../../kit/visit.ts'
 import { advance, askForRest } from './advance.tsx'
 import { authIn, userIn } from './answers.ts'
-import { FactorScreen, NEXT_STEP } from './factor-screen.tsx'
+import { FactorScreen, NEXT_STEP, RESEND } from './factor-screen.tsx'
 import { FirstScreen } from './first-screen.tsx'
-import { postedStep, stepOf } from './step.ts'
+import { type Progress, postedStep, stepOf } from './step.ts'
 import { RenewScreen } from './task-screens.tsx'
 
 async function welcome(visit: Visit): Promise<Response> {
@@ -22,14 +22,24 @@ async function welcome(visit: Visit): Promise<Response> {
   return show(visit, <FirstScreen />)
 }
 
+/** Sends the code that begins a login. */
+async function sendFirstCode(visit: Visit, { name, method }: Progress): Promise<Response> {
+  const user = userIn({ name, domain: domainOf(visit) })
+  const request = parse(challengeRequest, { method, user, turnstile: visit.form.turnstile })
+  const challenge = await askOrWelcome(visit.ctx, request)
+  return show(visit, <FactorScreen step={await stepOf(visit, { name, method, challenge })} />)
+}
+
+async function resend(visit: Visit): Promise<Response> {
+  const step = await postedStep(visit)
+  return attempt(visit, <FactorScreen step={step} />, () => sendFirstCode(visit, step))
+}
+
 function begin(visit: Visit): Promise<Response> {
   const { ctx, form } = visit
-  const { method = PASSWORD, name, turnstile } = form
+  const { method = PASSWORD, name } = form
   return attempt(visit, <FirstScreen />, async () => {
-    if (ctx.methods.get(method)?.challenge && !form.challenge) {
-      const challenge = await askOrWelcome(ctx, parse(challengeRequest, { method, user: userIn(form), turnstile }))
-      return show(visit, <FactorScreen step={await stepOf(visit, { name, method, challenge })} />)
-    }
+    if (ctx.methods.get(method)?.challenge && !form.challenge) return sendFirstCode(visit, { name, method })
     return advance(visit, await login(ctx, parse(loginRequest, { auth: authIn(form, method) }), 'hosted'), name)
   })
 }
@@ -66,5 +76,6 @@ export const loginPages = new Hono<AppEnv>()
     NEXT_STEP,
     page(async (visit) => askForRest(visit, await postedStep(visit))),
   )
+  .post(RESEND, page(resend))
   .post('/ui/login/answer', page(answer))
   .post('/ui/login/renew', page(renew))

@@ -14,6 +14,8 @@ export interface Progress {
   isReset?: boolean
   method?: string
   challenge?: ChallengeReply
+  /** What else it takes to send the code again. Each flow has its own field, so none takes another's for its own. */
+  again?: { signUp?: object; reset?: object; enrolment?: object }
 }
 
 /** Progress, and the sealed copy that the screen's forms carry. So a refused answer can show the same screen again. */
@@ -26,9 +28,12 @@ const PURPOSE = 'page step'
 /** Outlasts what it holds, so that a late answer can still ask for a new code. */
 const LIFETIME_MS = 10 * MINUTE
 
-export async function stepOf({ ctx }: Visit, { name, pending, isReset, method, challenge }: Progress): Promise<Step> {
+export async function stepOf(
+  { ctx }: Visit,
+  { name, pending, isReset, method, challenge, again }: Progress,
+): Promise<Step> {
   // A QR code is too large to carry, and is drawn again from its `uri`.
-  const progress = { name, pending, isReset, method, challenge: challenge && { ...challenge, qr: undefined } }
+  const progress = { name, pending, isReset, method, again, challenge: challenge && { ...challenge, qr: undefined } }
   return { ...progress, sealed: await issueTicket(ctx, PURPOSE, progress, ctx.now() + LIFETIME_MS) }
 }
 

@@ -21,7 +21,7 @@ const signingKey = z.discriminatedUnion('kty', [
   z.looseObject({ kty: z.literal('RSA'), alg: z.literal('RS256').default('RS256'), d: z.string(), kid }),
 ])
 
-const variables = z.object({
+export const variables = z.object({
   DATABASE_URL: z.url({ protocol: /^(mysql|https?)$/ }),
   UPSTASH_REDIS_REST_URL: httpUrl,
   UPSTASH_REDIS_REST_TOKEN: z.string().trim(),

@@ -1,0 +1,38 @@
+import type { ErrorCode } from '../../src/worker/platform/errors.ts'
+
+/** When each error is given. The texts are kept apart from the codes, which every login loads. */
+export const errorTexts: Record<ErrorCode, string> = {
+  invalid_request: 'The request is malformed. `fields` lists the `path` and `cause` of each fault',
+  unknown_method: 'The login names a method that is not registered',
+  weak_password: 'The new password is refused. `rule` names [the rule](passwords.md) that it breaks',
+  invalid_grant: 'The code or refresh token is wrong, spent or expired, or belongs to another client',
+  unsupported_grant_type: 'The service has no such `grant_type`',
+  unauthorized_client: "The client's `grant_types` lack this grant",
+  invalid_target: "The [`resource`](apis.md) is unknown, is not among the client's, or is not the one that was granted",
+  invalid_scope: 'None of the scopes can be granted, or a refresh or a service asks for one that it cannot have',
+  invalid_redirect_uri: "A third party's [registration](mcp.md) has a redirect URI that is not allowed",
+  invalid_client_metadata: "Another field of a third party's registration is refused",
+  authorization_pending: 'The user has not yet answered a [device](apis.md). Poll again',
+  slow_down: 'The device polls too often',
+  access_denied: 'The user refused the device',
+  expired_token: "The device's code has expired. Start again",
+  login_failed: 'The account, password or code is wrong, or the account is disabled. The answer does not say which',
+  mfa_required: 'The login needs another factor. Send one of `methods` with the `receipt`',
+  invalid_receipt: 'The receipt is spent, expired or forged. Start the login again',
+  invalid_token: 'The token is missing, expired, forged or for another audience, or its session has ended',
+  invalid_client: 'The client is unknown, or its secret is wrong. At a login, an unknown client is `invalid_request`',
+  password_expired: 'The password must be changed before the login can finish',
+  enrollment_required: 'The account must [add a factor](factors.md) before the login can finish',
+  forbidden:
+    'The caller may not do this. For example, a role is missing, the login is too old or the origin is not listed',
+  not_found: 'There is no such route, account or row',
+  conflict: 'The request clashes with what is stored, such as a name that is taken',
+  too_large: 'The body is over 64 KiB, or an import is over 2 MiB',
+  unsupported_media_type: 'The route does not take this `Content-Type`',
+  address_locked: 'Too many logins failed from this IP address. `Retry-After` says when [the lock](lockout.md) ends',
+  account_locked: 'Too many logins failed for this account. `Retry-After` says when the lock ends',
+  rate_limited: 'Another limit was reached, such as that on messages. Wait for `Retry-After`',
+  server_error: 'There is a bug, perhaps in a custom method',
+  unavailable: 'A store or a provider failed. Try again',
+  misconfigured: 'A variable or a setting is missing or malformed. The log and `postern doctor` name it',
+}

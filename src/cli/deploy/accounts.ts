@@ -6,8 +6,8 @@ import * as text from '../../worker/platform/text.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import type { Service } from '../service.ts'
 import { ask } from './ask.ts'
+import type { Options } from './options.ts'
 import { readIfThere, writeProtected } from './private-file.ts'
-import type { Options } from './run.ts'
 
 interface Admin {
   name: string

@@ -3,7 +3,7 @@ import { readNumber } from '../commands/typed.ts'
 import { formatFindings } from '../doctor/finding.ts'
 import { exitCodes } from '../errors.ts'
 import { printableLines, report } from '../output.ts'
-import type { Options } from './run.ts'
+import type { Options } from './options.ts'
 
 const NOTES = `
 Variables come from secrets.json (or --secrets), then from the environment. In a

@@ -4,8 +4,8 @@ import { fixFor } from '../doctor/fixes.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import { warn } from '../output.ts'
 import { ask } from './ask.ts'
+import type { Options } from './options.ts'
 import { readIfThere } from './private-file.ts'
-import type { Options } from './run.ts'
 
 /** What a deploy makes once, and never replaces. */
 export const KEYS = ['SIGNING_KEYS', 'DATA_KEYS', 'ADMIN_TOKEN', 'WEBHOOK_SECRET']

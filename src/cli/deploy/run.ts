@@ -9,21 +9,10 @@ import { CliError, exitCodes } from '../errors.ts'
 import { serviceAt } from '../service.ts'
 import { chooseAdminName, createAdmin, describeAdmin, findAdmin, hasAccounts } from './accounts.ts'
 import { askForMissing, describeFaults, givenVariables, KEYS, WORKERS_DEV } from './gather.ts'
+import type { Options } from './options.ts'
 import { addTo, protect } from './private-file.ts'
 import { runsOn, waitForWorker } from './wait.ts'
 import { deployedSecrets, upload } from './wrangler.ts'
-
-export interface Options {
-  /** The secrets file, which need not exist. */
-  file: string
-  issuer?: string
-  admin?: string
-  /** In seconds. */
-  wait: number
-  dryRun?: boolean
-  canAsk: boolean
-  say(line: string): void
-}
 
 const only = (values: Variables, keep: (name: string, value: string) => boolean): Variables =>
   Object.fromEntries(Object.entries(values).filter(([name, value]) => keep(name, value)))

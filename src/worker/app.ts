@@ -9,7 +9,6 @@ import type { AppEnv } from './api/http/operation.ts'
 import { anyOrigin, listedOrigins } from './api/http/origins.ts'
 import { observe, outliveClient, provideContext } from './api/http/request.ts'
 import { loginRoutes } from './api/login.ts'
-import { oauthRoutes } from './api/oauth.ts'
 import { publicRoutes } from './api/public/routes.ts'
 import type { AuthMethod } from './login/methods/method.ts'
 import { registerMethods } from './login/methods/registry.ts'
@@ -28,6 +27,10 @@ const loginPaths = loginRoutes.routes.map(({ path }) => path)
 /** The routes that a login does not need, and the paths that load them. */
 const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] = [
   [['/account/*', '/signup/*', '/password/reset/*'], () => import('./api/account.ts')],
+  [
+    ['/oauth/token', '/oauth/device', '/oauth/revoke', '/oauth/introspect', '/userinfo', '/logout'],
+    () => import('./api/oauth.ts'),
+  ],
   [['/oauth/register'], () => import('./api/register.ts')],
   [['/admin/*'], () => import('./api/admin/routes.ts')],
   [['/', '/ui/*', '/connections/*', '/oauth/authorize', '/oauth/logout'], () => import('./ui/pages/routes.tsx')],
@@ -48,7 +51,6 @@ export function createApp<Bindings = Env>({ methods = [], hooks }: AppOptions<Bi
     // What is answered above reads no body and writes nothing.
     .use(outliveClient, limitBody)
     .route('/', loginRoutes)
-    .route('/', oauthRoutes)
   for (const [paths, load] of lazyRoutes) app.on('ALL', paths, lazily(load))
   return mountable(app.notFound(notFound).onError(replyToError))
 }

@@ -24,7 +24,7 @@ async function authoriseIntrospection(c: Exchange, body: z.output<typeof aboutTo
   if (!client.secret_sha256) throw new ApiError('invalid_client')
 }
 
-export const oauthRoutes = new Hono<AppEnv>()
+export const routes = new Hono<AppEnv>()
   .post(
     '/oauth/token',
     operation(

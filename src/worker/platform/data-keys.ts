@@ -1,4 +1,4 @@
-import { base64url, CompactEncrypt, compactDecrypt } from 'jose'
+import { base64url } from 'jose'
 import type { Config } from './config.ts'
 import { hmac, sameSecret, utf8 } from './crypto.ts'
 import { oncePer } from './memo.ts'
@@ -24,6 +24,7 @@ const keysOf = oncePer(
 /** Encrypts and authenticates a value, as a JWE that opens for this purpose alone. */
 export async function seal(config: Config, purpose: string, value: unknown): Promise<string> {
   const [{ encryption }] = await keysOf(config)
+  const { CompactEncrypt } = await import('jose/jwe/compact/encrypt')
   return new CompactEncrypt(utf8(JSON.stringify([purpose, value])))
     .setProtectedHeader({ alg: 'dir', enc: 'A256GCM' })
     .encrypt(encryption)
@@ -31,6 +32,7 @@ export async function seal(config: Config, purpose: string, value: unknown): Pro
 
 /** The sealed value, or undefined if no key opens it or it has another purpose. */
 export async function unseal<T>(config: Config, purpose: string, sealed: string): Promise<T | undefined> {
+  const { compactDecrypt } = await import('jose/jwe/compact/decrypt')
   const algorithms = { keyManagementAlgorithms: ['dir'], contentEncryptionAlgorithms: ['A256GCM'] }
   for (const { encryption } of await keysOf(config)) {
     const opened = await compactDecrypt(sealed, encryption, algorithms).catch(() => undefined)

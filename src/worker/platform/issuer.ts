@@ -16,10 +16,10 @@ export function pathOfIssuer(issuer: unknown): string | undefined {
   return data?.slice(new URL(data).origin.length)
 }
 
-/** The issuer's two parts. Browsers compare the origin, and tokens name the whole. */
+/** The issuer's parts. Browsers compare the origin, and tokens name the whole. */
 export const issuerParts = oncePer(({ ISSUER }: { ISSUER: string }) => {
-  const { origin } = new URL(ISSUER)
-  return { origin, path: ISSUER.slice(origin.length) }
+  const { origin, hostname } = new URL(ISSUER)
+  return { origin, hostname, path: ISSUER.slice(origin.length) }
 })
 
 /** What follows `base` in a path, if the path is there or below. */

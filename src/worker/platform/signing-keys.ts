@@ -1,12 +1,7 @@
-import {
-  calculateJwkThumbprint,
-  importJWK,
-  type JWK,
-  type JWTPayload,
-  type JWTVerifyGetKey,
-  jwtVerify,
-  SignJWT,
-} from 'jose'
+import type { JWK, JWTPayload, JWTVerifyGetKey } from 'jose'
+import { calculateJwkThumbprint } from 'jose/jwk/thumbprint'
+import { SignJWT } from 'jose/jwt/sign'
+import { importJWK } from 'jose/key/import'
 import type { Config } from './config.ts'
 import { ApiError } from './errors.ts'
 import { oncePer } from './memo.ts'
@@ -62,6 +57,7 @@ export async function verifyJwt<T>(
   const keys = await publicKeys(config)
   const options = { issuer: config.ISSUER, algorithms: [alg], typ, currentDate: new Date(now), clockTolerance: leeway }
   const keyFor: JWTVerifyGetKey = ({ kid }) => keys.find((key) => key.kid === kid) ?? {}
+  const { jwtVerify } = await import('jose/jwt/verify')
   const verified = await jwtVerify(token, keyFor, options).catch(() => undefined)
   return verified?.payload as (T & JWTPayload) | undefined
 }

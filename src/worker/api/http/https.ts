@@ -1,4 +1,5 @@
 import type { MiddlewareHandler } from 'hono'
+import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { issuerParts } from '../../platform/issuer.ts'
 import { say } from '../../platform/sentences.ts'
@@ -11,22 +12,23 @@ const USE_HTTPS = say('error.useHttps')
  * states the visitor's scheme in CF-Visitor, and other proxies in X-Forwarded-Proto. Without either, that URL counts
  * only if it came from another machine for the issuer's own host.
  */
-function cameUnencrypted({ req, var: { ctx } }: Exchange): boolean {
+function cameUnencrypted({ req }: Exchange, ctx: Context): boolean {
   const stated = /\bhttps?\b/i.exec(req.header('cf-visitor') ?? req.header('x-forwarded-proto') ?? '')?.[0]
   if (stated) return stated.toLowerCase() === 'http'
   if (!req.url.startsWith('http:')) return false
   const isLocal = /^(127\.|::1$)/.test(ctx.address ?? '')
-  return !isLocal && new URL(req.url).hostname === new URL(ctx.config.ISSUER).hostname
+  return !isLocal && new URL(req.url).hostname === issuerParts(ctx.config).hostname
 }
 
 /** Under an https issuer, nothing that came over plain HTTP is read or counted. */
 export const requireHttps: MiddlewareHandler<AppEnv> = async (c, next) => {
-  const { ISSUER } = c.var.ctx.config
+  const ctx = c.get('ctx')
+  const { ISSUER } = ctx.config
   if (!ISSUER.startsWith('https:')) return next()
-  if (!cameUnencrypted(c)) {
+  if (!cameUnencrypted(c, ctx)) {
     await next()
     // HSTS binds the whole host, and would replace the policy of a site that shares it.
-    if (issuerParts(c.var.ctx.config).path) return
+    if (issuerParts(ctx.config).path) return
     return c.res.headers.set('strict-transport-security', 'max-age=31536000')
   }
   // A client would follow a redirect unnoticed, and go on sending its secrets in the clear.

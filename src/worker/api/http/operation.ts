@@ -46,7 +46,7 @@ export function operation<Body, Query, Params, Reply = void>(
       body: contract.body && parse(contract.body, await readBody(c.req, contract.format)),
       c,
     }
-    const reply = await handle(c.var.ctx, input as Input<Body, Query, Params>)
+    const reply = await handle(c.get('ctx'), input as Input<Body, Query, Params>)
     if (reply instanceof Response) return reply
     return contract.reply ? c.json(reply, contract.status ?? 200) : c.body(null, contract.status ?? 204)
   }

@@ -48,7 +48,7 @@ export const anyOrigin: MiddlewareHandler<AppEnv> = async (c, next) => {
 
 /** Elsewhere a browser may call from the service's own origin and the listed ones, and may read errors too. */
 export const listedOrigins: MiddlewareHandler<AppEnv> = async (c, next) => {
-  const { ctx } = c.var
+  const ctx = c.get('ctx')
   const origin = c.req.header('origin')
   if (origin === undefined || origin === issuerParts(ctx.config).origin || PUBLIC.test(c.req.path)) return next()
   ctx.foreignOrigin = origin

@@ -11,8 +11,12 @@ export interface ClientAddress {
 /** Every Worker of another zone arrives from 2a06:98c0:3600::103, so that network is never a known address. */
 export const SHARED_NETWORK = '2a06:98c0:3600::'
 
+/** IPv4 as Cloudflare spells it, which needs no parser. */
+const PLAIN_IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?:\.(?!$)|$)){4}$/
+
 /** Gives all spellings of an address one form. */
 export function readAddress(text: string): ClientAddress | undefined {
+  if (PLAIN_IPV4.test(text)) return { address: text, network: text }
   if (!ipaddr.isValid(text)) return undefined
   const ip = ipaddr.process(text)
   if (!(ip instanceof ipaddr.IPv6)) return { address: ip.toString(), network: ip.toString() }

@@ -5,12 +5,13 @@ import { settingsOf } from '../settings/settings.ts'
 import { countryOf } from '../users/phones.ts'
 import { type Allowance, dailyTotal, type Pool, personal, take } from './allowances.ts'
 import type { Channel, Contact, Message, Provider } from './message.ts'
-import { aliyun } from './providers/aliyun.ts'
-import { resend } from './providers/resend.ts'
-import { twilio } from './providers/twilio.ts'
-import { webhook } from './providers/webhook.ts'
 
-const providers = { aliyun, resend, twilio, webhook }
+const providers = {
+  aliyun: async () => (await import('./providers/aliyun.ts')).aliyun,
+  resend: async () => (await import('./providers/resend.ts')).resend,
+  twilio: async () => (await import('./providers/twilio.ts')).twilio,
+  webhook: async () => (await import('./providers/webhook.ts')).webhook,
+}
 const variables = { sms: 'SMS_PROVIDER', email: 'EMAIL_PROVIDER' } as const
 
 export const canSend = ({ config }: Context, channel: Channel): boolean => config[variables[channel]] !== undefined
@@ -18,7 +19,7 @@ export const canSend = ({ config }: Context, channel: Channel): boolean => confi
 export function providerFor({ config }: Context, channel: Channel): Provider {
   const name = config[variables[channel]]
   if (!name) throw new ApiError('misconfigured', { detail: `${variables[channel]}: is not set` })
-  return providers[name]
+  return async (ctx, message) => (await providers[name]())(ctx, message)
 }
 
 export async function checkCountry(ctx: Context, { channel, to }: Contact): Promise<void> {

@@ -71,6 +71,8 @@ ALTER TABLE `t_user` ADD `passwordHistory` mediumtext;
 --> statement-breakpoint
 ALTER TABLE `t_user` ADD `identities` mediumtext;
 --> statement-breakpoint
+ALTER TABLE `t_user` ADD `devices` mediumtext;
+--> statement-breakpoint
 CREATE INDEX `consent_client` ON `t_consent` (`clientId`);
 --> statement-breakpoint
 CREATE INDEX `third_party_expiry` ON `t_third_party` (`expiresAt`);

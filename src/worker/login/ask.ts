@@ -1,7 +1,8 @@
 import * as z from 'zod'
 import { turnstileToken } from '../core/messages/turnstile.ts'
-import { settingsOf } from '../core/settings/settings.ts'
-import { refKey, refsIn, userBlock } from '../core/users/reference.ts'
+import type { Policy } from '../core/settings/policy.ts'
+import { anyPolicy, policyFor } from '../core/settings/settings.ts'
+import { domainIn, refKey, refsIn, userBlock } from '../core/users/reference.ts'
 import { invalidField } from '../platform/errors.ts'
 import { opaque } from '../platform/text.ts'
 import { type ChallengeReply, issueChallenge } from './challenges.ts'
@@ -35,12 +36,15 @@ export async function askChallenge(
 
   const [user] = await refsIn(ctx, request.user)
   const found = await findUnlessLocked(ctx, user)
-  const { policy } = await settingsOf(ctx)
-  const openers = method.firstFactors ? policy.firstFactors : policy.rules.map(([first]) => first)
-  if (!openers.includes(method.name)) {
+  const domain = domainIn(user)
+  const begins = ({ firstFactors, rules }: Policy): boolean =>
+    (method.firstFactors ? firstFactors : rules.map(([first]) => first)).includes(method.name)
+  // The domain behind an id must not show in the answer.
+  if (!(domain ? begins(await policyFor(ctx, { domain })) : await anyPolicy(ctx, begins))) {
     throw invalidField('receipt', 'is required, as no rule begins with this method')
   }
-  const account = found?.enabled && canUse(ctx, await waysInOf(ctx, found), method.name) ? found : undefined
+  const ways = found?.enabled && (await waysInOf(ctx, found))
+  const account = ways && begins(ways.policy) && canUse(ctx, ways, method.name) ? found : undefined
   const anonymous = { name: user && refKey(user), turnstile: request.turnstile }
   return issueChallenge(ctx, purpose, { user, account }, await method.challenge(ctx, { account, stranger: anonymous }))
 }

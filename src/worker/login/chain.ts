@@ -53,11 +53,12 @@ export async function runChain(
   claimant: Claimant,
   rules: Rules,
 ): Promise<ChainResult> {
-  const { account, unknownName } = claimant
+  const { account, unknownName, domain } = claimant
   const challenges = steps.flatMap((step) => step.challenge ?? [])
   const attempt: Attempt = {
     userId: account?.id,
     unknownName,
+    domain,
     counts: steps.every(({ method }) => method.unguessable ?? method.standalone) ? 'address' : 'account',
     challenges,
     methods: steps.map((step) => step.method.name),

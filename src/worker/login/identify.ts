@@ -1,4 +1,4 @@
-import { answersTo, handleOf, refKey, type UserRef } from '../core/users/reference.ts'
+import { answersTo, DEFAULT_DOMAIN, domainIn, handleOf, refKey, type UserRef } from '../core/users/reference.ts'
 import type { Account } from '../core/users/table.ts'
 import type { Context } from '../platform/context.ts'
 import { fingerprint } from '../platform/crypto.ts'
@@ -11,6 +11,8 @@ export interface Claimant {
   account?: Account
   unknownName?: string
   receipt?: Receipt
+  /** Whose policy holds. Where a name was typed it is that name's domain, whether or not there is an account. */
+  domain: string
 }
 
 /** The first round trip: the lock gate and the account, side by side. Every part of the request must name that account. */
@@ -26,12 +28,14 @@ export async function identify(
 
   if (receiptToken) {
     const { receipt, account } = await resume(ctx, receiptToken, task)
-    return { receipt, account: named(account) }
+    return { receipt, account: named(account), domain: account.domain }
   }
-  const account = await findUnlessLocked(ctx, refs[0])
-  if (account) return { account: named(account) }
+  const found = await findUnlessLocked(ctx, refs[0])
+  const account = found && named(found)
+  const domain = refs.map(domainIn).find(Boolean) ?? account?.domain ?? DEFAULT_DOMAIN
+  if (found) return { account, domain }
   const [name, ...others] = new Set(await Promise.all(refs.map(unknownNameOf)))
-  return { unknownName: others.length === 0 ? name : undefined }
+  return { unknownName: others.length === 0 ? name : undefined, domain }
 }
 
 /** Anyone can derive a passkey's handle from an id, so the two are one name even where no account has it. */

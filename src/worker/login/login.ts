@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import { fail } from '../core/lockout/settle.ts'
 import { requireListedOrigin } from '../core/settings/origins.ts'
-import { settingsOf } from '../core/settings/settings.ts'
+import { policyFor } from '../core/settings/settings.ts'
 import { opaque } from '../platform/text.ts'
 import { runChain } from './chain.ts'
 import { conclude, type Outcome } from './conclude.ts'
@@ -27,7 +27,7 @@ export async function login(
     requireListedOrigin(ctx),
   ])
   const { receipt } = claimant
-  const { policy } = await settingsOf(ctx)
+  const policy = await policyFor(ctx, claimant)
   const clientId = await clientIdOf(ctx, requester, receipt)
 
   const { attempt, proved } = await runChain(ctx, steps, claimant, rulesFor(claimant.account, policy))

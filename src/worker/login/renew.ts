@@ -33,7 +33,7 @@ export async function renewPassword(
   const outcome = await conclude(ctx, {
     account,
     progress: { passed: receipt.passed, multiFactor: receipt.multiFactor },
-    attempt: { userId: account.id, counts: 'account', methods: [PASSWORD] },
+    attempt: { userId: account.id, domain: account.domain, counts: 'account', methods: [PASSWORD] },
     clientId,
     receipt,
     change: (current) => withPassword(ctx, current, hash),

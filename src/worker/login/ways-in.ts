@@ -1,5 +1,5 @@
 import { allowsFirstFactor, type Policy, type Rules } from '../core/settings/policy.ts'
-import { settingsOf } from '../core/settings/settings.ts'
+import { policyFor } from '../core/settings/settings.ts'
 import { PASSWORD, RECOVERY, secondFactors } from '../core/users/factors.ts'
 import type { Account } from '../core/users/table.ts'
 import type { LoginContext } from './methods/method.ts'
@@ -34,7 +34,7 @@ export const takesOnlyConnections = ({ firstFactors }: Policy): boolean =>
 
 /** It reads only the settings, so it costs no round trip. */
 export async function waysInOf(ctx: LoginContext, account: Account): Promise<WaysIn> {
-  const { policy } = await settingsOf(ctx)
+  const policy = await policyFor(ctx, account)
   const held = (
     await Promise.all([...ctx.methods.values()].map((one) => one.firstFactors?.(ctx, account) ?? []))
   ).flat()

@@ -41,6 +41,10 @@ export const email = name.regex(/^[^\s@,;<>"]+@[^\s@,;<>".]+(\.[^\s@,;<>".]+)+$/
 
 export const domain = visible(z.string().overwrite(fold), 64)
 
+export const DEFAULT_DOMAIN = 'default'
+
+export const emailDomain = domain.regex(/^[\p{L}\p{M}\p{N}-]+(\.[\p{L}\p{M}\p{N}-]+)+$/u, 'must look like example.com')
+
 export const userId = line(128)
 
 /** Never trimmed. bcrypt would let `a`, NUL, `a` match the hash of `a`. */

@@ -1,7 +1,7 @@
 import { Hono } from 'hono'
 import * as z from 'zod'
 import { type Policy, policy } from '../../core/settings/policy.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { policyFor } from '../../core/settings/settings.ts'
 import { offeredLanguages, settingsToShow } from '../../core/settings/words.ts'
 import { discovery } from '../../flows/oauth/discovery.ts'
 import { relyingParty } from '../../login/methods/relying-party.ts'
@@ -10,6 +10,7 @@ import type { Context } from '../../platform/context.ts'
 import { issuerParts } from '../../platform/issuer.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { publicKeys } from '../../platform/signing-keys.ts'
+import { DEFAULT_DOMAIN, domain } from '../../platform/text.ts'
 import { notFound } from '../http/errors.ts'
 import { type AppEnv, operation } from '../http/operation.ts'
 import { takesThirdParties } from '../http/origins.ts'
@@ -35,14 +36,15 @@ async function discoveryDocument(ctx: Context): Promise<PublicDocument> {
   return json(discovery(ctx.config.ISSUER, offeredLanguages(settings), isOpen), 300)
 }
 
+const policyQuery = z.object({ domain: domain.default(DEFAULT_DOMAIN) })
 const anyObject = z.looseObject({})
 const healthy = z.object({ status: z.literal('ok'), schema: z.string().optional() })
 
 export const publicRoutes = new Hono<AppEnv>()
   .get(
     '/policy',
-    operation({ summary: 'The policy in force', reply: policy }, async (ctx, { c }) =>
-      serve(c, await policyDocument((await settingsOf(ctx)).policy)),
+    operation({ summary: 'The policy in force', query: policyQuery, reply: policy }, async (ctx, { query, c }) =>
+      serve(c, await policyDocument(await policyFor(ctx, query))),
     ),
   )
   .get(

@@ -1,7 +1,7 @@
 import { importPKCS8 } from 'jose'
 import * as z from 'zod'
 import type { FieldError } from '../../platform/errors.ts'
-import { domain, line } from '../../platform/text.ts'
+import { domain, emailDomain, line } from '../../platform/text.ts'
 import type { RowKind } from '../settings/kind.ts'
 import { isOnLoopback, isTenant, tenantOf } from './issuer.ts'
 
@@ -19,8 +19,6 @@ const appleId = z
   .string()
   .trim()
   .regex(/^\w{1,64}$/, 'must be letters and digits')
-
-const emailDomain = domain.regex(/^[\p{L}\p{M}\p{N}-]+(\.[\p{L}\p{M}\p{N}-]+)+$/u, 'must look like example.com')
 
 const fields = z.object({
   type: z

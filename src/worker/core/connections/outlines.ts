@@ -1,5 +1,5 @@
 import { oncePer } from '../../platform/memo.ts'
-import { allowsFirstFactor } from '../settings/policy.ts'
+import { allowsFirstFactor, type Policy } from '../settings/policy.ts'
 import type { Settings } from '../settings/settings.ts'
 import { readTyped } from '../settings/typed.ts'
 import { linksOf, wayOf } from '../users/identities.ts'
@@ -22,9 +22,9 @@ const ofDomain = (settings: Settings, domain: string): Outline[] =>
   [...outlinesIn(settings).values()].filter((one): one is Outline => one?.domain === domain)
 
 /** The domain's connections that its policy allows as first factors, by name. */
-export const allowedConnections = (settings: Settings, domain: string): Outline[] =>
+export const allowedConnections = (settings: Settings, domain: string, policy: Policy): Outline[] =>
   ofDomain(settings, domain)
-    .filter(({ id }) => allowsFirstFactor(settings.policy, wayOf(id)))
+    .filter(({ id }) => allowsFirstFactor(policy, wayOf(id)))
     .sort((a, b) => a.name.localeCompare(b.name))
 
 /** The connections through which an account's identity can log in. */

@@ -3,7 +3,7 @@ import { ApiError } from '../../platform/errors.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { say } from '../../platform/sentences.ts'
 import { DAY, MINUTE, SECOND } from '../../platform/time.ts'
-import type { Policy } from '../settings/policy.ts'
+import type { AddressPolicy } from '../settings/policy.ts'
 import { settingsOf } from '../settings/settings.ts'
 import { networkOf } from './address.ts'
 import { keys } from './keys.ts'
@@ -14,7 +14,7 @@ const MAX_REMEMBERED = 10_000
 interface Lock {
   until: number
   forgetAt: number
-  policy: Policy
+  policy: AddressPolicy
   /** The latest refusal. An error is costly to make, so one serves for as long as its `Retry-After` is right. */
   refusal?: ApiError
 }
@@ -22,7 +22,7 @@ interface Lock {
 const remembered = new Map<string, Lock>()
 
 /** Whole milliseconds, within what Redis takes as an expiry. */
-export const lockMs = ({ lockTime }: Policy): number => Math.min(Math.ceil(lockTime * MINUTE), 36_500 * DAY)
+export const lockMs = ({ lockTime }: AddressPolicy): number => Math.min(Math.ceil(lockTime * MINUTE), 36_500 * DAY)
 
 function refusal(lock: Lock, now: number): ApiError {
   const { until, policy } = lock
@@ -35,7 +35,7 @@ function refusal(lock: Lock, now: number): ApiError {
 }
 
 /** Notes a lock that Redis reported, and gives the refusal for it. */
-export function rememberLock(ctx: Context, lockedAt: number, policy: Policy): ApiError {
+export function rememberLock(ctx: Context, lockedAt: number, policy: AddressPolicy): ApiError {
   const until = lockedAt + lockMs(policy)
   const lock = { until, forgetAt: Math.min(until, ctx.now() + MEMORY_MS), policy }
   // A map keeps the order of insertion, so the oldest come first.
@@ -70,7 +70,7 @@ export function refuseRemembered(ctx: Context): void {
 export const passGate = oncePer(async (ctx: Context): Promise<void> => {
   refuseRemembered(ctx)
   ctx.checkpoint = () => refuseRemembered(ctx)
-  const [next, { policy }] = await Promise.all([
+  const [next, { addressPolicy: policy }] = await Promise.all([
     ctx.redis.command<string | null>('HGET', keys.address(networkOf(ctx)), 'next'),
     settingsOf(ctx),
   ])

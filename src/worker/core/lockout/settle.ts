@@ -2,21 +2,25 @@ import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import type { Ticket } from '../../platform/tickets.ts'
 import { record } from '../audit/record.ts'
-import { settingsOf } from '../settings/settings.ts'
+import { policyFor, settingsOf } from '../settings/settings.ts'
 import { networkOf, SHARED_NETWORK } from './address.ts'
 import { lockMs, passGate, rememberLock } from './gate.ts'
 import { keys, subjects } from './keys.ts'
 import { SETTLE } from './script.ts'
 import { MAX_TRIES, TRIES_MS } from './tries.ts'
 
+/**
+ * What a failure counts against, beside the address: the account's lock, its allowance for resets, or nothing. The
+ * first two are as long as the domain's policy says.
+ */
+type Counted = { counts: 'account' | 'reset'; domain: string } | { counts: 'address' }
+
 /** One try at a password or a code. */
-export interface Attempt {
+export type Attempt = Counted & {
   /** The account that is tried. A failure with neither this nor `unknownName` is never forgiven. */
   userId?: string
   /** The fingerprint of a name that matches no account, which is locked just as an account would be. */
   unknownName?: string
-  /** What a failure counts against, beside the address: the account's lock, its allowance for resets, or nothing. */
-  counts: 'account' | 'reset' | 'address'
   /** The challenges that are answered. One that has had its wrong tries fails the attempt. */
   challenges?: Ticket[]
   /** The challenge whose answer was wrong. */
@@ -37,7 +41,7 @@ type Outcome = 'passed' | 'failed' | 'address_locked' | 'account_locked'
  * number of guesses sent at once, only those settled before the lock learn anything.
  */
 export async function settle(ctx: Context, attempt: Attempt, verdict: Verdict): Promise<void> {
-  const { policy } = await settingsOf(ctx)
+  const policy = (await settingsOf(ctx)).addressPolicy
   const { userId = null, unknownName, challenges = [], wrong, methods } = attempt
   const network = networkOf(ctx)
   const subject = userId ? subjects.user(userId) : unknownName ? subjects.unknown(unknownName) : ''
@@ -54,7 +58,7 @@ export async function settle(ctx: Context, attempt: Attempt, verdict: Verdict): 
     now: ctx.now(),
     lockMs: lockMs(policy),
     errorTimes: policy.errorTimes,
-    accountErrorTimes: policy.accountErrorTimes,
+    accountErrorTimes: attempt.counts === 'address' ? 0 : (await policyFor(ctx, attempt)).accountErrorTimes,
     wrongKey: wrong ? keys.tries(wrong.id) : '',
     maxTries: MAX_TRIES,
     triesMs: TRIES_MS,

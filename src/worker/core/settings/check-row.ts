@@ -1,7 +1,8 @@
 import type { Context } from '../../platform/context.ts'
 import { ApiError, type FieldError, invalidField, parse } from '../../platform/errors.ts'
-import { findRow, type RowKind, rowIds } from './kind.ts'
+import { type RowKind, rowIn } from './kind.ts'
 import { type Fields, fieldsIn, HIDDEN, isFields, openSecrets, sealSecrets } from './secrets.ts'
+import { settingsWithAll } from './settings.ts'
 import { readValue, type StorageKey } from './storage.ts'
 
 /** The fields that a schema dropped, at any depth. Reading ignores them, so a misspelt one would go unnoticed. */
@@ -29,8 +30,9 @@ async function withKeptSecrets(ctx: Context, kind: RowKind, key: StorageKey, giv
 
 async function otherRows(ctx: Context, kind: RowKind, id: string): Promise<Map<string, unknown>> {
   const others = new Map<string, unknown>()
-  for (const other of await rowIds(ctx, kind)) {
-    const row = other === id ? undefined : await findRow(ctx, kind, other).catch(() => undefined)
+  const settings = await settingsWithAll(ctx, kind.group)
+  for (const other of settings.ids(kind.group).filter((one) => one !== id)) {
+    const row = await rowIn(ctx, settings, kind, other).catch(() => undefined)
     if (row !== undefined) others.set(other, row)
   }
   return others

@@ -3,7 +3,7 @@ import type { Config } from '../../platform/config.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError, type FieldError } from '../../platform/errors.ts'
 import { fieldsIn, openSecrets } from './secrets.ts'
-import { SYSTEM, settingsOf, settingsWith } from './settings.ts'
+import { type Settings, SYSTEM, settingsOf, settingsWith } from './settings.ts'
 
 /** A group of `_system` rows that share a schema, each under an id of the operator's choosing. */
 export interface RowKind<Row = unknown> {
@@ -26,7 +26,15 @@ export interface RowKind<Row = unknown> {
 
 /** The row with its secrets in the clear, or undefined if there is none. One that is corrupt throws `misconfigured`. */
 export async function findRow<Row>(ctx: Context, kind: RowKind<Row>, id: string): Promise<Row | undefined> {
-  const settings = await settingsWith(ctx, kind.group, id)
+  return rowIn(ctx, await settingsWith(ctx, kind.group, id), kind, id)
+}
+
+export async function rowIn<Row>(
+  ctx: Context,
+  settings: Settings,
+  kind: RowKind<Row>,
+  id: string,
+): Promise<Row | undefined> {
   if (!kind.secrets) return settings.row(kind.group, id, kind.schema)
   const text = settings.text(kind.group, id)
   if (text === undefined) return undefined

@@ -1,5 +1,6 @@
 import { apis } from '../apis/row.ts'
 import { connections } from '../connections/kind.ts'
+import { domains } from '../domains/kind.ts'
 import { webhooks } from '../webhooks/kind.ts'
 import type { RowKind } from './kind.ts'
 import { hideSecrets } from './secrets.ts'
@@ -12,6 +13,7 @@ export const KINDS: RowKind[] = [
   // One to a line, in the order of the console's menu.
   apis,
   connections,
+  domains,
   webhooks,
 ]
 

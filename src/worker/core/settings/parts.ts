@@ -6,8 +6,10 @@ import { storage } from './table.ts'
 
 export const SYSTEM = '_system'
 
+export const DOMAINS = 'domains'
+
 /** The groups that may have thousands of rows. */
-export const LARGE_GROUPS = ['clients', 'domains']
+export const LARGE_GROUPS = ['clients', DOMAINS]
 
 /** Up to this many rows travel as one value. With more, the large groups are split off and read in parts. */
 const MAX_WHOLE = 200
@@ -43,12 +45,19 @@ function crc32(text: string): number {
 
 const bucketOf = (text: string): number => crc32(text) % BUCKETS
 
-/** The part in which the row with this id is, if it exists. */
+/** The part in which the row with this id is, if it exists. A domain's id may be stored in any case. */
 export function partFor(group: string, id: string): Part {
-  const bucket = bucketOf(id)
-  const where = () => and(eq(storage.groupId, group), sql`crc32(${storage.dataId}) % ${BUCKETS} = ${bucket}`)
+  const bucket = bucketOf(group === DOMAINS ? id.toLowerCase() : id)
+  const stored = group === DOMAINS ? sql`lower(${storage.dataId})` : storage.dataId
+  const where = () => and(eq(storage.groupId, group), sql`crc32(${stored}) % ${BUCKETS} = ${bucket}`)
   return { name: `${group}/${bucket}`, load: (ctx) => readTexts(ctx, SYSTEM, where()) }
 }
+
+/** A part with all of a group's rows, or at least with the first `limit`. */
+export const partOfAll = (group: string, limit?: number): Part => ({
+  name: `${group}*${limit ?? ''}`,
+  load: (ctx) => readTexts(ctx, SYSTEM, eq(storage.groupId, group), limit),
+})
 
 /** A part with every row that has this field, and perhaps others. JSON may also spell a field with escapes. */
 export function partHaving(group: string, field: string): Part {

@@ -1,4 +1,6 @@
 import * as z from 'zod'
+import { oncePer } from '../../platform/memo.ts'
+import { DEFAULT_DOMAIN } from '../../platform/text.ts'
 
 export const methodName = z.string().regex(/^[a-z][\w-]{0,31}$/i, 'is not a method name')
 
@@ -66,6 +68,27 @@ export const policy = z
   .describe('What a login needs, what a password must be, and when failures lock')
 
 export type Policy = z.output<typeof policy>
+
+/** The fields that belong to an IP address, which tries accounts of every domain. */
+export type AddressPolicy = Pick<Policy, 'errorTimes' | 'lockTime'>
+
+const { errorTimes: _errorTimes, lockTime: _lockTime, ...overridable } = policy.shape
+
+type Override = Partial<Omit<Policy, keyof AddressPolicy>>
+
+/** What a domain may change. It has no defaults, so a field that is left out stays the service's. */
+export const policyOverride = z.object(
+  Object.fromEntries(Object.entries(overridable).map(([name, field]) => [name, field.unwrap().optional()])),
+) as z.ZodType<Override>
+
+const withoutSignUp = oncePer((service: Policy): Policy => ({ ...service, signUp: false }))
+
+/** The service's policy, under a domain's own fields. Only `default` inherits `signUp`. */
+export function policyIn(domain: string, service: Policy, own: Override | undefined): Policy {
+  const inherited = domain === DEFAULT_DOMAIN ? service : withoutSignUp(service)
+  return own ? { ...inherited, ...own } : inherited
+}
+
 export type Rules = z.output<typeof rules>
 
 /** `federated` allows every connection, and `federated:google` that one. */

@@ -1,7 +1,8 @@
 import * as z from 'zod'
+import { emailDomain, line } from '../../platform/text.ts'
 import { resourceUri } from '../apis/resource.ts'
 import { claimSources } from './claims.ts'
-import { policy } from './policy.ts'
+import { policy, policyOverride } from './policy.ts'
 import { endpointUrl, origin, redirectUri } from './uris.ts'
 
 const seconds = (min: number, fallback: number) => z.int().min(min).max(315_360_000).default(fallback)
@@ -9,6 +10,8 @@ const seconds = (min: number, fallback: number) => z.int().min(min).max(315_360_
 const webUrl = z.url({ protocol: /^https?$/, error: 'must be a whole URL, such as https://example.com/' })
 
 const country = z.string().regex(/^[A-Z]{2}$/, 'must be a country code such as GB')
+
+const color = z.string().regex(/^#[\da-f]{6}$/i, 'must look like #1f6f5c')
 
 export const SCOPES = ['openid', 'profile', 'email', 'phone', 'groups'] as const
 
@@ -86,11 +89,7 @@ export const rows = {
         .describe('The console logs out after this many minutes without a request'),
       stageName: z.string().default('Postern').describe('The name of the service, on pages and in messages'),
       logo: webUrl.optional().describe('An image that pages show in place of the name'),
-      color: z
-        .string()
-        .regex(/^#[\da-f]{6}$/i, 'must look like #1f6f5c')
-        .optional()
-        .describe('The colour of buttons and links, such as #1f6f5c'),
+      color: color.optional().describe('The colour of buttons and links, such as #1f6f5c'),
       termsUrl: webUrl.optional().describe('Your terms of use, linked below the login and sign-up forms'),
       privacyUrl: webUrl.optional().describe('Your privacy policy, linked below the login and sign-up forms'),
     })
@@ -138,5 +137,19 @@ export const clientRow = z
   })
   .describe('An application that logs users in by OpenID Connect')
 
+/** A row of `_system/domains`. */
+export const domainRow = z.object({
+  name: line(64).optional().describe("What its pages and messages are headed with; if absent, the service's name"),
+  logo: webUrl.max(2000).optional().describe('The URL of its logo'),
+  color: color.optional().describe('Its colour, such as #1f6f5c'),
+  emailDomains: z
+    .array(emailDomain)
+    .max(100)
+    .default([])
+    .describe('The email domains that choose it on the login page, and that may sign up in it'),
+  policy: policyOverride.optional().describe("The fields in which its policy differs from the service's"),
+})
+
+export type Domain = z.output<typeof domainRow>
 export type RowName = keyof typeof rows
 export type Row<Name extends RowName> = z.output<(typeof rows)[Name]>

@@ -1,8 +1,12 @@
 import type { Context } from '../../platform/context.ts'
+import { ApiError } from '../../platform/errors.ts'
 import { oncePer } from '../../platform/memo.ts'
+import { fold } from '../../platform/text.ts'
 import { SECOND } from '../../platform/time.ts'
 import { type Entries, lookUp } from './cache.ts'
-import { LARGE_GROUPS, loadMain, type Part, partFor, SPLIT, SYSTEM } from './parts.ts'
+import { DOMAINS, LARGE_GROUPS, loadMain, type Part, partFor, partHaving, partOfAll, SPLIT, SYSTEM } from './parts.ts'
+import { type Policy, policyIn } from './policy.ts'
+import type { Domain } from './rows.ts'
 import { Settings } from './snapshot.ts'
 import type { Texts } from './storage.ts'
 
@@ -106,6 +110,37 @@ export const settingsWith = (ctx: Context, group: string, id: string): Promise<S
 /** Starts to read a row that the request will need, so that it shares the first round trip. A failure shows on use. */
 export function expectRow(ctx: Context, group: string, id: string): void {
   settingsWith(ctx, group, id).catch(() => {})
+}
+
+/** Settings that hold every row of the group. */
+export const settingsWithAll = (ctx: Context, group: string): Promise<Settings> =>
+  LARGE_GROUPS.includes(group) ? settingsIn(ctx, partOfAll(group)) : settingsOf(ctx)
+
+/** A domain's row, if it has one. One that is corrupt throws `misconfigured`. */
+export const findDomain = async (ctx: Context, domain: string): Promise<Domain | undefined> =>
+  (await settingsWith(ctx, DOMAINS, domain)).domain(domain)
+
+/** The policy in force for an account, or for a name that was typed in a domain. */
+export async function policyFor(ctx: Context, { domain }: { domain: string }): Promise<Policy> {
+  const [row, settings] = await Promise.all([findDomain(ctx, domain), settingsOf(ctx)])
+  return policyIn(domain, settings.get('auth/policy'), row?.policy)
+}
+
+/** For a caller that errs on the safe side without it. An outage still throws. */
+export const policyUnlessCorrupt = (ctx: Context, owner: { domain: string }): Promise<Policy | undefined> =>
+  policyFor(ctx, owner).catch((error) =>
+    error instanceof ApiError && error.code === 'misconfigured' ? undefined : Promise.reject(error),
+  )
+
+/** For a request that names no domain: whether any has such a policy. */
+export async function anyPolicy(ctx: Context, has: (policy: Policy) => boolean): Promise<boolean> {
+  const service = (await settingsOf(ctx)).get('auth/policy')
+  if (has(service)) return true
+  const own = await settingsIn(ctx, partHaving(DOMAINS, 'policy'))
+  return own
+    .ids(DOMAINS)
+    .map(fold)
+    .some((id) => unlessCorrupt(() => has(policyIn(id, service, own.domain(id)?.policy))))
 }
 
 /** For a row that may be corrupt, where the caller can do without it. */

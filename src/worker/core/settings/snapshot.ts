@@ -1,10 +1,14 @@
 import type * as z from 'zod'
 import { ApiError } from '../../platform/errors.ts'
-import { LARGE_GROUPS, SPLIT, SYSTEM } from './parts.ts'
-import type { Policy } from './policy.ts'
-import { type Row, type RowName, rows } from './rows.ts'
+import { oncePer } from '../../platform/memo.ts'
+import { fold } from '../../platform/text.ts'
+import { DOMAINS, LARGE_GROUPS, SPLIT, SYSTEM } from './parts.ts'
+import type { AddressPolicy } from './policy.ts'
+import { type Domain, domainRow, type Row, type RowName, rows } from './rows.ts'
 import type { Texts } from './storage.ts'
 import { readTyped } from './typed.ts'
+
+const domainIds = oncePer((settings: Settings) => Map.groupBy(settings.ids(DOMAINS), fold))
 
 /** Some `_system` rows at one moment. Each is parsed on first use, so a corrupt row fails only what depends on it. */
 export class Settings {
@@ -20,8 +24,16 @@ export class Settings {
     return SPLIT in this.#texts
   }
 
-  get policy(): Policy {
+  /** The rest of the policy depends on the domain: see `policyFor`. */
+  get addressPolicy(): AddressPolicy {
     return this.get('auth/policy')
+  }
+
+  /** The row of a folded domain. Ids that differ only in case are one domain, so two such rows are corrupt. */
+  domain(domain: string): Domain | undefined {
+    const [id, rival] = domainIds(this).get(domain) ?? []
+    if (rival) throw new ApiError('misconfigured', { detail: `${SYSTEM}/${DOMAINS} has both ${id} and ${rival}` })
+    return id === undefined ? undefined : this.row(DOMAINS, id, domainRow)
   }
 
   get<Name extends RowName>(name: Name): Row<Name> {

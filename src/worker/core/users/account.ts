@@ -2,7 +2,7 @@ import type { Context } from '../../platform/context.ts'
 import type { Ticket } from '../../platform/tickets.ts'
 import { MINUTE } from '../../platform/time.ts'
 import { MAX_PASSWORD_HISTORY } from '../settings/policy.ts'
-import { settingsOf, unlessCorrupt } from '../settings/settings.ts'
+import { policyUnlessCorrupt } from '../settings/settings.ts'
 import { readHash } from './hash-format.ts'
 import { DEFAULT_DOMAIN, handleOf } from './reference.ts'
 import type { Account } from './table.ts'
@@ -36,6 +36,7 @@ export async function blankAccount(ctx: Context, name: string, id: string = cryp
     foreignHash: null,
     passwordHistory: null,
     identities: null,
+    devices: null,
   }
 }
 
@@ -57,10 +58,12 @@ export const withHash = (account: Account, passwordHash: string): Account => ({
 })
 
 /** The history once the present password has joined it: as much as the policy asks for, and only bcrypt. */
-async function historyAfter(ctx: Context, { passwordHash, passwordHistory }: Account): Promise<string[] | null> {
+async function historyAfter(
+  ctx: Context,
+  { domain, passwordHash, passwordHistory }: Account,
+): Promise<string[] | null> {
   if (!passwordHash) return passwordHistory
-  const settings = await settingsOf(ctx)
-  const length = unlessCorrupt(() => settings.policy.passwordHistory) ?? MAX_PASSWORD_HISTORY
+  const length = (await policyUnlessCorrupt(ctx, { domain }))?.passwordHistory ?? MAX_PASSWORD_HISTORY
   const history = [...new Set([passwordHash, ...(passwordHistory ?? [])])].filter(readHash).slice(0, length)
   return history.length > 0 ? history : null
 }

@@ -1,7 +1,7 @@
 import type { Context } from '../../platform/context.ts'
 import { nameKey } from '../../platform/text.ts'
 import { allowsFirstFactor } from '../settings/policy.ts'
-import { settingsOf, unlessCorrupt } from '../settings/settings.ts'
+import { policyUnlessCorrupt } from '../settings/settings.ts'
 import { isUnclaimed, raiseVersion } from './account.ts'
 import { EMAIL } from './factors.ts'
 import { spellingsOf } from './spellings.ts'
@@ -25,10 +25,10 @@ export async function renamed(ctx: Context, before: Account, after: Account): Pr
 }
 
 /** Under a corrupt policy it may, so that a change errs towards ending sessions. */
-export async function emailLogsIn(ctx: Context, { email, emailVerified }: Account): Promise<boolean> {
+export async function emailLogsIn(ctx: Context, { domain, email, emailVerified }: Account): Promise<boolean> {
   if (!email || !emailVerified) return false
-  const settings = await settingsOf(ctx)
-  return unlessCorrupt(() => allowsFirstFactor(settings.policy, EMAIL)) ?? true
+  const policy = await policyUnlessCorrupt(ctx, { domain })
+  return !policy || allowsFirstFactor(policy, EMAIL)
 }
 
 /** If a mailbox that could log in, or could hold an invitation, is given up, all that it began is void. */

@@ -3,7 +3,7 @@ import { ApiError } from '../../platform/errors.ts'
 import { type Sentence, say } from '../../platform/sentences.ts'
 import { composed, fold } from '../../platform/text.ts'
 import { allowsFirstFactor, MAX_PASSWORD_LENGTH } from '../settings/policy.ts'
-import { settingsOf } from '../settings/settings.ts'
+import { findDomain, policyFor, settingsOf } from '../settings/settings.ts'
 import { PASSWORD } from './factors.ts'
 import type { Account } from './table.ts'
 
@@ -13,25 +13,27 @@ export const weakPassword = (rule: string, sentence: Sentence): ApiError =>
   new ApiError('weak_password', { sentence, extra: { rule } })
 
 /** Where passwords are no first factor, none can be set. */
-export async function requirePasswords(ctx: Context): Promise<void> {
-  if (allowsFirstFactor((await settingsOf(ctx)).policy, PASSWORD)) return
+export async function requirePasswords(ctx: Context, owner: Pick<Owner, 'domain'>): Promise<void> {
+  if (allowsFirstFactor(await policyFor(ctx, owner), PASSWORD)) return
   throw new ApiError('forbidden', { sentence: say('error.noPasswords') })
 }
 
 /** Throws `weak_password`, with the rule that is broken. */
 export async function checkNewPassword(ctx: Context, password: string, owner: Owner): Promise<void> {
-  await requirePasswords(ctx)
-  const settings = await settingsOf(ctx)
-  const { minLength, breachCheck } = settings.policy
+  await requirePasswords(ctx, owner)
+  const { minLength, breachCheck } = await policyFor(ctx, owner)
   const { length } = [...composed(password)]
   if (length < minLength) throw weakPassword('minLength', say('error.passwordShort', { length: minLength }))
   if (length > MAX_PASSWORD_LENGTH)
     throw weakPassword('maxLength', say('error.passwordLong', { length: MAX_PASSWORD_LENGTH }))
 
   const folded = fold(password)
-  const { stageName } = settings.get('console/consoleConfig')
+  const names = [
+    (await settingsOf(ctx)).get('console/consoleConfig').stageName,
+    (await findDomain(ctx, owner.domain))?.name,
+  ]
   const { hostname } = new URL(ctx.config.ISSUER)
-  const words = [owner.name, owner.email, owner.email?.split('@')[0], owner.domain, stageName, hostname, 'postern']
+  const words = [owner.name, owner.email, owner.email?.split('@')[0], owner.domain, ...names, hostname, 'postern']
   const isBuiltOn = (word: string): boolean =>
     word !== '' && folded.startsWith(word) && /^\P{L}{0,6}$/u.test(folded.slice(word.length))
   if (words.some((word) => isBuiltOn(fold(word ?? '')))) throw weakPassword('name', say('error.passwordGuessable'))

@@ -5,7 +5,7 @@ import * as text from '../../platform/text.ts'
 import { spellingsOf } from './spellings.ts'
 import type { Account } from './table.ts'
 
-export const DEFAULT_DOMAIN = 'default'
+export { DEFAULT_DOMAIN } from '../../platform/text.ts'
 
 /** A way to name an account. Names and domains are folded. `spellings` is set if the name has several. */
 export type UserRef = { id: string } | { name: string; domain: string; spellings?: string[] } | { handle: string }
@@ -27,9 +27,13 @@ export async function refsIn(ctx: Context, { id, name, domain }: UserBlock = {})
   const refs: UserRef[] = id ? [{ id }] : []
   if (!name) return refs
   const spellings = await spellingsOf(ctx, name)
-  const ref = { name: text.fold(name), domain: domain?.id ?? domain?.name ?? DEFAULT_DOMAIN }
+  const ref = { name: text.fold(name), domain: domain?.id ?? domain?.name ?? text.DEFAULT_DOMAIN }
   return [...refs, spellings.length > 1 ? { ...ref, spellings } : ref]
 }
+
+/** The domain in which a name was typed. An id says nothing of one. */
+export const domainIn = (ref: UserRef | undefined): string | undefined =>
+  ref && 'domain' in ref ? ref.domain : undefined
 
 /** What a passkey knows its account by. */
 export const handleOf = (id: string): Promise<string> => fingerprint(id)

@@ -30,6 +30,19 @@ export interface Link {
   createdAt: number
 }
 
+/** A browser that is spared the second factor. */
+export interface Device {
+  /** The fingerprint of the secret in its cookie. */
+  id: string
+  /** The credential version of the login that passed MFA there. */
+  version: number
+  createdAt: number
+  expiresAt: number
+  userAgent?: string
+  address?: string
+  country?: string
+}
+
 /**
  * One row holds all that a login reads or spends. So one query fetches it, and one guarded update changes any part of
  * it atomically, with no transaction.
@@ -69,6 +82,7 @@ export const users = mysqlTable(
     /** The bcrypt hashes of earlier passwords, the latest first. */
     passwordHistory: jsonColumn<string[]>('passwordHistory'),
     identities: jsonColumn<Link[]>('identities'),
+    devices: jsonColumn<Device[]>('devices'),
   },
   (table) => [uniqueIndex('user_handle').on(table.handle), index('user_foreign_hash').on(table.foreignHash)],
 )

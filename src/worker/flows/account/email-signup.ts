@@ -5,12 +5,12 @@ import { codeMatches, sendCodeAnonymously } from '../../core/messages/codes.ts'
 import { providerFor } from '../../core/messages/deliver.ts'
 import { mailboxOf } from '../../core/messages/message.ts'
 import { allowsFirstFactor, type Policy } from '../../core/settings/policy.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { policyFor } from '../../core/settings/settings.ts'
 import { languageFor } from '../../core/settings/words.ts'
 import { blankAccount } from '../../core/users/account.ts'
 import { EMAIL } from '../../core/users/factors.ts'
 import { findAccount } from '../../core/users/find.ts'
-import { DEFAULT_DOMAIN, refKey, refsIn, type UserRef } from '../../core/users/reference.ts'
+import { refKey, refsIn, type UserRef } from '../../core/users/reference.ts'
 import type { Account } from '../../core/users/table.ts'
 import { askChallenge, type challengeRequest } from '../../login/ask.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
@@ -24,7 +24,7 @@ import { ApiError, parse } from '../../platform/errors.ts'
 import { publicTag } from '../../platform/languages.ts'
 import { say } from '../../platform/sentences.ts'
 import * as text from '../../platform/text.ts'
-import { registerAccount } from './register.ts'
+import { admits, registerAccount } from './register.ts'
 
 const PURPOSE = `login ${EMAIL}`
 
@@ -38,8 +38,9 @@ export const takesEmailCodes = (ctx: LoginContext, policy: Policy): boolean =>
 /** The typed name, if it is an address that may sign up. That depends on no account. */
 async function openTo(ctx: LoginContext, user: UserRef | undefined): Promise<Address | undefined> {
   if (!user || !('name' in user) || !text.email.safeParse(user.name).success) return undefined
-  const { policy } = await settingsOf(ctx)
-  return user.domain === DEFAULT_DOMAIN && policy.signUp && takesEmailCodes(ctx, policy) ? user : undefined
+  return takesEmailCodes(ctx, await policyFor(ctx, user)) && (await admits(ctx, user.domain, user.name))
+    ? user
+    : undefined
 }
 
 /** As `askChallenge`, but an address that may sign up gets its code too. The caller cannot tell which it was. */
@@ -93,8 +94,11 @@ export async function welcoming<T>(
   const found = await findUnlessLocked(ctx, user)
   const whose = found ? { userId: found.id } : { unknownName: await unknownNameOf(user) }
   const recipients = [user.name, found?.email ?? user.name]
-  await guarded(ctx, { ...whose, counts: 'account', challenges: [opened], methods: [EMAIL] }, async () =>
-    (await Promise.all(recipients.map((to) => codeMatches(ctx, opened.state, to, passcode)))).includes(true),
+  await guarded(
+    ctx,
+    { ...whose, domain: user.domain, counts: 'account', challenges: [opened], methods: [EMAIL] },
+    async () =>
+      (await Promise.all(recipients.map((to) => codeMatches(ctx, opened.state, to, passcode)))).includes(true),
   )
 
   const account = found ?? (await register(ctx, user))

@@ -3,7 +3,7 @@ import { record } from '../../core/audit/record.ts'
 import { forgetOtherAddresses } from '../../core/lockout/locks.ts'
 import { notify } from '../../core/messages/notices.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { policyFor } from '../../core/settings/settings.ts'
 import { withSpent } from '../../core/users/account.ts'
 import { factorsOf, newFactor, RECOVERY, secondFactors } from '../../core/users/factors.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -88,7 +88,7 @@ export async function confirmEnrolment(
   const factor = await newFactor(ctx, account, { ...found, method, label: request.label })
   const { codes, draft } = await issueRecoveryCodes()
   const recovery = await newFactor(ctx, account, draft)
-  const { policy } = await settingsOf(ctx)
+  const policy = await policyFor(ctx, account)
   let isFirst = false
   const change = async (current: Account): Promise<Account | undefined> => {
     const spent = withSpent(ctx, current, [challenge])
@@ -107,7 +107,7 @@ export async function confirmEnrolment(
     outcome = await conclude(ctx, {
       account,
       progress: { passed: [...receipt.passed, method], multiFactor: receipt.multiFactor || Boolean(found.multiFactor) },
-      attempt: { userId: account.id, counts: 'account', methods: [method] },
+      attempt: { userId: account.id, domain: account.domain, counts: 'account', methods: [method] },
       clientId: await clientIdOf(ctx, requester, receipt),
       receipt,
       change,

@@ -1,7 +1,7 @@
 import { record } from '../../core/audit/record.ts'
 import { notify } from '../../core/messages/notices.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { policyFor } from '../../core/settings/settings.ts'
 import { hasRealFactor, newFactor, RECOVERY, withoutFactors } from '../../core/users/factors.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
@@ -39,7 +39,7 @@ export async function removeFactor(ctx: LoginContext, owner: SignedIn, factorId:
 /** Ten new codes, in place of any that are left. */
 export async function replaceRecoveryCodes(ctx: Context, owner: SignedIn): Promise<string[]> {
   requireFresh(ctx, owner)
-  const { policy } = await settingsOf(ctx)
+  const policy = await policyFor(ctx, owner.account)
   if (!acceptsRecovery(owner.account, policy)) throw new ApiError('conflict', { sentence: say('error.recoveryUnused') })
   const { codes, draft } = await issueRecoveryCodes()
   const recovery = await newFactor(ctx, owner.account, draft)

@@ -31,7 +31,7 @@ export async function changePassword(
   await checkNewPassword(ctx, password, account)
   if (account.passwordHash) {
     if (!currentPassword) throw invalidField('currentPassword', 'is required')
-    await guarded(ctx, { userId: account.id, counts: 'account', methods: [PASSWORD] }, () =>
+    await guarded(ctx, { userId: account.id, domain: account.domain, counts: 'account', methods: [PASSWORD] }, () =>
       verifyPassword(ctx, currentPassword, account.passwordHash),
     )
     if (text.composed(password) === text.composed(currentPassword)) {

@@ -1,8 +1,12 @@
+import { domainOfEmail } from '../../core/domains/emails.ts'
 import { runBeforeSignUp } from '../../core/hooks/run.ts'
+import { findDomain, policyFor } from '../../core/settings/settings.ts'
+import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
 import { insertAccounts } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
+import { say } from '../../platform/sentences.ts'
 
 /** How a visitor signs up. */
 export interface Way {
@@ -10,6 +14,36 @@ export interface Way {
   method: string
   /** Undefined for the hosted pages. */
   clientId: string | undefined
+  /** A connection's own, which stands for the policy's. */
+  signUp?: boolean
+}
+
+/**
+ * Whether a domain takes a newcomer with this verified email. One other than `default` takes only those of its
+ * `emailDomains`. A connection's own `signUp` may open a domain that neither lists any nor has `signUp` itself.
+ */
+export async function admits(
+  ctx: Context,
+  domain: string,
+  email: string | null | undefined,
+  signUp?: boolean,
+): Promise<boolean> {
+  const policy = await policyFor(ctx, { domain })
+  if (!(signUp ?? policy.signUp)) return false
+  if (domain === DEFAULT_DOMAIN || (!policy.signUp && !(await findDomain(ctx, domain))?.emailDomains.length))
+    return true
+  return (await domainOfEmail(ctx, email)) === domain
+}
+
+export async function requireAdmitted(
+  ctx: Context,
+  domain: string,
+  email: string | null | undefined,
+  signUp?: boolean,
+): Promise<void> {
+  if (await admits(ctx, domain, email, signUp)) return
+  const isOpen = signUp ?? (await policyFor(ctx, { domain })).signUp
+  throw new ApiError('forbidden', { sentence: say(isOpen ? 'error.signUpEmailDomain' : 'error.signUpClosed') })
 }
 
 async function shapedByHook(ctx: Context, draft: Account, { method, clientId }: Way): Promise<Account> {
@@ -27,6 +61,7 @@ async function shapedByHook(ctx: Context, draft: Account, { method, clientId }: 
  * once its proof has passed and its attempt is settled.
  */
 export async function registerAccount(ctx: Context, draft: Account, way: Way): Promise<Account> {
+  await requireAdmitted(ctx, draft.domain, draft.emailVerified ? draft.email : null, way.signUp)
   const account = ctx.hooks?.beforeSignUp ? await shapedByHook(ctx, draft, way) : draft
   await insertAccounts(ctx, [account], { signUp: true })
   return account

@@ -7,13 +7,15 @@ import { canSend, providerFor } from '../../core/messages/deliver.ts'
 import type { Contact } from '../../core/messages/message.ts'
 import { notify } from '../../core/messages/notices.ts'
 import { turnstileToken } from '../../core/messages/turnstile.ts'
+import { allowsFirstFactor, type Policy } from '../../core/settings/policy.ts'
+import { anyPolicy, policyFor } from '../../core/settings/settings.ts'
 import { withPassword, withSpent } from '../../core/users/account.ts'
-import { SMS, secondFactors } from '../../core/users/factors.ts'
+import { PASSWORD, SMS, secondFactors } from '../../core/users/factors.ts'
 import { linksOf, withLinksReset } from '../../core/users/identities.ts'
 import { isReused } from '../../core/users/password-history.ts'
 import { checkNewPassword, requirePasswords, weakPassword } from '../../core/users/password-policy.ts'
 import { hashPassword, verifyPassword } from '../../core/users/passwords.ts'
-import { refKey, refsIn, userBlock } from '../../core/users/reference.ts'
+import { DEFAULT_DOMAIN, domainIn, refKey, refsIn, type UserRef, userBlock } from '../../core/users/reference.ts'
 import type { Account } from '../../core/users/table.ts'
 import { runChain } from '../../login/chain.ts'
 import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/challenges.ts'
@@ -51,6 +53,15 @@ async function resetContacts(ctx: LoginContext, account: Account): Promise<Conta
   ]
 }
 
+const allowsPasswords = (policy: Policy): boolean => allowsFirstFactor(policy, PASSWORD)
+
+/** It goes by the typed domain, and so tells nothing of the account behind an id. */
+async function requirePasswordsFor(ctx: LoginContext, user: UserRef): Promise<void> {
+  const domain = domainIn(user)
+  if (!domain && (await anyPolicy(ctx, allowsPasswords))) return
+  await requirePasswords(ctx, { domain: domain ?? DEFAULT_DOMAIN })
+}
+
 /** Answers alike whether or not there is such an account, or anywhere to send its code. */
 export async function beginReset(ctx: LoginContext, request: z.output<typeof resetStart>): Promise<ChallengeReply> {
   const { via, turnstile } = request
@@ -58,8 +69,8 @@ export async function beginReset(ctx: LoginContext, request: z.output<typeof res
   if (!user) throw invalidField('user', 'needs an id or a name')
   providerFor(ctx, via ?? (canSend(ctx, 'sms') ? 'sms' : 'email'))
   const account = await findUnlessLocked(ctx, user)
-  await requirePasswords(ctx)
-  const contacts = account ? await resetContacts(ctx, account) : []
+  await requirePasswordsFor(ctx, user)
+  const contacts = account && allowsPasswords(await policyFor(ctx, account)) ? await resetContacts(ctx, account) : []
   const contact = contacts.find(({ channel }) => (via ? channel === via : canSend(ctx, channel)))
   const challenge = await sendCodeAnonymously(ctx, 'reset', { name: refKey(user), turnstile }, contact, account?.id)
   return issueChallenge(ctx, 'reset', { user, account }, challenge)
@@ -108,7 +119,7 @@ export async function finishReset(ctx: LoginContext, request: z.output<typeof re
     throw invalidField('auth.identity.methods', 'has a method that cannot come next')
   }
   const result = await runChain(ctx, steps, claimant, [])
-  const attempt: Attempt = { ...result.attempt, counts: result.attempt.counts === 'account' ? 'reset' : 'address' }
+  const attempt: Attempt = result.attempt.counts === 'account' ? { ...result.attempt, counts: 'reset' } : result.attempt
   if (!result.proved) return fail(ctx, attempt)
   await settle(ctx, attempt, 'partial')
   await apply(ctx, result.proved.account, attempt, { passwordHash, unchanged, reused, contact }, result.proved.spend)

@@ -6,7 +6,7 @@ import { codeMatches, sendCodeAnonymously } from '../../core/messages/codes.ts'
 import { checkCountry, providerFor } from '../../core/messages/deliver.ts'
 import type { Contact } from '../../core/messages/message.ts'
 import { turnstileToken } from '../../core/messages/turnstile.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { anyPolicy, policyFor } from '../../core/settings/settings.ts'
 import { languageFor } from '../../core/settings/words.ts'
 import { blankAccount, withSpent } from '../../core/users/account.ts'
 import { spells } from '../../core/users/contacts.ts'
@@ -22,16 +22,19 @@ import { type ChallengeReply, issueChallenge, openChallenge } from '../../login/
 import { conclude, type Outcome } from '../../login/conclude.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import { clientFields, clientIdOf, type Requester } from '../../login/requester.ts'
-import { ApiError, invalidField } from '../../platform/errors.ts'
+import { invalidField } from '../../platform/errors.ts'
 import { publicTag } from '../../platform/languages.ts'
-import { say } from '../../platform/sentences.ts'
 import * as text from '../../platform/text.ts'
 import { codeAnswer, contactFields, hasOneContact, readContact, withContact } from './contacts.ts'
-import { registerAccount } from './register.ts'
+import { registerAccount, requireAdmitted } from './register.ts'
 
 export const signUpStart = z
   .object({
     name: text.name.optional().describe('The email or phone number, if absent'),
+    domain: text.domain
+      .optional()
+      .catch(undefined)
+      .describe('One whose own policy has signUp; otherwise it is default'),
     displayName: profile.displayName.optional(),
     ...contactFields,
     password: text.newPassword,
@@ -54,10 +57,17 @@ interface State extends Contact {
   passwordHash: string
 }
 
-async function requireOpen(ctx: LoginContext): Promise<void> {
-  await passGate(ctx)
-  const { policy } = await settingsOf(ctx)
-  if (!policy.signUp) throw new ApiError('forbidden', { sentence: say('error.signUpClosed') })
+/** The domain that was asked for, if it has `signUp` of its own. Any other means `default`. */
+async function domainFor(ctx: LoginContext, domain = DEFAULT_DOMAIN): Promise<string> {
+  return (await policyFor(ctx, { domain })).signUp ? domain : DEFAULT_DOMAIN
+}
+
+const emailIn = ({ channel, to }: Contact): string | null => (channel === 'email' ? to : null)
+
+/** A challenge that cannot be opened names no domain. */
+async function requireOpen(ctx: LoginContext, state: State | undefined): Promise<void> {
+  if (!state && (await anyPolicy(ctx, ({ signUp }) => signUp))) return
+  await requireAdmitted(ctx, state?.domain ?? DEFAULT_DOMAIN, state && emailIn(state))
 }
 
 /** A name that is a phone number must be the one that the code proves, or it would keep that number's owner out. */
@@ -70,13 +80,15 @@ async function nameFor(ctx: LoginContext, { channel, to }: Contact, name = to): 
 
 /** Sends a code. It reads no account, so it cannot tell whether one exists. */
 export async function beginSignUp(ctx: LoginContext, request: z.output<typeof signUpStart>): Promise<ChallengeReply> {
-  await requireOpen(ctx)
-  const contact = await readContact(ctx, request)
+  await passGate(ctx)
+  const domain = await domainFor(ctx, request.domain)
+  await requireAdmitted(ctx, domain, request.email)
+  const contact = { ...(await readContact(ctx, request)), domain }
   const { email = null, displayName, password, turnstile } = request
   const name = await nameFor(ctx, contact, request.name)
   providerFor(ctx, contact.channel)
   await checkCountry(ctx, contact)
-  await checkNewPassword(ctx, password, { name, email, domain: DEFAULT_DOMAIN })
+  await checkNewPassword(ctx, password, { name, email, domain })
   const { id, state: digest } = await sendCodeAnonymously(ctx, 'signup', { name: contact.to, turnstile }, contact)
   const user = { id: crypto.randomUUID(), name, displayName, locale: publicTag(languageFor(ctx.languages)) }
   const state = { ...contact, ...user, digest, passwordHash: await hashPassword(ctx, password) }
@@ -104,10 +116,10 @@ export async function repeatSignUp(ctx: LoginContext, draft: object, turnstile?:
 
 /** The id comes from the challenge, so a retry after a lost reply finds the account that it made. */
 async function create(ctx: LoginContext, state: State, clientId: string | undefined): Promise<Account> {
-  const { id, name, displayName = null, locale = null, passwordHash } = state
+  const { id, name, domain = DEFAULT_DOMAIN, displayName = null, locale = null, passwordHash } = state
   const earlier = await findAccount(ctx, { id })
   if (earlier?.enabled && earlier.passwordHash === passwordHash) return earlier
-  const draft = await withContact(ctx, await blankAccount(ctx, name, id), state)
+  const draft = await withContact(ctx, { ...(await blankAccount(ctx, name, id)), domain }, state)
   return registerAccount(ctx, { ...draft, displayName, locale, passwordHash }, { method: PASSWORD, clientId })
 }
 
@@ -117,9 +129,10 @@ export async function confirmSignUp(
   request: z.output<typeof signUpAnswer>,
   requester: Requester,
 ): Promise<Outcome> {
-  await requireOpen(ctx)
-  const clientId = await clientIdOf(ctx, requester)
+  await passGate(ctx)
   const opened = await openChallenge<State>(ctx, 'signup', request.challenge)
+  await requireOpen(ctx, opened?.state)
+  const clientId = await clientIdOf(ctx, requester)
   const challenge = await guarded(
     ctx,
     { counts: 'address', challenges: opened && [opened], methods: ['signup'] },
@@ -129,7 +142,7 @@ export async function confirmSignUp(
   const outcome = await conclude(ctx, {
     account,
     progress: { passed: [PASSWORD], multiFactor: false },
-    attempt: { userId: account.id, counts: 'account', methods: [PASSWORD] },
+    attempt: { userId: account.id, domain: account.domain, counts: 'account', methods: [PASSWORD] },
     clientId,
     change: (current) => withSpent(ctx, current, [challenge]),
   })

@@ -11,7 +11,8 @@ import { type Sentence, say } from '../../platform/sentences.ts'
 interface AccountCheck {
   /** Lets MySQL pass over the accounts that cannot have the fault. */
   candidates: SQL | undefined
-  fault(ctx: LoginContext, account: Account, policy: Policy): Sentence | undefined
+  /** `policy` is undefined if it is corrupt. */
+  fault(ctx: LoginContext, account: Account, policy: Policy | undefined): Sentence | undefined
 }
 
 function whyUnusable(ctx: LoginContext, method: string): Sentence | undefined {
@@ -26,7 +27,8 @@ function whyNotFirst(ctx: LoginContext, method: string, policy: Policy): Sentenc
   return say('warning.notFirst', { method })
 }
 
-function rulesFault(ctx: LoginContext, account: Account, policy: Policy): Sentence | undefined {
+function rulesFault(ctx: LoginContext, account: Account, policy: Policy | undefined): Sentence | undefined {
+  if (!policy) return say('warning.corruptPolicy', { domain: account.domain })
   if (!account.rules) return undefined
   const [rules, enrolled] = [rulesFor(account, policy), enrolledMethods(account)]
   // The first method of any rule earns a receipt, and with that every challenge is given.

@@ -50,10 +50,10 @@ async function change(
 
 async function applyChecked(ctx: Context, account: Account, changes: UserChanges): Promise<Account> {
   const { password, name = account.name, email = account.email, domain = account.domain } = changes
-  if (changes.passwordHash) await requirePasswords(ctx)
+  if (changes.passwordHash) await requirePasswords(ctx, { domain })
   if (password !== undefined) {
     await checkNewPassword(ctx, password, { name, email, domain })
-    await refuseAnyKnown(ctx, password, account)
+    await refuseAnyKnown(ctx, password, { ...account, domain })
   }
   const changed = await applyChanges(ctx, account, changes)
   return (password ?? changes.passwordHash) ? withLinksReset(changed) : changed

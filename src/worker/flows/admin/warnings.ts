@@ -1,7 +1,7 @@
 import { and, eq, gt, inArray, lte, or, type SQL } from 'drizzle-orm'
 import * as z from 'zod'
 import { events } from '../../core/audit/table.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { policyUnlessCorrupt, settingsOf } from '../../core/settings/settings.ts'
 import { wordsFor } from '../../core/settings/words.ts'
 import { type Account, users } from '../../core/users/table.ts'
 import { CHECKS, type CheckName, type WarningView } from '../../core/users/warning-view.ts'
@@ -29,8 +29,10 @@ export async function warningsOf(
 ): Promise<{ check: CheckName; cause: string }[]> {
   const settings = await settingsOf(ctx)
   const { tell } = await wordsFor(ctx.languages, settings)
+  // A corrupt row must not hide the accounts of other domains, nor this one's page.
+  const policy = await policyUnlessCorrupt(ctx, account)
   return checks.flatMap((check) => {
-    const fault = accountChecks[check].fault(ctx, account, settings.policy)
+    const fault = accountChecks[check].fault(ctx, account, policy)
     return fault ? { check, cause: tell(fault) } : []
   })
 }

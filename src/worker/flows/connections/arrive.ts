@@ -1,9 +1,8 @@
 import { guarded } from '../../core/lockout/settle.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { policyFor } from '../../core/settings/settings.ts'
 import { languageFor } from '../../core/settings/words.ts'
 import { blankAccount } from '../../core/users/account.ts'
 import { FEDERATED, wayOf } from '../../core/users/identities.ts'
-import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { Outcome } from '../../login/conclude.ts'
 import { login } from '../../login/login.ts'
@@ -20,14 +19,10 @@ import { type Arrival, holdersOf, linkFor } from './holders.ts'
 /** The identity has no account, and its email has one. It must log in before the two are linked. */
 const LINK_REQUIRED = { status: 'link_required' } as const
 
-async function maySignUp(ctx: LoginContext, { connection: { signUp, domain } }: Arrival): Promise<boolean> {
-  return signUp ?? (domain === DEFAULT_DOMAIN && (await settingsOf(ctx)).policy.signUp)
-}
-
 /** An email that another account holds unverified stays there, and the new account goes without. */
 async function signUp(ctx: LoginContext, arrival: Arrival, isEmailTaken: boolean): Promise<Account> {
   const { connection, identity } = arrival
-  if (!(await maySignUp(ctx, arrival))) {
+  if (!(connection.signUp ?? (await policyFor(ctx, connection)).signUp)) {
     throw new ApiError('forbidden', { sentence: say('error.identityUnknown', { name: connection.name }) })
   }
   await guarded(ctx, { counts: 'address', methods: [FEDERATED] }, async () => true)
@@ -41,7 +36,7 @@ async function signUp(ctx: LoginContext, arrival: Arrival, isEmailTaken: boolean
     locale: publicTag(languageFor(ctx.languages)),
     identities: [linkFor(ctx, arrival, 'sign-up')],
   }
-  return registerAccount(ctx, draft, { method: FEDERATED, clientId: undefined })
+  return registerAccount(ctx, draft, { method: FEDERATED, clientId: undefined, signUp: connection.signUp })
 }
 
 /** Undefined if the identity's email belongs to an account that it is not linked to. */

@@ -3,7 +3,7 @@ import { codeMatches, sendCode } from '../../core/messages/codes.ts'
 import { canSend } from '../../core/messages/deliver.ts'
 import { mailboxOf } from '../../core/messages/message.ts'
 import { allowsFirstFactor } from '../../core/settings/policy.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
+import { policyFor } from '../../core/settings/settings.ts'
 import { raiseVersion, withPassword, withSpent } from '../../core/users/account.ts'
 import { EMAIL, newFactor, PASSKEY, PASSWORD } from '../../core/users/factors.ts'
 import { wayOf } from '../../core/users/identities.ts'
@@ -116,7 +116,7 @@ export async function acceptWithPasskey(
     passkeys.confirm(ctx, { account, input, state }),
   )
   if (!found.multiFactor) throw new ApiError('forbidden', { sentence: say('error.passkeyUnverified') })
-  const recovery = acceptsRecovery(account, (await settingsOf(ctx)).policy) ? await issueRecoveryCodes() : undefined
+  const recovery = acceptsRecovery(account, await policyFor(ctx, account)) ? await issueRecoveryCodes() : undefined
   const drafts = [{ ...found, method: PASSKEY, label: answer.label }, ...(recovery ? [recovery.draft] : [])]
   const factors = await Promise.all(drafts.map((draft) => newFactor(ctx, account, draft)))
   const outcome = await accept(ctx, invited, { way: PASSKEY, multiFactor: true }, (current) => ({

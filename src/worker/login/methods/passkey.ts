@@ -76,7 +76,7 @@ export const passkey = defineMethod<z.output<typeof input>, Key, string>({
   enrolment: defineEnrolment({
     start: z.object({}),
     async begin(ctx, { account }) {
-      const { rpID, rpName } = await relyingParty(ctx)
+      const { rpID, rpName } = await relyingParty(ctx, account.domain)
       const options = await (await library()).generateRegistrationOptions({
         rpID,
         rpName,

@@ -1,5 +1,4 @@
 import * as z from 'zod'
-import { settingsOf } from '../../core/settings/settings.ts'
 import { openSecret, TOTP } from '../../core/users/factors.ts'
 import { SECOND } from '../../platform/time.ts'
 import { defineEnrolment, defineMethod } from './method.ts'
@@ -52,11 +51,15 @@ export const totp = defineMethod({
   enrolment: defineEnrolment({
     start: z.object({}),
     async begin(ctx, { account }) {
-      const [otpauth, { renderSVG }, settings] = await Promise.all([import('otpauth'), import('uqr'), settingsOf(ctx)])
+      const [otpauth, { renderSVG }, brand] = await Promise.all([
+        import('otpauth'),
+        import('uqr'),
+        import('../../core/settings/brand.ts').then(({ brandOf }) => brandOf(ctx, account.domain)),
+      ])
       const secret = new otpauth.Secret({ size: 20 }).base32
       // A colon parts the issuer from the label, and a QR code holds only so much.
       const part = (text: string): string => [...text.replaceAll(':', ' ')].slice(0, 48).join('').toWellFormed()
-      const issuer = part(settings.get('console/consoleConfig').stageName)
+      const issuer = part(brand.name)
       const uri = new otpauth.TOTP({ issuer, label: part(account.name), secret }).toString()
       return { state: secret, fields: { secret, uri, qr: `data:image/svg+xml;base64,${btoa(renderSVG(uri))}` } }
     },

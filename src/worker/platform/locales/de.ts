@@ -241,6 +241,7 @@ export const de: Catalogue = {
     'Ein Telefon kann nicht beide Nachweise liefern. Setzen Sie das Passwort per E-Mail zurück, oder wenden Sie sich an die Administration.',
   'error.serverError': 'Bei uns ist ein Fehler aufgetreten.',
   'error.signUpClosed': 'Die Registrierung ist geschlossen.',
+  'error.signUpEmailDomain': 'Verwenden Sie zur Registrierung eine E-Mail-Adresse dieser Organisation.',
   'error.slowDown': 'Warten Sie zwischen den Anfragen 5 Sekunden länger.',
   'error.staleLogin': 'Melden Sie sich für diese Änderung erneut an.',
   'error.subjectTaken': 'Ein Benutzer hat die ID, die die Tokens dieses Clients tragen würden.',
@@ -643,6 +644,8 @@ export const de: Catalogue = {
   'user.title': 'Benutzer',
   'user.unconfirmedEmail': '{email} (unbestätigt)',
 
+  'warning.corruptPolicy':
+    'Die Richtlinie der Domäne {domain} ist nicht lesbar, daher kann sich dieses Konto nicht anmelden.',
   'warning.noRules': 'Keine Anmeldung kann die eigenen Regeln dieses Kontos erfüllen: Sie sind leer.',
   'warning.noSms':
     'Keine Anmeldung kann die eigenen Regeln dieses Kontos erfüllen: „sms“ braucht SMS_PROVIDER, und das ist nicht gesetzt.',

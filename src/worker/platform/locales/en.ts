@@ -232,6 +232,7 @@ export const en = {
   'error.resetNeedsHelp': 'One phone cannot be both proofs. Reset by email, or ask an administrator.',
   'error.serverError': 'Something went wrong on our side.',
   'error.signUpClosed': 'Sign-up is closed.',
+  'error.signUpEmailDomain': 'To sign up here, use an email address of this organisation.',
   'error.slowDown': 'Wait 5 seconds longer between requests.',
   'error.staleLogin': 'Log in again to make this change.',
   'error.subjectTaken': "A user has the id that this client's tokens would carry.",
@@ -617,6 +618,7 @@ export const en = {
   'user.title': 'Users',
   'user.unconfirmedEmail': '{email} (unconfirmed)',
 
+  'warning.corruptPolicy': 'The policy of the domain {domain} cannot be read, so this account cannot log in.',
   'warning.noRules': "No login can pass this account's own rules: they are empty.",
   'warning.noSms': 'No login can pass this account\'s own rules: "sms" needs SMS_PROVIDER, which is not set.',
   'warning.notFirst':

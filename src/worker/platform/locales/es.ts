@@ -237,6 +237,7 @@ export const es: Catalogue = {
     'Un mismo teléfono no sirve para ambas pruebas. Restablécela por correo o consulta a un administrador.',
   'error.serverError': 'Algo ha fallado por nuestra parte.',
   'error.signUpClosed': 'El registro está cerrado.',
+  'error.signUpEmailDomain': 'Para registrarte aquí, usa un correo electrónico de esta organización.',
   'error.slowDown': 'Espera 5 segundos más entre solicitudes.',
   'error.staleLogin': 'Vuelve a iniciar sesión para hacer este cambio.',
   'error.subjectTaken': 'Un usuario tiene el ID que llevarían los tokens de este cliente.',
@@ -629,6 +630,8 @@ export const es: Catalogue = {
   'user.title': 'Usuarios',
   'user.unconfirmedEmail': '{email} (sin confirmar)',
 
+  'warning.corruptPolicy':
+    'No se puede leer la política del dominio {domain}, así que esta cuenta no puede iniciar sesión.',
   'warning.noRules': 'Ningún inicio de sesión puede cumplir las reglas propias de esta cuenta: están vacías.',
   'warning.noSms':
     'Ningún inicio de sesión puede cumplir las reglas propias de esta cuenta: «sms» necesita SMS_PROVIDER, que no está definido.',

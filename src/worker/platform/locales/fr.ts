@@ -239,6 +239,7 @@ export const fr: Catalogue = {
     'Un même téléphone ne peut pas fournir les deux preuves. Réinitialisez par e-mail, ou contactez un administrateur.',
   'error.serverError': 'Une erreur s’est produite de notre côté.',
   'error.signUpClosed': 'Les inscriptions sont fermées.',
+  'error.signUpEmailDomain': 'Pour vous inscrire ici, utilisez une adresse e-mail de cette organisation.',
   'error.slowDown': 'Attendez 5 secondes de plus entre les requêtes.',
   'error.staleLogin': 'Reconnectez-vous pour effectuer cette modification.',
   'error.subjectTaken': 'Un utilisateur a l’ID que porteraient les jetons de ce client.',
@@ -637,6 +638,7 @@ export const fr: Catalogue = {
   'user.title': 'Utilisateurs',
   'user.unconfirmedEmail': '{email} (non confirmé)',
 
+  'warning.corruptPolicy': 'La politique du domaine {domain} est illisible, ce compte ne peut donc pas se connecter.',
   'warning.noRules': 'Aucune connexion ne peut satisfaire les règles propres à ce compte : elles sont vides.',
   'warning.noSms':
     'Aucune connexion ne peut satisfaire les règles propres à ce compte : « sms » nécessite SMS_PROVIDER, qui n’est pas défini.',

@@ -238,6 +238,7 @@ export const ja: Catalogue = {
   'error.resetNeedsHelp': '同じ電話を 2 つの確認には使えません。メールで再設定するか、管理者にお問い合わせください。',
   'error.serverError': 'サーバーでエラーが発生しました。',
   'error.signUpClosed': '新規登録は受け付けていません。',
+  'error.signUpEmailDomain': 'ここで登録するには、この組織のメールアドレスを使用してください。',
   'error.slowDown': 'リクエストの間隔を5秒長くしてください。',
   'error.staleLogin': 'この変更を行うには、もう一度ログインしてください。',
   'error.subjectTaken': 'このクライアントのトークンに入る ID は、すでにユーザーが使っています。',
@@ -627,6 +628,7 @@ export const ja: Catalogue = {
   'user.title': 'ユーザー',
   'user.unconfirmedEmail': '{email}（未確認）',
 
+  'warning.corruptPolicy': 'ドメイン {domain} のポリシーを読み取れないため、このアカウントはログインできません。',
   'warning.noRules': 'このアカウントの個別のルールを満たせるログインはありません。ルールが空です。',
   'warning.noSms':
     'このアカウントの個別のルールを満たせるログインはありません。「sms」に必要な SMS_PROVIDER が設定されていません。',

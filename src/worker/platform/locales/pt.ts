@@ -237,6 +237,7 @@ export const pt: Catalogue = {
     'Um mesmo telefone não serve para as duas provas. Redefina por e-mail ou fale com um administrador.',
   'error.serverError': 'Algo deu errado do nosso lado.',
   'error.signUpClosed': 'O cadastro está fechado.',
+  'error.signUpEmailDomain': 'Para se cadastrar aqui, use um e-mail desta organização.',
   'error.slowDown': 'Espere mais 5 segundos entre as solicitações.',
   'error.staleLogin': 'Entre novamente para fazer esta alteração.',
   'error.subjectTaken': 'Um usuário tem o ID que os tokens deste cliente levariam.',
@@ -628,6 +629,8 @@ export const pt: Catalogue = {
   'user.title': 'Usuários',
   'user.unconfirmedEmail': '{email} (não confirmado)',
 
+  'warning.corruptPolicy':
+    'Não é possível ler a política do domínio {domain}, por isso esta conta não consegue entrar.',
   'warning.noRules': 'Nenhum login consegue cumprir as regras próprias desta conta: elas estão vazias.',
   'warning.noSms':
     'Nenhum login consegue cumprir as regras próprias desta conta: “sms” precisa de SMS_PROVIDER, que não está definido.',

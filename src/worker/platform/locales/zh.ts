@@ -225,6 +225,7 @@ export const zh: Catalogue = {
   'error.resetNeedsHelp': '同一手机不能同时作为两项验证，请通过邮箱重置或联系管理员。',
   'error.serverError': '服务器内部错误。',
   'error.signUpClosed': '暂不开放注册。',
+  'error.signUpEmailDomain': '要在此注册，请使用该组织的邮箱地址。',
   'error.slowDown': '请将请求间隔延长 5 秒。',
   'error.staleLogin': '请重新登录后再进行此更改。',
   'error.subjectTaken': '该客户端令牌所用的 ID 已属于某个用户。',
@@ -599,6 +600,7 @@ export const zh: Catalogue = {
   'user.title': '用户',
   'user.unconfirmedEmail': '{email}（未验证）',
 
+  'warning.corruptPolicy': '无法读取域 {domain} 的策略，因此该账号无法登录。',
   'warning.noRules': '任何登录都无法满足此账号的专属规则：规则为空。',
   'warning.noSms': '任何登录都无法满足此账号的专属规则：“sms”需要 SMS_PROVIDER，但它尚未设置。',
   'warning.notFirst': '任何登录都无法满足此账号的专属规则：只有策略中有以“{method}”开头的规则时，它才能排在首位。',

@@ -11,7 +11,7 @@ import { USERS } from './user-link.tsx'
 /** What is left to set up. Some of it is a choice, so the list folds away once an application has users. */
 export function FirstRun({ hasClient, hasUsers }: { hasClient: boolean; hasUsers: boolean }): Child {
   const { ctx, t, settings, brand } = useView()
-  const { rules, signUp } = settings.policy
+  const { rules, signUp } = settings.get('auth/policy')
   const isBranded = Boolean(brand.logo) || brand.stageName !== rows[BRAND].parse({}).stageName
   const steps: [isDone: boolean, text: string, path: string][] = [
     [hasClient, t('setup.client'), `${CLIENTS}/edit`],

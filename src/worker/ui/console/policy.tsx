@@ -24,7 +24,7 @@ const names = [
 
 function PolicyForm(): Child {
   const { ctx, t, settings } = useView()
-  const { policy } = settings
+  const policy = settings.get('auth/policy')
   const methods = [...ctx.methods.keys()].join(', ')
   const hint = t('policy.rulesHint', { methods })
   const rules = policy.rules.map((rule) => rule.join(' + ')).join('\n')

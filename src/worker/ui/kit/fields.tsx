@@ -31,8 +31,8 @@ export function PasswordField(options: Options): Child {
 
 /** `owner` tells a password manager which entry to update. */
 export function NewPasswordField({ owner, ...options }: Options & { owner?: string }): Child {
-  const { t, settings } = useView()
-  const { minLength } = settings.policy
+  const { t } = useView()
+  const { minLength } = useView().policy()
   const hint = t('field.newPasswordHint', { minLength })
   return (
     <>

@@ -39,6 +39,7 @@ export async function noteUse({ ctx }: Visit, { session }: SignedIn): Promise<vo
 export async function requireSession(visit: Visit): Promise<SignedIn> {
   const signedIn = await whoIsHere(visit)
   if (!signedIn) throw new ApiError('invalid_token')
+  visit.domain = signedIn.account.domain
   await noteUse(visit, signedIn)
   return signedIn
 }
@@ -78,6 +79,7 @@ export async function signIn(visit: Visit, grant: Grant): Promise<void> {
   const lastEnd = Math.max(...sessions.map(({ expiresAt }) => expiresAt))
   writeCookie(c, 'session', grant.secret, Math.ceil((lastEnd - ctx.now()) / SECOND))
   visit.signedIn = grant
+  visit.domain = grant.account.domain
   await linkOffered(visit, grant)
 }
 

@@ -1,18 +1,17 @@
 import { createContext, useContext } from 'hono/jsx'
 import { clientsToShow } from '../../core/settings/clients.ts'
-import { type Row, rows } from '../../core/settings/rows.ts'
-import { type Settings, unlessCorrupt } from '../../core/settings/settings.ts'
+import type { Settings } from '../../core/settings/settings.ts'
 import { settingsToShow, wordsFor } from '../../core/settings/words.ts'
 import { isThirdParty } from '../../core/third-parties/id.ts'
 import { randomId } from '../../platform/crypto.ts'
 import { csrfToken } from './csrf.ts'
+import { domainToShow, type InDomain } from './domain.ts'
 import { newSubmission } from './submission.ts'
 import { HOME, type Visit } from './visit.ts'
 
 /** A visit, with what every screen needs to draw itself. */
-export interface View extends Visit {
+export interface View extends Omit<Visit, 'domain'>, InDomain {
   settings: Settings
-  brand: Row<'console/consoleConfig'>
   /** The application that sent the visitor here. A third party's name is shown only beside its host, for consent. */
   client?: { name?: string }
   nonce: string
@@ -36,7 +35,7 @@ async function clientOf({ next, ctx }: Visit): Promise<View['client']> {
 export async function openView(visit: Visit): Promise<View> {
   const [client, settings] = await Promise.all([clientOf(visit), settingsToShow(visit.ctx)])
   const words = await wordsFor(visit.ctx.languages, settings)
-  const brand = unlessCorrupt(() => settings.get('console/consoleConfig')) ?? rows['console/consoleConfig'].parse({})
+  const inDomain = await domainToShow(visit, settings)
   const forForms = { csrf: csrfToken(visit.c, visit.form.csrf), submission: newSubmission(visit) }
-  return { ...visit, ...words, settings, brand, client, nonce: randomId(), ...forForms }
+  return { ...visit, ...words, ...inDomain, settings, client, nonce: randomId(), ...forForms }
 }

@@ -25,6 +25,8 @@ export interface Visit extends Words {
   /** Where to go once logged in or out: always one of our own pages. */
   next?: string
   signedIn?: SignedIn
+  /** Set once the page is about one account, or about a flow that began in one domain. */
+  domain?: string
 }
 
 const DESTINATIONS = /^\/(oauth\/(authorize|logout)|ui\/device|(ui\/account|console)(\/.*)?)$/

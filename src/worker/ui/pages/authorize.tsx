@@ -55,6 +55,7 @@ export async function authorize(visit: Visit, parameters: Record<string, string>
     return refuse('invalid_request', 'There is no such connection.')
   const isExpected = !id_token_hint || (await readIdTokenHint(ctx, id_token_hint))?.sub === signedIn?.account.id
   if (signedIn && isExpected && maySignOn(ctx, request, signedIn)) {
+    visit.domain = signedIn.account.domain
     await noteUse(visit, signedIn)
     if (!meetsAcr(signedIn.session, request.acr)) {
       if (request.prompt.includes('none')) return refuse('login_required', 'A second factor is needed.')

@@ -24,7 +24,7 @@ import { postedStep, type Step, stepOf } from '../login/step.ts'
 
 export async function editPassword(visit: Visit, owner: SignedIn): Promise<Response> {
   const { ctx, t, form } = visit
-  await requirePasswords(ctx)
+  await requirePasswords(ctx, owner.account)
   const { name, passwordHash } = owner.account
   const screen = (
     <Card title={passwordHash ? t('password.changeTitle') : t('password.addTitle')} lead={t('password.changeLead')}>

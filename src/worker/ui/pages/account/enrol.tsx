@@ -1,6 +1,6 @@
 import type { ZodObject } from 'zod'
 import type { SignedIn } from '../../../core/sessions/find.ts'
-import { settingsOf } from '../../../core/settings/settings.ts'
+import { policyFor } from '../../../core/settings/settings.ts'
 import {
   beginEnrolment,
   confirmEnrolment,
@@ -37,7 +37,7 @@ const enrollerOf = (visit: Visit, { pending }: Progress): Promise<Enroller> =>
 /** Offers the methods that the account's rules have a use for, and that it has room for. */
 export async function chooseFactor(visit: Visit, { account }: SignedIn): Promise<Response> {
   const { ctx } = visit
-  const methods = enrollable(ctx, rulesFor(account, (await settingsOf(ctx)).policy).flat()).filter((method) =>
+  const methods = enrollable(ctx, rulesFor(account, await policyFor(ctx, account)).flat()).filter((method) =>
     hasRoom(ctx, account, method),
   )
   return show(visit, <ChoiceScreen methods={methods} back={ACCOUNT} />)

@@ -25,7 +25,7 @@ const To = ({ path, label, danger }: { path: string; label: string; danger?: boo
 )
 
 function Details({ account }: { account: Account }): Child {
-  const { ctx, t, settings } = useView()
+  const { ctx, t, policy } = useView()
   const verb = (isSet: unknown): string => (isSet ? t('action.change') : t('action.add'))
   const unset = t('account.notSet')
   const contact = (value: string | null, verified: boolean): Child =>
@@ -33,7 +33,7 @@ function Details({ account }: { account: Account }): Child {
   return (
     <Section title={t('account.details')}>
       <ul class="rows">
-        {allowsFirstFactor(settings.policy, PASSWORD) && (
+        {allowsFirstFactor(policy(), PASSWORD) && (
           <Item icon="password" title={t('field.password')} detail={<PasswordAge account={account} />}>
             <To path="password" label={verb(account.passwordHash)} />
           </Item>
@@ -52,8 +52,8 @@ function Details({ account }: { account: Account }): Child {
 }
 
 function Factors({ account }: { account: Account }): Child {
-  const { t, settings } = useView()
-  const hasUseForCodes = acceptsRecovery(account, settings.policy)
+  const { t, policy } = useView()
+  const hasUseForCodes = acceptsRecovery(account, policy())
   const factors = account.factors.filter(({ method }) => hasUseForCodes || method !== RECOVERY)
   const isProtected = hasRealFactor(factors)
   const lead = isProtected ? t('account.factorsLead') : t('account.noFactorsLead')

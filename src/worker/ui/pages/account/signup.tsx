@@ -1,7 +1,7 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../../core/messages/deliver.ts'
 import { allowsFirstFactor } from '../../../core/settings/policy.ts'
-import { settingsOf } from '../../../core/settings/settings.ts'
+import { policyFor } from '../../../core/settings/settings.ts'
 import { PASSWORD } from '../../../core/users/factors.ts'
 import { requirePasswords } from '../../../core/users/password-policy.ts'
 import {
@@ -52,7 +52,7 @@ function StartScreen(): Child {
 
 export async function signUp(visit: Visit): Promise<Response> {
   const { ctx, form } = visit
-  const { policy } = await settingsOf(ctx)
+  const policy = await policyFor(ctx, await openView(visit))
   // Without passwords, a first login at a provider is the way to sign up.
   const byConnection = !allowsFirstFactor(policy, PASSWORD) && connectionsOn(await openView(visit)).length > 0
   if (byConnection && !isPost(visit)) return redirect(visit, within(visit, LOGIN))
@@ -65,7 +65,7 @@ export async function signUp(visit: Visit): Promise<Response> {
     return show(visit, codeScreen(await stepOf(visit, { name, challenge, again })))
   }
   if (!form.step) {
-    if (!isPost(visit)) await requirePasswords(ctx)
+    if (!isPost(visit)) await requirePasswords(ctx, await openView(visit))
     return submitted(visit, <StartScreen />, async () => {
       const challenge = await beginSignUp(ctx, parse(signUpStart, { ...form, name: form.name?.trim() || undefined }))
       return askForCode(form.email ?? form.phone, challenge)

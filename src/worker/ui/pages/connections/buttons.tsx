@@ -1,22 +1,18 @@
 import type { Child } from 'hono/jsx'
 import type { Outline } from '../../../core/connections/kind.ts'
 import { allowedConnections } from '../../../core/connections/outlines.ts'
-import { DEFAULT_DOMAIN } from '../../../core/users/reference.ts'
 import { takesConnections } from '../../../flows/connections/usable.ts'
-import { fold } from '../../../platform/text.ts'
 import { Icon } from '../../kit/icon.tsx'
 import { useView, type View } from '../../kit/view.ts'
-import { domainOf, withQuery } from '../../kit/visit.ts'
+import { withQuery } from '../../kit/visit.ts'
 
 export const startPath = (id: string): string => `/connections/${encodeURIComponent(id)}/start`
 
-/** The connections on offer in a domain: by default, the one that the visitor named. */
-export function connectionsOn(view: View, domain = domainOf(view)): Outline[] {
-  return takesConnections(view.ctx) ? allowedConnections(view.settings, fold(domain ?? '') || DEFAULT_DOMAIN) : []
-}
+/** The connections on offer in the page's domain. */
+export const connectionsOn = ({ ctx, settings, domain, policy }: View): Outline[] =>
+  takesConnections(ctx) ? allowedConnections(settings, domain, policy()) : []
 
 interface Props {
-  domain?: string
   /** From `sealIntent`. Without it they log in. */
   intent?: string
   /** Whether another way in stands above. */
@@ -24,10 +20,10 @@ interface Props {
 }
 
 /** Links, not forms: a page's `form-action` would stop a form at the redirect to the provider. */
-export function ConnectionButtons({ domain, intent, divided }: Props): Child {
+export function ConnectionButtons({ intent, divided }: Props): Child {
   const view = useView()
   const { t, next, query } = view
-  const connections = connectionsOn(view, domain)
+  const connections = connectionsOn(view)
   return (
     connections.length > 0 && (
       <div class="stack tight">

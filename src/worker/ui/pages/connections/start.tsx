@@ -39,5 +39,5 @@ export async function start(visit: Visit): Promise<Response> {
 
 /** The visit, as one of the connection's domain. */
 export function inDomainOf(visit: Visit, { domain }: Connection): Visit {
-  return { ...visit, query: { ...visit.query, domain: domain === DEFAULT_DOMAIN ? undefined : domain } }
+  return { ...visit, domain, query: { ...visit.query, domain: domain === DEFAULT_DOMAIN ? undefined : domain } }
 }

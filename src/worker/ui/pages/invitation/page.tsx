@@ -43,6 +43,7 @@ export async function acceptInvitation(visit: Visit): Promise<Response> {
   const token = (isPost(visit) ? form.token : query.token) ?? ''
   const invited = await openInvitation(ctx, token)
   const { account, invitation } = invited
+  visit.domain = account.domain
   visit.next = invitation.clientId && withQuery(HOME, { client_id: invitation.clientId })
   const proofScreen = (step: Step) => <ProofScreen token={token} account={account} step={step} />
   if (form.step) {

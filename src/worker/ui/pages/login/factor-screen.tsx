@@ -52,7 +52,7 @@ function instruction(view: View, step: Step): Child {
 
 /** Beside a first code, if a rule goes on to the password. It goes by the policy, so it tells nothing about the account. */
 function PasswordToo({ step: { name, method, pending } }: { step: Step }): Child {
-  const { policy } = useView().settings
+  const policy = useView().policy()
   const isWanted =
     !pending &&
     allowsFirstFactor(policy, PASSWORD) &&

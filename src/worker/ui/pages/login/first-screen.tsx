@@ -18,14 +18,15 @@ import { SecretField } from './secret-field.tsx'
 /** The name, with the password or whatever else begins a rule. */
 export function FirstScreen(): Child {
   const view = useView()
-  const { ctx, t, query, form, settings, client, signedIn } = view
-  const { rules, signUp } = settings.policy
+  const { ctx, t, query, form, client, signedIn } = view
+  const policy = view.policy()
+  const { rules, signUp } = policy
   const known = query.notice === 'confirm' ? signedIn?.account : undefined
-  const typed = typedOpeners(ctx, settings.policy, known)
+  const typed = typedOpeners(ctx, policy, known)
   const method = typed.find((name) => name === (form.method ?? query.method)) ?? typed[0] ?? PASSWORD
   const sendsCode = Boolean(ctx.methods.get(method)?.challenge)
-  const byEmail = takesEmailCodes(ctx, settings.policy)
-  const hasPasskeys = !takesOnlyConnections(settings.policy) && rules.some(([first]) => first === PASSKEY)
+  const byEmail = takesEmailCodes(ctx, policy)
+  const hasPasskeys = !takesOnlyConnections(policy) && rules.some(([first]) => first === PASSKEY)
   const name = form.name ?? query.name ?? known?.name
   const canMail = canSend(ctx, 'email') || canSend(ctx, 'sms')
   const forgot = canMail && method === PASSWORD && <a href={within(view, RESET)}>{t('login.forgot')}</a>
@@ -41,10 +42,10 @@ export function FirstScreen(): Child {
           <Submit>{sendsCode ? t('code.send') : t('login.submit')}</Submit>
         </Form>
       )}
-      <ConnectionButtons domain={known?.domain} divided={typed.length > 0} />
+      <ConnectionButtons divided={typed.length > 0} />
       {hasPasskeys && (
         <PasskeyForm action={LOGIN} carry={{ method: PASSKEY, challenge: '' }} ceremony="get">
-          {connectionsOn(view, known?.domain).length === 0 && <div class="divider">{t('login.or')}</div>}
+          {connectionsOn(view).length === 0 && <div class="divider">{t('login.or')}</div>}
           <Submit class="">
             <Icon name={PASSKEY} />
             {t('passkey.use')}

@@ -29,6 +29,7 @@ import { challengeReply } from '../login/challenges.ts'
 import { pageOf, pageQuery } from '../platform/paging.ts'
 import { anonymousRoutes } from './anonymous.ts'
 import { consentRoutes } from './consents.ts'
+import { deviceRoutes } from './devices.ts'
 import { clientClaim, ownBearer } from './http/credentials.ts'
 import { type AppEnv, type Exchange, operation } from './http/operation.ts'
 import { identityRoutes } from './identities.ts'
@@ -53,6 +54,7 @@ const profileFor = ({ account, client }: Bearer): UserView =>
 export const routes = new Hono<AppEnv>()
   .route('/', anonymousRoutes)
   .route('/account/consents', consentRoutes)
+  .route('/account/devices', deviceRoutes)
   .route('/account/identities', identityRoutes)
   .get(
     '/account',

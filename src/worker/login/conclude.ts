@@ -1,10 +1,11 @@
 import { record } from '../core/audit/record.ts'
 import { type Attempt, fail, settle, settlingErrors } from '../core/lockout/settle.ts'
 import { addedClaims, askBeforeLogin } from '../core/sessions/admission.ts'
-import { requiredAcr } from '../core/sessions/assurance.ts'
+import { requiredAcr, wasSpared } from '../core/sessions/assurance.ts'
 import { discardSession, draftSession, type Grant, saveSession } from '../core/sessions/start.ts'
 import { findClient, HOSTED_CLIENT } from '../core/settings/clients.ts'
 import { withSpent } from '../core/users/account.ts'
+import type { DeviceDraft } from '../core/users/devices.ts'
 import { type Change, updateAccount } from '../core/users/store.ts'
 import type { Account } from '../core/users/table.ts'
 import { ApiError } from '../platform/errors.ts'
@@ -15,6 +16,16 @@ import { waysInOf } from './ways-in.ts'
 
 export type Outcome = ({ status: 'complete' } & Grant) | Pending
 
+/** What the hosted pages know of the browser. */
+export interface Browser {
+  /** The secrets in its cookie of remembered devices, of whichever accounts. */
+  secrets: string[]
+  /** False where the login must pass every factor. */
+  maySpare: boolean
+  /** Its user asks for it to be remembered. */
+  remember: boolean
+}
+
 /** A step in which every check has passed. */
 export interface Passed {
   /** As read at the start of the request. */
@@ -24,6 +35,7 @@ export interface Passed {
   /** Undefined for the hosted pages. */
   clientId: string | undefined
   receipt?: Receipt
+  browser?: Browser
   /** What the step spends or changes, beside its receipt. It is written only once the attempt stands. */
   change: Change
 }
@@ -38,7 +50,8 @@ export async function commit(ctx: LoginContext, account: Account, attempt: Attem
 
 /** Every way in ends here: the rules decide, the attempt is settled, and only then is anything spent or handed out. */
 export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome> {
-  const { progress, attempt, clientId, receipt } = step
+  const { progress, attempt, clientId, receipt, browser } = step
+  const remember = browser?.remember || receipt?.remember || undefined
   const account = await step.change(step.account)
   if (!account) return fail(ctx, attempt)
   const acr = requiredAcr(await findClient(ctx, clientId ?? HOSTED_CLIENT), receipt?.acr)
@@ -48,11 +61,12 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
   // A step that gets no further spends no receipt, or a stolen password could fill the account's list of spent ones.
   const advances = decision.status === 'complete' || progress.passed.length > (receipt?.passed.length ?? 0)
   const tickets = receipt && advances ? [receipt] : []
-  const spend = async (): Promise<void> => {
-    if (account === step.account && tickets.length === 0) return
-    await commit(ctx, step.account, attempt, (current) => {
+  const spend = async (device?: DeviceDraft): Promise<void> => {
+    if (account === step.account && tickets.length === 0 && !device) return
+    await commit(ctx, step.account, attempt, async (current) => {
       const spent = withSpent(ctx, current, tickets)
-      return spent && step.change(spent)
+      const changed = spent && (await step.change(spent))
+      return changed && device ? device.add(changed) : changed
     })
   }
 
@@ -66,14 +80,18 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
       clientId,
       acr,
       signOn: receipt?.signOn,
+      remember,
     }
     return issueReceipt(ctx, account, content, receipt?.expiresAt)
   }
 
   const fields = { clientId: clientId ?? HOSTED_CLIENT, amr: amrOf(ctx, progress), passed: progress.passed }
   const grant = await settlingErrors(ctx, attempt, () => draftSession(ctx, account, fields))
+  const isToRemember = remember && clientId === undefined && fields.amr.includes('mfa')
+  // Or whoever had the password and the cookie could clear the count between guesses at the second factor.
+  const verdict = wasSpared(fields) ? 'partial' : 'complete'
   // Side by side, but a refusal does not wait for the session: a 429 must come no later for a right password.
-  const admitted = settle(ctx, { ...attempt, version: account.version }, 'complete').then(async () => {
+  const admitted = settle(ctx, { ...attempt, version: account.version }, verdict).then(async () => {
     await askBeforeLogin(ctx, grant, fields.clientId)
     grant.added = await addedClaims(ctx, grant)
   })
@@ -83,11 +101,20 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
   try {
     await admitted
     await saved
-    await spend()
+    const device = isToRemember
+      ? await (await import('../core/users/devices.ts')).draftDevice(ctx, account, browser?.secrets ?? [])
+      : undefined
+    await spend(device)
+    grant.device = device
   } catch (error) {
     ctx.background(answered.then(() => discardSession(ctx, grant.session)))
     throw error
   }
-  record(ctx, 'login.succeeded', account.id, { methods: progress.passed, client: grant.session.clientId })
+  record(ctx, 'login.succeeded', account.id, {
+    methods: progress.passed,
+    client: grant.session.clientId,
+    remembered: progress.remembered,
+  })
+  if (grant.device) record(ctx, 'device.remembered', account.id)
   return { status: 'complete', ...grant }
 }

@@ -2,22 +2,32 @@ import * as z from 'zod'
 import { fail } from '../core/lockout/settle.ts'
 import { requireListedOrigin } from '../core/settings/origins.ts'
 import { policyFor } from '../core/settings/settings.ts'
+import type { Account } from '../core/users/table.ts'
 import { opaque } from '../platform/text.ts'
 import { runChain } from './chain.ts'
-import { conclude, type Outcome } from './conclude.ts'
+import { type Browser, conclude, type Outcome } from './conclude.ts'
 import { identify } from './identify.ts'
 import type { LoginContext } from './methods/method.ts'
 import { clientFields, clientIdOf, type Requester } from './requester.ts'
+import type { Progress } from './rules.ts'
 import { auth, readSteps } from './steps.ts'
 import { methodOf, rulesFor } from './ways-in.ts'
 
 export const loginRequest = z.object({ auth, receipt: opaque.nullish(), ...clientFields.shape })
+
+/** Only a single proof is spared the rest. With two, the session would claim MFA for a rule that it has not met. */
+async function isSpared(ctx: LoginContext, account: Account, progress: Progress, browser: Browser): Promise<boolean> {
+  const isSingle = progress.passed.length === 1 && !progress.multiFactor && !progress.providerMfa
+  if (!isSingle || !browser.maySpare || !account.devices || browser.secrets.length === 0) return false
+  return (await import('../core/users/devices.ts')).isRemembered(ctx, account, browser.secrets)
+}
 
 /** One step of a login, from its first read to its session or its next receipt. */
 export async function login(
   ctx: LoginContext,
   request: z.output<typeof loginRequest>,
   requester: Requester,
+  browser?: Browser,
 ): Promise<Outcome> {
   const steps = await readSteps(ctx, request.auth, Boolean(request.receipt))
 
@@ -41,7 +51,9 @@ export async function login(
     providerMfa: receipt?.providerMfa || proofs.some((proof) => proof.providerMfa) || undefined,
     multiFactor: Boolean(receipt?.multiFactor) || proofs.some((proof) => proof.multiFactor),
   }
-  const outcome = await conclude(ctx, { account, progress, attempt, clientId, receipt, change: spend })
+  const remembered = browser && !receipt && (await isSpared(ctx, account, progress, browser))
+  const step = { account, progress: remembered ? { ...progress, remembered } : progress, attempt, clientId, receipt }
+  const outcome = await conclude(ctx, { ...step, browser, change: spend })
 
   for (const { afterwards } of proofs) if (afterwards) ctx.background(afterwards())
   return outcome

@@ -29,6 +29,8 @@ export interface Receipt extends Ticket, Progress {
   acr?: Acr
   /** For a step-up: the session whose proofs it builds on, and with which it ends. */
   signOn?: string
+  /** The user has asked for the browser to be remembered, once the login is complete. */
+  remember?: boolean
   /** For a reset: the new password, which waits for the second factor. */
   passwordHash?: string
   /** For a reset: 1 if that is the present password. Not a boolean, whose length would show through the seal. */
@@ -43,6 +45,8 @@ export interface Receipt extends Ticket, Progress {
 export interface Pending extends Remaining {
   receipt: string
   expiresIn: number
+  /** The account's. */
+  domain: string
 }
 
 /** A receipt that follows another keeps its expiry. */
@@ -57,6 +61,7 @@ export async function issueReceipt(
   return {
     status: task === 'reset' ? 'mfa_required' : task,
     methods,
+    domain: account.domain,
     receipt: await issueTicket(ctx, 'receipt', { ...content, ...owner }, expiresAt),
     expiresIn: Math.ceil((expiresAt - ctx.now()) / SECOND),
   }

@@ -1,4 +1,4 @@
-import { type Acr, isFresh } from '../core/sessions/assurance.ts'
+import { type Acr, isFresh, isRecent, wasSpared } from '../core/sessions/assurance.ts'
 import type { SignedIn } from '../core/sessions/find.ts'
 import { PASSWORD } from '../core/users/factors.ts'
 import type { LoginContext } from './methods/method.ts'
@@ -22,4 +22,11 @@ export async function stepUp(
   const { status: task, methods } = decision
   if (task === 'enrollment_required' && methods.length > 0 && !isFresh(ctx, session)) return undefined
   return issueReceipt(ctx, account, { ...progress, task, methods, acr, signOn: session.id })
+}
+
+/** The factor that a remembered device spared this login, if the login is so recent that a change needs nothing else. */
+export async function sparedFactor(ctx: LoginContext, signedIn: SignedIn): Promise<Pending | undefined> {
+  if (!wasSpared(signedIn.session) || !isRecent(ctx, signedIn.session)) return undefined
+  const pending = await stepUp(ctx, signedIn, 'mfa')
+  return pending?.status === 'mfa_required' ? pending : undefined
 }

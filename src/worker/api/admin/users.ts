@@ -3,8 +3,10 @@ import * as z from 'zod'
 import { accountLocks, accountLocksView, unlockAccount } from '../../core/lockout/locks.ts'
 import { endSession, endSessionsOf } from '../../core/sessions/end.ts'
 import { listSessions, sessionView } from '../../core/sessions/list.ts'
+import { deviceView, listDevices } from '../../core/users/devices.ts'
 import { searchAccounts } from '../../core/users/find.ts'
 import { adminView, factorView, viewFactor, viewForAdmin } from '../../core/users/view.ts'
+import { forgetDevices } from '../../flows/account/devices.ts'
 import { newUser, userChanges } from '../../flows/admin/user-fields.ts'
 import {
   changeUser,
@@ -85,6 +87,28 @@ export const userRoutes = new Hono<AppEnv>()
     '/:id/identities/:item',
     operation({ summary: 'Unlink one identity', params: below }, (ctx, { params }) =>
       removeIdentity(ctx, params.id, params.item),
+    ),
+  )
+  .get(
+    '/:id/devices',
+    operation(
+      { summary: "List a user's remembered devices", params, reply: pageOf(deviceView) },
+      async (ctx, { params }) => ({
+        items: await listDevices(ctx, await getUser(ctx, params.id)),
+        next: null,
+      }),
+    ),
+  )
+  .delete(
+    '/:id/devices',
+    operation({ summary: "Forget all of a user's remembered devices", params }, async (ctx, { params }) =>
+      forgetDevices(ctx, await getUser(ctx, params.id)),
+    ),
+  )
+  .delete(
+    '/:id/devices/:item',
+    operation({ summary: 'Forget one remembered device', params: below }, async (ctx, { params }) =>
+      forgetDevices(ctx, await getUser(ctx, params.id), params.item),
     ),
   )
   .get(

@@ -18,6 +18,8 @@ export const EVENT_TYPES = [
   'session.ended',
   'session.replayed',
   'device.approved',
+  'device.remembered',
+  'device.forgotten',
   'consent.given',
   'consent.withdrawn',
   'third_party.deleted',

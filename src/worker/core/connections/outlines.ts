@@ -3,6 +3,7 @@ import { allowsFirstFactor, type Policy } from '../settings/policy.ts'
 import type { Settings } from '../settings/settings.ts'
 import { readTyped } from '../settings/typed.ts'
 import { linksOf, wayOf } from '../users/identities.ts'
+import { DEFAULT_DOMAIN } from '../users/reference.ts'
 import type { Account, Link } from '../users/table.ts'
 import { isIssuerOf } from './issuer.ts'
 import { connections, type Outline, outline } from './kind.ts'
@@ -20,6 +21,10 @@ const outlinesIn = oncePer(
 
 const ofDomain = (settings: Settings, domain: string): Outline[] =>
   [...outlinesIn(settings).values()].filter((one): one is Outline => one?.domain === domain)
+
+/** Whether any connection serves a domain other than `default`. */
+export const servesOtherDomains = (settings: Settings): boolean =>
+  [...outlinesIn(settings).values()].some((one) => one && one.domain !== DEFAULT_DOMAIN)
 
 /** The domain's connections that its policy allows as first factors, by name. */
 export const allowedConnections = (settings: Settings, domain: string, policy: Policy): Outline[] =>

@@ -18,4 +18,9 @@ export const requiredAcr = (client: Client | undefined, asked: Acr = 'sfa'): Acr
 /** How long a login lets its user change the account's credentials. */
 export const FRESH_MS = 10 * MINUTE
 
-export const isFresh = (ctx: Context, { authTime }: Session): boolean => ctx.now() - authTime <= FRESH_MS
+export const isRecent = (ctx: Context, { authTime }: Session): boolean => ctx.now() - authTime <= FRESH_MS
+
+/** Whether its login was spared the second factor, on a remembered device. */
+export const wasSpared = ({ amr }: Pick<Session, 'amr'>): boolean => amr.includes('rba')
+
+export const isFresh = (ctx: Context, session: Session): boolean => isRecent(ctx, session) && !wasSpared(session)

@@ -16,6 +16,8 @@ export interface Grant extends SignedIn {
   secret: string
   /** The added claims of its first tokens, if they have been gathered. */
   added?: Record<string, unknown>
+  /** For the browser to keep, if this login has made it a remembered device. */
+  device?: { secret: string; expiresAt: number; replaces: string[] }
 }
 
 export const sessionSecret = (): string => randomId(24)

@@ -1,11 +1,12 @@
 import { and, eq, getTableColumns, gt, gte, inArray, isNull, lt, notLike, or, sql } from 'drizzle-orm'
 import * as z from 'zod'
+import type { Config } from '../../platform/config.ts'
 import type { Context } from '../../platform/context.ts'
 import type { Database } from '../../platform/database.ts'
 import { oncePer } from '../../platform/memo.ts'
 import { type Page, type PageQuery, readCursor, toPage } from '../../platform/paging.ts'
 import { anyIdentity, identityRows, isSameIdentity } from './identities.ts'
-import { loginNamesOf, type UserRef } from './reference.ts'
+import { DEFAULT_DOMAIN, loginNamesOf, type UserRef } from './reference.ts'
 import { emailSpellings, spellingsOf } from './spellings.ts'
 import { type Account, identities, type Link, loginNames, users } from './table.ts'
 
@@ -82,6 +83,16 @@ export async function searchAccounts(
     .limit(query.limit + 1)
   const { items, next } = toPage(rows, query, (row) => ({ name: row.loginName, domain: row.account?.domain }))
   return { items: items.flatMap((row) => row.account ?? []), next }
+}
+
+/** What this isolate last learnt of whether any account is outside `default`. */
+export const otherDomains = oncePer((_: Config): { exist?: boolean; freshUntil: number } => ({ freshUntil: 0 }))
+
+/** Reads at most one entry of the names' primary key, which begins with the domain. */
+export async function hasOtherDomains(ctx: Context): Promise<boolean> {
+  const { domain } = loginNames
+  const outside = or(lt(domain, DEFAULT_DOMAIN), gt(domain, DEFAULT_DOMAIN))
+  return (await ctx.db.select({ domain }).from(loginNames).where(outside).orderBy(domain).limit(1)).length > 0
 }
 
 /** All accounts, in the order of their ids. */

@@ -8,9 +8,9 @@ import type { EventDetail } from '../audit/table.ts'
 import { webhooksFor } from '../webhooks/listeners.ts'
 import { type Step, transact } from '../webhooks/outbox.ts'
 import { consequencesOf } from './consequences.ts'
-import { findAccount } from './find.ts'
+import { findAccount, otherDomains } from './find.ts'
 import { identityRows, replaceIdentities } from './identities.ts'
-import { loginNamesOf } from './reference.ts'
+import { DEFAULT_DOMAIN, loginNamesOf } from './reference.ts'
 import { emailSpellings } from './spellings.ts'
 import { type Account, loginNames, users } from './table.ts'
 
@@ -50,6 +50,11 @@ async function replaceNames(tx: Transaction, before: Account, after: Account | n
   await claimSpellings(tx, after, before)
 }
 
+/** So that the login page offers the first domain at once, where its account was made. */
+function noteDomains(ctx: Context, accounts: Account[]): void {
+  if (accounts.some(({ domain }) => domain !== DEFAULT_DOMAIN)) otherDomains(ctx.config).exist = true
+}
+
 const unchanged = (account: Account): SQL | undefined =>
   and(eq(users.id, account.id), eq(users.revision, account.revision))
 
@@ -73,6 +78,7 @@ export async function insertAccounts(ctx: Context, accounts: Account[], detail: 
     await tx.insert(users).values(accounts)
     await announce?.(tx, outbox)
   })
+  noteDomains(ctx, accounts)
 }
 
 /** Replaces the row, or deletes it if `after` is null. False if another write came first. */
@@ -129,6 +135,7 @@ export async function updateAccount(
     const next = { ...changed, revision: current.revision + 1 }
     return (await swap(ctx, current, next, detail)) ? next : undefined
   })
+  if (result) noteDomains(ctx, [result])
   return result ?? undefined
 }
 

@@ -1,5 +1,5 @@
 import type { EventDetail } from '../../core/audit/table.ts'
-import { FRESH_MS, isFresh } from '../../core/sessions/assurance.ts'
+import { FRESH_MS, isFresh, wasSpared } from '../../core/sessions/assurance.ts'
 import { isCurrent, type SignedIn } from '../../core/sessions/find.ts'
 import { type Change, updateAccount } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -8,10 +8,12 @@ import { ApiError } from '../../platform/errors.ts'
 import { say } from '../../platform/sentences.ts'
 import { SECOND } from '../../platform/time.ts'
 
-/** A change needs a recent login, so that a stolen token or an unattended screen cannot take the account over. */
+/** A change needs a recent login with every factor, so that a stolen token or an unattended screen cannot take the account over. */
 export function requireFresh(ctx: Context, owner: SignedIn): void {
   if (isFresh(ctx, owner.session)) return
-  throw new ApiError('forbidden', { sentence: say('error.staleLogin'), extra: { max_age: FRESH_MS / SECOND } })
+  const isSpared = wasSpared(owner.session)
+  const extra = { max_age: FRESH_MS / SECOND, ...(isSpared && { acr_values: 'mfa' }) }
+  throw new ApiError('forbidden', { sentence: say(isSpared ? 'error.factorSpared' : 'error.staleLogin'), extra })
 }
 
 /** Changes the owner's account, unless their session is void by the time of the write. `change` declines a spent code. */

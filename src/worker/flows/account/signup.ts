@@ -101,7 +101,8 @@ export const draftIn = async (ctx: LoginContext, { challenge }: ChallengeReply):
 
 /** Sends a new code for what `draftIn` gave. */
 export async function repeatSignUp(ctx: LoginContext, draft: object, turnstile?: string): Promise<ChallengeReply> {
-  await requireOpen(ctx)
+  await passGate(ctx)
+  await requireOpen(ctx, draft as State)
   // With the old id, this code would log in to an account that an earlier one has made.
   const state = { ...(draft as State), id: crypto.randomUUID() }
   const { channel, to, domain } = state

@@ -4,7 +4,7 @@ import { languageFor } from '../../core/settings/words.ts'
 import { blankAccount } from '../../core/users/account.ts'
 import { FEDERATED, wayOf } from '../../core/users/identities.ts'
 import type { Account } from '../../core/users/table.ts'
-import type { Outcome } from '../../login/conclude.ts'
+import type { Browser, Outcome } from '../../login/conclude.ts'
 import { login } from '../../login/login.ts'
 import { federatedBlock } from '../../login/methods/federated.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
@@ -55,12 +55,13 @@ export async function logInBy(
   ctx: LoginContext,
   arrival: Arrival,
   trip: Ticket,
+  browser: Browser,
 ): Promise<Outcome | typeof LINK_REQUIRED> {
   const account = await accountFor(ctx, arrival)
   if (!account) return LINK_REQUIRED
   const verified = { ...trip, way: wayOf(arrival.connection.id), providerMfa: arrival.identity.mfa }
   const identity = { methods: [FEDERATED], [FEDERATED]: await federatedBlock(ctx, account, verified) }
-  return login(ctx, { auth: { identity } }, 'hosted').catch((error) => {
+  return login(ctx, { auth: { identity } }, 'hosted', browser).catch((error) => {
     // The usual sentence speaks of a wrong password.
     if (!(error instanceof ApiError) || error.code !== 'login_failed') throw error
     throw new ApiError('login_failed', {

@@ -1,5 +1,7 @@
 // An identity whose email has an account waits, sealed in the browser, until that account has logged in there.
+
 import type { Identity } from '../../core/connections/identity.ts'
+import { wasSpared } from '../../core/sessions/assurance.ts'
 import type { SignedIn } from '../../core/sessions/find.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 import { issueTicket, openTicket, type Ticket } from '../../platform/tickets.ts'
@@ -25,7 +27,7 @@ export const offerLink = (ctx: LoginContext, { connection, identity }: Arrival):
 export async function takeOffer(ctx: LoginContext, owner: SignedIn, sealed: string): Promise<void> {
   const { account, session } = owner
   const offer = await openTicket<Offer>(ctx, PURPOSE, sealed)
-  if (!offer || !ownsMailbox(account, offer.identity) || session.amr.includes('rba')) return
+  if (!offer || !ownsMailbox(account, offer.identity) || wasSpared(session)) return
   const connection = await findUsable(ctx, offer.connection)
   if (connection?.domain === account.domain) await linkIdentity(ctx, owner, { ...offer, connection }, 'email')
 }

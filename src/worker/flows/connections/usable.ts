@@ -1,8 +1,8 @@
 import { findConnection } from '../../core/connections/find.ts'
 import type { Connection } from '../../core/connections/kind.ts'
-import { allowedConnections } from '../../core/connections/outlines.ts'
-import { settingsOf } from '../../core/settings/settings.ts'
-import { FEDERATED } from '../../core/users/identities.ts'
+import { allowsFirstFactor } from '../../core/settings/policy.ts'
+import { policyFor } from '../../core/settings/settings.ts'
+import { FEDERATED, wayOf } from '../../core/users/identities.ts'
 import { federated } from '../../login/methods/federated.ts'
 import type { LoginContext } from '../../login/methods/method.ts'
 
@@ -12,7 +12,6 @@ export const takesConnections = (ctx: LoginContext): boolean => ctx.methods.get(
 /** The connection, if there is one that may be logged in with. One that is corrupt throws `misconfigured`. */
 export async function findUsable(ctx: LoginContext, id: string): Promise<Connection | undefined> {
   const connection = takesConnections(ctx) ? await findConnection(ctx, id) : undefined
-  const isAllowed =
-    connection && allowedConnections(await settingsOf(ctx), connection.domain).some((one) => one.id === id)
+  const isAllowed = connection && allowsFirstFactor(await policyFor(ctx, connection), wayOf(id))
   return isAllowed ? connection : undefined
 }

@@ -186,6 +186,8 @@ export const de: Catalogue = {
   'error.factorFirst': 'Fügen Sie zuerst einen zweiten Faktor hinzu.',
   'error.factorLimit': 'Weitere Faktoren dieser Art lassen sich nicht hinzufügen.',
   'error.factorRequired': 'Sie brauchen diesen Faktor zur Anmeldung. Fügen Sie zuerst einen anderen hinzu.',
+  'error.factorSpared':
+    'Dieses Gerät war gemerkt, daher hat Ihre Anmeldung den zweiten Schritt übersprungen. Holen Sie ihn für diese Änderung nach.',
   'error.forbidden': 'Dazu sind Sie nicht berechtigt.',
   'error.foreignOrigin': 'Dieser Ursprung darf den Dienst nicht aufrufen.',
   'error.formElsewhere': 'Dieses Formular funktioniert nur unter {issuer}.',
@@ -529,6 +531,13 @@ export const de: Catalogue = {
   'recovery.saveLead':
     'Wenn Sie Ihre anderen Faktoren verlieren, können Sie sich mit jedem Code einmal anmelden. Die Codes werden nicht noch einmal angezeigt.',
   'recovery.saveTitle': 'Wiederherstellungscodes speichern',
+
+  'remembered.forget': 'Vergessen',
+  'remembered.forgetAll': 'Alle vergessen',
+  'remembered.lead': 'In diesen Browsern überspringt die Anmeldung den zweiten Schritt.',
+  'remembered.offer': 'Dieses Gerät {count} {count|one:Tag|other:Tage} lang merken',
+  'remembered.title': 'Gemerkte Geräte',
+  'remembered.until': 'Bis {day}',
 
   'reset.bySms': 'Per SMS senden',
   'reset.lead': 'Wir senden einen Code an die E-Mail-Adresse oder Telefonnummer Ihres Kontos.',

@@ -182,6 +182,8 @@ export const en = {
   'error.factorFirst': 'Add a second factor first.',
   'error.factorLimit': 'No more factors of this kind can be added.',
   'error.factorRequired': 'You need this factor to log in. Add another first.',
+  'error.factorSpared':
+    'This device was remembered, so your login skipped the second step. Log in with it to make this change.',
   'error.forbidden': 'You are not allowed to do that.',
   'error.foreignOrigin': 'This origin may not call the service.',
   'error.formElsewhere': 'This form works only at {issuer}.',
@@ -508,6 +510,13 @@ export const en = {
   'recovery.saved': 'I have saved them',
   'recovery.saveLead': 'If you lose your other factors, each of these lets you in once. They are not shown again.',
   'recovery.saveTitle': 'Save your recovery codes',
+
+  'remembered.forget': 'Forget',
+  'remembered.forgetAll': 'Forget all',
+  'remembered.lead': 'A login in these browsers skips the second step.',
+  'remembered.offer': 'Remember this device for {count} {count|one:day|other:days}',
+  'remembered.title': 'Remembered devices',
+  'remembered.until': 'Until {day}',
 
   'reset.bySms': 'Send it by text message',
   'reset.lead': 'We will send a code to the email or phone of your account.',

@@ -185,6 +185,8 @@ export const es: Catalogue = {
   'error.factorFirst': 'Añade primero un segundo factor.',
   'error.factorLimit': 'No se pueden añadir más factores de este tipo.',
   'error.factorRequired': 'Necesitas este factor para iniciar sesión. Añade otro primero.',
+  'error.factorSpared':
+    'Este dispositivo estaba recordado, así que tu inicio de sesión omitió el segundo paso. Complétalo para hacer este cambio.',
   'error.forbidden': 'No tienes permiso para hacer eso.',
   'error.foreignOrigin': 'Este origen no puede llamar al servicio.',
   'error.formElsewhere': 'Este formulario solo funciona en {issuer}.',
@@ -517,6 +519,13 @@ export const es: Catalogue = {
   'recovery.saved': 'Los he guardado',
   'recovery.saveLead': 'Si pierdes tus otros factores, cada uno te permite entrar una vez. No se volverán a mostrar.',
   'recovery.saveTitle': 'Guarda tus códigos de recuperación',
+
+  'remembered.forget': 'Olvidar',
+  'remembered.forgetAll': 'Olvidar todos',
+  'remembered.lead': 'Al iniciar sesión en estos navegadores se omite el segundo paso.',
+  'remembered.offer': 'Recordar este dispositivo durante {count} {count|one:día|other:días}',
+  'remembered.title': 'Dispositivos recordados',
+  'remembered.until': 'Hasta el {day}',
 
   'reset.bySms': 'Enviarlo por SMS',
   'reset.lead': 'Enviaremos un código al correo o al teléfono de tu cuenta.',

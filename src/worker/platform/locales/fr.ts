@@ -185,6 +185,8 @@ export const fr: Catalogue = {
   'error.factorFirst': 'Ajoutez d’abord un second facteur.',
   'error.factorLimit': 'Impossible d’ajouter d’autres facteurs de ce type.',
   'error.factorRequired': 'Ce facteur est nécessaire pour vous connecter. Ajoutez-en d’abord un autre.',
+  'error.factorSpared':
+    'Cet appareil étant mémorisé, votre connexion a omis la deuxième étape. Effectuez-la pour faire cette modification.',
   'error.forbidden': 'Vous n’avez pas l’autorisation de faire cela.',
   'error.foreignOrigin': 'Cette origine n’est pas autorisée à appeler le service.',
   'error.formElsewhere': 'Ce formulaire ne fonctionne que sur {issuer}.',
@@ -525,6 +527,13 @@ export const fr: Catalogue = {
   'recovery.saveLead':
     'Si vous perdez vos autres facteurs, chacun permet de vous connecter une fois. Ils ne seront plus affichés.',
   'recovery.saveTitle': 'Enregistrez vos codes de récupération',
+
+  'remembered.forget': 'Oublier',
+  'remembered.forgetAll': 'Tout oublier',
+  'remembered.lead': 'Dans ces navigateurs, la connexion omet la deuxième étape.',
+  'remembered.offer': 'Mémoriser cet appareil pendant {count} {count|one:jour|other:jours}',
+  'remembered.title': 'Appareils mémorisés',
+  'remembered.until': 'Jusqu’au {day}',
 
   'reset.bySms': 'L’envoyer par SMS',
   'reset.lead': 'Nous enverrons un code à l’e-mail ou au téléphone de votre compte.',

@@ -185,6 +185,8 @@ export const ja: Catalogue = {
   'error.factorFirst': '先に 2 つ目の認証方法を追加してください。',
   'error.factorLimit': 'この種類の認証方法はこれ以上追加できません。',
   'error.factorRequired': 'この認証方法はログインに必要です。先に別の方法を追加してください。',
+  'error.factorSpared':
+    'このデバイスは記憶されているため、ログイン時に2段階目を省略しました。この変更を行うには、2段階目を完了してください。',
   'error.forbidden': 'この操作を行う権限がありません。',
   'error.foreignOrigin': 'このオリジンからはサービスを呼び出せません。',
   'error.formElsewhere': 'このフォームは {issuer} でのみ使えます。',
@@ -516,6 +518,13 @@ export const ja: Catalogue = {
   'recovery.saved': '保存しました',
   'recovery.saveLead': '他の認証方法が使えないとき、各コードで 1 回ずつログインできます。再表示はできません。',
   'recovery.saveTitle': 'リカバリーコードの保存',
+
+  'remembered.forget': '記憶を解除',
+  'remembered.forgetAll': 'すべて解除',
+  'remembered.lead': 'これらのブラウザーでは、ログイン時に2段階目を省略します。',
+  'remembered.offer': 'このデバイスを {count} 日間記憶する',
+  'remembered.title': '記憶済みのデバイス',
+  'remembered.until': '{day} まで',
 
   'reset.bySms': 'SMS で送信',
   'reset.lead': 'アカウントのメールアドレスまたは電話番号にコードを送信します。',

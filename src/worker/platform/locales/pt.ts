@@ -185,6 +185,8 @@ export const pt: Catalogue = {
   'error.factorFirst': 'Adicione primeiro um segundo fator.',
   'error.factorLimit': 'Não é possível adicionar mais fatores deste tipo.',
   'error.factorRequired': 'Você precisa deste fator para entrar. Adicione outro primeiro.',
+  'error.factorSpared':
+    'Este dispositivo estava lembrado, por isso seu login pulou a segunda etapa. Conclua-a para fazer esta alteração.',
   'error.forbidden': 'Você não tem permissão para fazer isso.',
   'error.foreignOrigin': 'Esta origem não pode chamar o serviço.',
   'error.formElsewhere': 'Este formulário só funciona em {issuer}.',
@@ -516,6 +518,13 @@ export const pt: Catalogue = {
   'recovery.saveLead':
     'Se você perder seus outros fatores, cada um permite entrar uma vez. Eles não serão exibidos novamente.',
   'recovery.saveTitle': 'Guarde seus códigos de recuperação',
+
+  'remembered.forget': 'Esquecer',
+  'remembered.forgetAll': 'Esquecer todos',
+  'remembered.lead': 'Nestes navegadores, o login pula a segunda etapa.',
+  'remembered.offer': 'Lembrar este dispositivo por {count} {count|one:dia|other:dias}',
+  'remembered.title': 'Dispositivos lembrados',
+  'remembered.until': 'Até {day}',
 
   'reset.bySms': 'Enviar por SMS',
   'reset.lead': 'Enviaremos um código para o e-mail ou telefone da sua conta.',

@@ -179,6 +179,7 @@ export const zh: Catalogue = {
   'error.factorFirst': '请先添加一种验证方式。',
   'error.factorLimit': '此类验证方式的数量已达上限。',
   'error.factorRequired': '登录需要此验证方式，请先添加其他方式。',
+  'error.factorSpared': '此设备已被记住，因此登录时跳过了第二步验证。请完成该验证后再进行此更改。',
   'error.forbidden': '无权执行此操作。',
   'error.foreignOrigin': '该来源无权调用此服务。',
   'error.formElsewhere': '此表单只能在 {issuer} 使用。',
@@ -491,6 +492,13 @@ export const zh: Catalogue = {
   'recovery.saved': '我已保存',
   'recovery.saveLead': '丢失其他验证方式时，每个恢复码可用于登录一次。这些恢复码不会再次显示。',
   'recovery.saveTitle': '请保存恢复码',
+
+  'remembered.forget': '忘记',
+  'remembered.forgetAll': '全部忘记',
+  'remembered.lead': '在这些浏览器中登录时会跳过第二步验证。',
+  'remembered.offer': '在 {count} 天内记住此设备',
+  'remembered.title': '已记住的设备',
+  'remembered.until': '有效期至 {day}',
 
   'reset.bySms': '通过短信发送',
   'reset.lead': '我们将向账号绑定的邮箱或手机发送验证码。',

@@ -1,5 +1,6 @@
 import type { Handler } from 'hono'
 import type { AppEnv } from '../../api/http/operation.ts'
+import { wasSpared } from '../../core/sessions/assurance.ts'
 import { retireSession } from '../../core/sessions/end.ts'
 import type { Session } from '../../core/sessions/table.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
@@ -13,7 +14,8 @@ import { readCookie, writeCookie } from '../kit/cookies.ts'
 import { Card } from '../kit/layouts.tsx'
 import { askToLogIn, page, type Serve, show } from '../kit/page.tsx'
 import { requireSession } from '../kit/session.ts'
-import { ACCOUNT, LOGIN, type Visit, withQuery } from '../kit/visit.ts'
+import { ACCOUNT, addressOf, isPost, LOGIN, type Visit, withQuery } from '../kit/visit.ts'
+import { askToStepUp } from '../pages/step-up.ts'
 
 export const CONSOLE = '/console'
 
@@ -75,7 +77,10 @@ export const adminPage = (serve: Serve): Handler<AppEnv> =>
     await refuseSharedOrigin(visit)
     const signedIn = await requireSession(visit)
     const { account, session } = signedIn
-    if (isAdmin(account) && !session.amr.includes('mfa')) return askForMfa(visit)
+    if (isAdmin(account) && !session.amr.includes('mfa')) {
+      const next = isPost(visit) ? CONSOLE : addressOf(visit)
+      return (wasSpared(session) && (await askToStepUp(visit, signedIn, 'mfa', next))) || askForMfa(visit)
+    }
     admit(visit.ctx, signedIn)
     const left = await keepAwake(visit, session)
     if (left <= 0) {

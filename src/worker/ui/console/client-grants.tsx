@@ -1,8 +1,8 @@
 import type { Child } from 'hono/jsx'
 import { clientRow, DEVICE_GRANT, GRANT_TYPES, type GrantName } from '../../core/settings/rows.ts'
+import { Check } from '../kit/check.tsx'
 import type { Fields } from '../kit/csrf.ts'
 import { useView } from '../kit/view.ts'
-import { Check } from './inputs.tsx'
 
 const LABELS = {
   authorization_code: 'client.grantCode',

@@ -29,13 +29,6 @@ export function Select(props: Labelled & { value?: string; options: [value: stri
   return <Labelling {...props} control={control} />
 }
 
-export const Check = ({ name, label, value }: { name: string; label: string; value?: boolean }): Child => (
-  <label class="check">
-    <input type="checkbox" name={name} checked={Boolean(useTyped(name, value))} />
-    {label}
-  </label>
-)
-
 /** A form in a card of its own, which ends in "Save". */
 export const Editor = (props: PropsWithChildren<{ action: string; carry?: Fields; beside?: Child }>): Child => (
   <Form action={props.action} carry={props.carry} class="card">

@@ -3,10 +3,11 @@ import * as z from 'zod'
 import type { RowField, Shape } from '../../core/settings/fields.ts'
 import { parse } from '../../platform/errors.ts'
 import { jsonText } from '../../platform/json.ts'
+import { Check } from '../kit/check.tsx'
 import { Field, type Labelled, Labelling, Revealable } from '../kit/controls.tsx'
 import type { Fields } from '../kit/csrf.ts'
 import { useView } from '../kit/view.ts'
-import { Check, entriesOf, linesOf, Select, TextArea } from './inputs.tsx'
+import { entriesOf, linesOf, Select, TextArea } from './inputs.tsx'
 import { labelOf } from './labels.ts'
 
 function textOf({ shape }: RowField, value: unknown): string {

@@ -9,8 +9,6 @@ nav a[aria-current] { border-color: var(--accent) }
 .columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 18rem), 1fr)); gap: 1.125rem 1.5rem }
 .filter { display: flex; flex-wrap: wrap; gap: .75rem; align-items: end }
 .filter > .field { flex: 1 1 10rem }
-.check { display: flex; align-items: center; gap: .625rem; font-weight: 400; min-height: 1.75rem }
-.check input { width: 1.125rem; min-height: 1.125rem; flex: none; accent-color: var(--accent) }
 input[type=color] { height: 2.75rem; padding: .25rem }
 small code { overflow-wrap: anywhere; font-size: .8125rem }
 textarea { resize: vertical }

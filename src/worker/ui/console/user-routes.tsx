@@ -3,6 +3,7 @@ import type { AppEnv } from '../../api/http/operation.ts'
 import { unlockAccount } from '../../core/lockout/locks.ts'
 import { endSessionsOf } from '../../core/sessions/end.ts'
 import type { Account } from '../../core/users/table.ts'
+import { forgetDevices } from '../../flows/account/devices.ts'
 import { changeUser, deleteUser, getUser, removeFactors } from '../../flows/admin/users.ts'
 import type { Context } from '../../platform/context.ts'
 import { parse } from '../../platform/errors.ts'
@@ -45,6 +46,11 @@ const setEnabled =
   (ctx, id) =>
     changeUser(ctx, id, { enabled })
 
+async function forget(visit: Visit, account: Account): Promise<Response> {
+  await forgetDevices(visit.ctx, account, visit.form.device)
+  return redirect(visit, userPath(account.id), 'removed')
+}
+
 export const userPages = new Hono<AppEnv>()
   .get('/', adminPage(users))
   .on(['GET', 'POST'], '/new', adminPage(addUser))
@@ -57,4 +63,5 @@ export const userPages = new Hono<AppEnv>()
   .on(['GET', 'POST'], '/unlink', userPage(unlink))
   .post('/enable', action(setEnabled(true), 'saved'))
   .post('/end-sessions', action(endSessionsOf, 'ended'))
+  .post('/forget-devices', userPage(forget))
   .post('/unlock', action(unlockAccount, 'unlocked'))

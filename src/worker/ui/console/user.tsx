@@ -2,6 +2,7 @@ import type { Child } from 'hono/jsx'
 import { accountLocks } from '../../core/lockout/locks.ts'
 import { listSessions } from '../../core/sessions/list.ts'
 import { clientsToShow, clientsWithHome } from '../../core/settings/clients.ts'
+import { listDevices } from '../../core/users/devices.ts'
 import type { Account } from '../../core/users/table.ts'
 import { viewFactor, viewForAdmin } from '../../core/users/view.ts'
 import { warningsOf } from '../../flows/admin/warnings.ts'
@@ -9,6 +10,7 @@ import { isInvitable } from '../../flows/invitations/invite.ts'
 import { parse } from '../../platform/errors.ts'
 import { pageQuery } from '../../platform/paging.ts'
 import { Action } from '../kit/controls.tsx'
+import { DeviceList } from '../kit/device-list.tsx'
 import { Day, FactorItem, PasswordAge, Section, SessionItem, Time } from '../kit/lists.tsx'
 import { show } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
@@ -53,12 +55,13 @@ function Facts({ account }: { account: Account }): Child {
 export async function user(visit: Visit, account: Account): Promise<Response> {
   const { ctx, t, query, signedIn } = visit
   const { id, enabled, factors } = account
-  const [locks, warnings, sessions, events, canInvite] = await Promise.all([
+  const [locks, warnings, sessions, events, canInvite, devices] = await Promise.all([
     accountLocks(ctx, id),
     warningsOf(ctx, account),
     listSessions(ctx, { account, session: signedIn?.session }, parse(pageQuery, query)),
     eventTable(visit, { user: id, limit: 5 }, { paged: false }),
     isInvitable(ctx, account),
+    listDevices(ctx, account),
   ])
   const clients = await clientsToShow(
     ctx,
@@ -107,6 +110,7 @@ export async function user(visit: Visit, account: Account): Promise<Response> {
           </ul>
         </Section>
       )}
+      <DeviceList devices={devices} forget={userPath(id, 'forget-devices')} />
       {sessions.items.length > 0 && (
         <Section title={t('session.title')} action={act('end-sessions', t('session.endAll'))}>
           <ul class="rows">

@@ -2,7 +2,8 @@ import { getCookie, setCookie } from 'hono/cookie'
 import type { Exchange } from '../../api/http/operation.ts'
 import { issuerParts } from '../../platform/issuer.ts'
 
-type Name = 'session' | 'csrf' | `csrf_${string}` | 'language' | 'console' | 'logout' | `trip_${string}` | 'link'
+type Name =
+  'session' | 'csrf' | `csrf_${string}` | 'language' | 'console' | 'logout' | `trip_${string}` | 'link' | 'devices'
 
 /** Browsers keep no cookie for longer. */
 export const MAX_COOKIE_SECONDS = 400 * 86_400

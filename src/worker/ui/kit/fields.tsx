@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx'
-import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
+import { otherDomains } from '../../core/users/find.ts'
 import { Field, type FieldProps } from './controls.tsx'
 import { useView } from './view.ts'
 import { domainOf } from './visit.ts'
@@ -11,11 +11,12 @@ export function NameField(options: Options): Child {
   return <Field name="name" label={t('field.nameOrEmail')} autocomplete="username" {...options} />
 }
 
-/** Folded away unless it has a value, as most services have one domain. */
-export function DomainField({ value }: { value?: string }): Child {
+/** Absent where there is no domain to choose, and folded away unless it has a value. */
+export function DomainField(): Child {
   const view = useView()
-  const { t } = view
-  const domain = domainOf(view) ?? (value === DEFAULT_DOMAIN ? undefined : value)
+  const { ctx, t, form, mayLeadOn } = view
+  const domain = domainOf(view)
+  if (!domain && !mayLeadOn && !(otherDomains(ctx.config).exist ?? form.domain !== undefined)) return null
   return (
     <details open={Boolean(domain)}>
       <summary>{t('field.inOrganisation')}</summary>
@@ -31,8 +32,8 @@ export function PasswordField(options: Options): Child {
 
 /** `owner` tells a password manager which entry to update. */
 export function NewPasswordField({ owner, ...options }: Options & { owner?: string }): Child {
-  const { t } = useView()
-  const { minLength } = useView().policy()
+  const { t, policy } = useView()
+  const { minLength } = policy()
   const hint = t('field.newPasswordHint', { minLength })
   return (
     <>

@@ -1,4 +1,5 @@
 import type { View } from './view.ts'
+import { LOGIN } from './visit.ts'
 
 /** A URL's origin, or its scheme alone where a policy cannot spell the origin: an IPv6 host. */
 function sourceOf(text: string): string {
@@ -6,7 +7,19 @@ function sourceOf(text: string): string {
   return /^https?:\/\/[a-z\d.-]+(:\d+)?$/.test(origin) ? origin : protocol
 }
 
-function contentPolicy({ ctx: { config }, brand, client, nonce }: View): string {
+/** Browsers hold every redirect that follows a form to `form-action`, and a client or a provider may lead anywhere. */
+const formsLeave = ({ c, client, settings, mayLeadOn }: View): boolean =>
+  client !== undefined ||
+  (mayLeadOn &&
+    settings.ids('connections').length > 0 &&
+    (c.req.path === LOGIN || c.req.path.startsWith('/connections/')))
+
+function contentPolicy(view: View): string {
+  const {
+    ctx: { config },
+    brand,
+    nonce,
+  } = view
   const turnstile = config.TURNSTILE_SITE_KEY ? [sourceOf(config.TURNSTILE_URL)] : []
   const directives = {
     'default-src': [],
@@ -15,8 +28,7 @@ function contentPolicy({ ctx: { config }, brand, client, nonce }: View): string 
     'img-src': ['data:', ...(brand.logo ? [sourceOf(brand.logo)] : [])],
     'connect-src': ["'self'"],
     'frame-src': turnstile,
-    // Browsers hold every redirect that follows a form to this list, and a client's callback may lead anywhere.
-    ...(!client && { 'form-action': ["'self'"] }),
+    ...(!formsLeave(view) && { 'form-action': ["'self'"] }),
     'frame-ancestors': [],
     'base-uri': [],
   }

@@ -9,6 +9,7 @@ import { fingerprint, randomId } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { MINUTE, SECOND } from '../../platform/time.ts'
 import { readCookie, writeCookie } from './cookies.ts'
+import { keepDevice } from './devices.ts'
 import type { Visit } from './visit.ts'
 
 async function idInCookie({ c }: Visit): Promise<string | undefined> {
@@ -78,6 +79,7 @@ export async function signIn(visit: Visit, grant: Grant): Promise<void> {
   const sessions = [grant.session, ...(await ending.catch(() => []))]
   const lastEnd = Math.max(...sessions.map(({ expiresAt }) => expiresAt))
   writeCookie(c, 'session', grant.secret, Math.ceil((lastEnd - ctx.now()) / SECOND))
+  keepDevice(visit, grant)
   visit.signedIn = grant
   visit.domain = grant.account.domain
   await linkOffered(visit, grant)

@@ -51,6 +51,8 @@ footer.wide { display: flex; padding-top: 0 }
 .bar > .spread > .brand { flex: none; max-width: 60% }
 .bar bdi { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
 
+.check { display: flex; align-items: center; gap: .625rem; font-weight: 400; min-height: 1.75rem }
+.check input { width: 1.125rem; min-height: 1.125rem; flex: none; accent-color: var(--accent) }
 .field { gap: .375rem; align-content: start }
 label, legend { font-weight: 550; font-size: .9375rem }
 input, select, textarea, button { font: inherit; color: inherit }

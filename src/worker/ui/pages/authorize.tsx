@@ -1,6 +1,6 @@
 import { readParameters } from '../../api/http/body.ts'
 import { connections } from '../../core/connections/kind.ts'
-import { meetsAcr } from '../../core/sessions/assurance.ts'
+import { meetsAcr, wasSpared } from '../../core/sessions/assurance.ts'
 import { rowIds } from '../../core/settings/kind.ts'
 import { settingsOf } from '../../core/settings/settings.ts'
 import { findUsable } from '../../flows/connections/usable.ts'
@@ -46,7 +46,8 @@ export async function authorize(visit: Visit, parameters: Record<string, string>
   const { prompt: _prompt, max_age: _maxAge, id_token_hint, consented, connection, ...rest } = parameters
   const wantsFresh =
     request.max_age !== undefined || request.prompt.some((value) => /^(login|select_account)$/.test(value))
-  const fresh = wantsFresh && (await rowIds(ctx, connections)).length > 0 && { [FRESH]: '1' }
+  const changesAccounts = request.client.audience === ctx.config.ISSUER
+  const fresh = wantsFresh && (changesAccounts || (await rowIds(ctx, connections)).length > 0) && { [FRESH]: '1' }
   const afterLogin = { ...rest, ...fresh, prompt: request.prompt.find((value) => value === 'consent') }
   const next = withQuery(c.req.path, afterLogin)
   const refuse = (error: string, error_description: string) =>
@@ -57,9 +58,12 @@ export async function authorize(visit: Visit, parameters: Record<string, string>
   if (signedIn && isExpected && maySignOn(ctx, request, signedIn)) {
     visit.domain = signedIn.account.domain
     await noteUse(visit, signedIn)
-    if (!meetsAcr(signedIn.session, request.acr)) {
+    // Such a client asks for a fresh login so that it may change the account, which a remembered device does not allow.
+    const confirms = changesAccounts && (wantsFresh || FRESH in parameters) && wasSpared(signedIn.session)
+    const acr = confirms ? 'mfa' : request.acr
+    if (!meetsAcr(signedIn.session, acr)) {
       if (request.prompt.includes('none')) return refuse('login_required', 'A second factor is needed.')
-      const page = await askToStepUp(visit, signedIn, request.acr, next)
+      const page = await askToStepUp(visit, signedIn, acr, next)
       return page ?? refuse('unmet_authentication_requirements', 'This user cannot give a second factor.')
     }
     const question = { request, hosted: signedIn }

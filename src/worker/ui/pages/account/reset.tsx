@@ -1,9 +1,11 @@
 import type { Child } from 'hono/jsx'
+import { learnOtherDomains } from '../../../core/domains/choice.ts'
 import { canSend } from '../../../core/messages/deliver.ts'
 import { requirePasswords } from '../../../core/users/password-policy.ts'
 import { beginReset, confirmReset, resetAnswer, resetStart } from '../../../flows/account/reset.ts'
 import { parse } from '../../../platform/errors.ts'
 import { Away, Form, Submit } from '../../kit/controls.tsx'
+import { chosenDomain } from '../../kit/domain.ts'
 import { CodeField, DomainField, NameField, NewPasswordField, Turnstile } from '../../kit/fields.tsx'
 import { Card } from '../../kit/layouts.tsx'
 import { attempt, show, submitted } from '../../kit/page.tsx'
@@ -62,8 +64,10 @@ export async function reset(visit: Visit): Promise<Response> {
     return show(visit, <CodeScreen step={await stepOf(visit, { name, challenge, again })} />)
   }
   if (!form.step) {
-    if (!isPost(visit)) await requirePasswords(ctx)
-    const again = { reset: { user: userIn(form), via: form.via } }
+    if (!isPost(visit)) await learnOtherDomains(ctx)
+    const domain = await chosenDomain(visit)
+    if (!isPost(visit)) await requirePasswords(ctx, { domain })
+    const again = { reset: { user: userIn({ ...form, domain }), via: form.via } }
     return submitted(visit, <StartScreen />, () => send({ name: form.name, again }))
   }
   const step = await postedStep(visit)

@@ -13,6 +13,8 @@ import { ApiError } from '../../../platform/errors.ts'
 import { SECOND } from '../../../platform/time.ts'
 import { writeCookie } from '../../kit/cookies.ts'
 import { csrfToken, readFields } from '../../kit/csrf.ts'
+import { thisBrowser } from '../../kit/devices.ts'
+import { domainToName } from '../../kit/domain.ts'
 import { Card } from '../../kit/layouts.tsx'
 import { once } from '../../kit/once.ts'
 import { attempt, served } from '../../kit/page.tsx'
@@ -31,10 +33,12 @@ async function verify(visit: Visit, connection: Connection, state: string, secre
 }
 
 async function logIn(visit: Visit, arrival: Arrival, trip: Trip): Promise<Response> {
-  const outcome = await logInBy(visit.ctx, arrival, trip)
+  const outcome = await logInBy(visit.ctx, arrival, trip, thisBrowser(visit))
   if (outcome.status !== 'link_required') return advance(visit, outcome)
   writeCookie(visit.c, 'link', await offerLink(visit.ctx, arrival), OFFER_MS / SECOND)
-  return redirect(visit, within(visit, LOGIN, { name: arrival.identity.email }), 'linkAfterLogin')
+  const name = arrival.identity.email
+  const domain = await domainToName(visit.ctx, arrival.connection, name)
+  return redirect(visit, within(visit, LOGIN, { name, domain }), 'linkAfterLogin')
 }
 
 async function link(visit: Visit, arrival: Arrival, intent: Intent): Promise<Response> {

@@ -23,7 +23,7 @@ function Linked({ account, intent }: { account: Account; intent?: string }): Chi
   const { t, settings } = view
   const links = linksOf(account)
   const held = links.flatMap((link) => connectionsFor(settings, account, link).map(({ id }) => id))
-  const others = connectionsOn(view, account.domain).filter(({ id }) => !held.includes(id))
+  const others = connectionsOn(view).filter(({ id }) => !held.includes(id))
   const linkTo = (id: string): string =>
     intent ? withQuery(startPath(id), { intent }) : withQuery(LOGIN, { next: ACCOUNT, notice: 'confirm' })
   return (

@@ -22,7 +22,7 @@ export function WelcomeScreen({ token, account, ways, intent }: Props & { ways: 
   const view = useView()
   const { t } = view
   const others = ways.filter((way) => way !== PASSWORD)
-  const hasWay = ways.length + connectionsOn(view, account.domain).length > 0
+  const hasWay = ways.length + connectionsOn(view).length > 0
   const lead = hasWay ? t('invitation.lead', { name: <bdi>{account.name}</bdi> }) : t('invitation.noWay')
   return (
     <Card title={t('invitation.title')} lead={lead}>
@@ -43,7 +43,7 @@ export function WelcomeScreen({ token, account, ways, intent }: Props & { ways: 
           ))}
         </Form>
       )}
-      <ConnectionButtons domain={account.domain} intent={intent} divided={ways.length > 0 && others.length === 0} />
+      <ConnectionButtons intent={intent} divided={ways.length > 0 && others.length === 0} />
     </Card>
   )
 }

@@ -14,6 +14,7 @@ import { methodLabel } from '../../kit/words.ts'
 import { ConnectionButtons } from '../connections/buttons.tsx'
 import { offered } from './answers.ts'
 import { PasskeyForm } from './passkey-form.tsx'
+import { Remember } from './remember.tsx'
 import { SecretField } from './secret-field.tsx'
 import type { Step } from './step.ts'
 
@@ -83,6 +84,7 @@ function Answer({ step }: { step: Step }): Child {
   if (method === PASSKEY) {
     return (
       <PasskeyForm action={ANSWER} carry={carry} ceremony="get" options={challenge?.options}>
+        <Remember step={step} />
         <Submit autofocus>{t('passkey.use')}</Submit>
       </PasskeyForm>
     )
@@ -92,6 +94,7 @@ function Answer({ step }: { step: Step }): Child {
       <Form action={ANSWER} carry={carry}>
         <SecretField method={method} autofocus />
         <PasswordToo step={step} />
+        <Remember step={step} />
         <Submit>{t('action.continue')}</Submit>
       </Form>
       {challenge && <Resend to={pending ? NEXT_STEP : RESEND} carry={{ ...carry, method }} anonymous={!pending} />}

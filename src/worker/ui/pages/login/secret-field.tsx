@@ -6,7 +6,15 @@ import { useView } from '../../kit/view.ts'
 import { methodLabel } from '../../kit/words.ts'
 
 /** Where a method's secret is typed. A custom method's may be lasting, like a PIN, so it is masked. */
-export function SecretField({ method, ...options }: { method: string; autofocus?: boolean; aside?: Child }): Child {
+export function SecretField({
+  method,
+  ...options
+}: {
+  method: string
+  autofocus?: boolean
+  required?: boolean
+  aside?: Child
+}): Child {
   const { ctx, t } = useView()
   const label = methodLabel(t, method)
   if (method === PASSWORD) return <PasswordField {...options} />

@@ -3,6 +3,7 @@ import type { Pending } from '../../../login/receipts.ts'
 import { ApiError } from '../../../platform/errors.ts'
 import { issueTicket, openTicket, type Ticket } from '../../../platform/tickets.ts'
 import { MINUTE } from '../../../platform/time.ts'
+import { chosenDomain } from '../../kit/domain.ts'
 import type { Visit } from '../../kit/visit.ts'
 
 /** How far a flow has come. The receipt and the challenge have their own lifetimes, and only they prove anything. */
@@ -29,17 +30,24 @@ const PURPOSE = 'page step'
 const LIFETIME_MS = 10 * MINUTE
 
 export async function stepOf(
-  { ctx }: Visit,
+  visit: Visit,
   { name, pending, isReset, method, challenge, again }: Progress,
 ): Promise<Step> {
+  const { ctx } = visit
+  visit.domain = pending?.domain ?? (await chosenDomain(visit))
   // A QR code is too large to carry, and is drawn again from its `uri`.
   const progress = { name, pending, isReset, method, again, challenge: challenge && { ...challenge, qr: undefined } }
-  return { ...progress, sealed: await issueTicket(ctx, PURPOSE, progress, ctx.now() + LIFETIME_MS) }
+  return {
+    ...progress,
+    sealed: await issueTicket(ctx, PURPOSE, { ...progress, domain: visit.domain }, ctx.now() + LIFETIME_MS),
+  }
 }
 
-/** The step that the posted form carried. */
-export async function postedStep({ ctx, form: { step: sealed = '' } }: Visit): Promise<Step> {
-  const progress = await openTicket<Progress & Ticket>(ctx, PURPOSE, sealed)
+/** The step that the posted form carried. The visit goes on in its domain. */
+export async function postedStep(visit: Visit): Promise<Step> {
+  const { step: sealed = '' } = visit.form
+  const progress = await openTicket<Progress & Ticket & Pick<Visit, 'domain'>>(visit.ctx, PURPOSE, sealed)
   if (!progress) throw new ApiError('invalid_receipt')
+  visit.domain = progress.domain
   return { ...progress, sealed }
 }

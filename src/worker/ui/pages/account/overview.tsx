@@ -116,11 +116,13 @@ export function Overview({
   clients,
   consents,
   linked,
+  devices,
 }: {
   clients: Map<string, Client>
   account: Account
   consents: Child
   linked: Child
+  devices: Child
   sessions: Page<SessionView>
 }): Child {
   const { t } = useView()
@@ -133,6 +135,7 @@ export function Overview({
       <Details account={account} />
       {linked}
       <Factors account={account} />
+      {devices}
       <Sessions sessions={sessions} clients={clients} />
       {consents}
       <Section

@@ -18,6 +18,7 @@ import { LINKS, linkedSection, unlink } from '../connections/linked.tsx'
 import { CodesScreen } from './codes-screen.tsx'
 import { consentsSection, WITHDRAW, withdraw } from './consents.tsx'
 import { dropContact, editContact, editPassword } from './details.tsx'
+import { devicesSection, FORGET, forget } from './devices.tsx'
 import { beginFactor, chooseFactor, confirmFactor, requireOwner } from './enrol.tsx'
 import { Overview } from './overview.tsx'
 import { editProfile, PROFILE } from './profile.tsx'
@@ -28,16 +29,24 @@ const ownerPage = (serve: (visit: Visit, owner: SignedIn) => Promise<Response>) 
 
 async function overview(visit: Visit): Promise<Response> {
   const owner = await requireSession(visit)
-  const [sessions, consents, linked] = await Promise.all([
+  const [sessions, consents, linked, devices] = await Promise.all([
     listSessions(visit.ctx, owner, parse(pageQuery, visit.query)),
     consentsSection(visit, owner),
     linkedSection(visit, owner),
+    devicesSection(visit, owner),
   ])
   const ids = [visit.query.client_id ?? [], sessions.items.map(({ clientId }) => clientId)].flat()
   const clients = await clientsToShow(visit.ctx, ids)
   return show(
     visit,
-    <Overview account={owner.account} sessions={sessions} clients={clients} consents={consents} linked={linked} />,
+    <Overview
+      account={owner.account}
+      sessions={sessions}
+      clients={clients}
+      consents={consents}
+      linked={linked}
+      devices={devices}
+    />,
   )
 }
 
@@ -103,6 +112,7 @@ export const accountPages = new Hono<AppEnv>()
   .on(BOTH, `${ACCOUNT}/recovery-codes`, ownerPage(replaceCodes))
   .post(`${ACCOUNT}/sessions/end`, ownerPage(endSessions))
   .on(BOTH, `${LINKS}/:id/remove`, ownerPage(unlink))
+  .post(FORGET, page(forget))
   .post(WITHDRAW, page(withdraw))
   .on(BOTH, `${ACCOUNT}/delete`, ownerPage(close))
   .post('/ui/enrol', page(beginFactor))

@@ -1,0 +1,225 @@
+import { describe, expect, test } from 'vitest'
+import { freshEmail, freshPhone, nextCode, otherCode, signIn, totpCode, totpUser } from '../../support/flows.ts'
+import { useService } from '../../support/harness.ts'
+import { eventually, MINUTE, usePolicy, useSetting, whileRemembered } from '../../support/situations.ts'
+import { BY_EMAIL } from '../flows/account/passwordless.ts'
+import { answerDevice, DEVICE_GRANT, startDevice } from '../flows/oauth/grants.ts'
+import { authorization, formOn, isLive, MARKUP, visitor } from './pages/visitor.ts'
+
+const service = useService()
+const PASSWORD = 'otter under the ice'
+
+const alertOn = ({ text }) => /id="failure">([^<]*)/.exec(text)?.[1]
+const read = async (key) => (await service.admin('GET', `/admin/storage/_system/${key}`)).text
+
+async function loggedIn(user) {
+  const browser = visitor(service)
+  await browser.logIn(user)
+  return browser
+}
+
+describe('sending a code again', () => {
+  /** Presses the button: the one form that carries `resend`. */
+  function resend(browser, { text }) {
+    return browser.submit({ text: text.split(/(?=<form)/).find((part) => part.includes('name="resend"')) ?? '' })
+  }
+
+  const begin = async (browser, path, fields) => browser.submit(await browser.open(path), fields)
+
+  // Each gives the browser, the code's screen, the recipient, what else that screen takes, and how the end is known.
+  const flows = {
+    async 'a login by email'() {
+      await usePolicy(service, BY_EMAIL)
+      const user = await service.createUser({ domain: 'acme', email: freshEmail(), emailVerified: true })
+      const browser = visitor(service)
+      const page = await begin(browser, '/ui/login?method=email', { name: user.name, domain: 'acme' })
+      return { browser, page, to: user.email, end: 'Your account' }
+    },
+    async 'a login that begins with a text message'() {
+      await usePolicy(service, { rules: [['sms', 'password']] })
+      const [browser, { name, phone, password }] = [visitor(service), await service.createUser({ phone: freshPhone() })]
+      const page = await begin(browser, '/ui/login', { name })
+      return { browser, page, to: phone, more: { password }, end: 'Your account' }
+    },
+    async 'a reset by text message'() {
+      const user = await service.createUser({ domain: 'acme', email: freshEmail(), emailVerified: true, phone: freshPhone() })
+      const browser = visitor(service)
+      const page = await begin(browser, '/ui/reset', { name: user.name, domain: 'acme', via: 'sms' })
+      return { browser, page, to: user.phone, more: { password: PASSWORD }, end: 'One phone cannot be both proofs' }
+    },
+    async 'a sign-up'() {
+      await usePolicy(service, { signUp: true })
+      const [browser, email] = [visitor(service), freshEmail()]
+      const page = await begin(browser, '/ui/signup', { email, password: PASSWORD })
+      const after = () => signIn(service, { name: email, password: PASSWORD })
+      return { browser, page, to: email, end: 'Your account', after }
+    },
+    async 'a new email'() {
+      const [browser, email] = [await loggedIn(await service.createUser()), freshEmail()]
+      return { browser, page: await begin(browser, '/ui/account/email', { email }), to: email, end: 'Saved.' }
+    },
+    async 'an enrolment'() {
+      const [browser, phone] = [await loggedIn(await service.createUser()), freshPhone()]
+      const page = await browser.submit(await begin(browser, '/ui/account/factors', { method: 'sms' }), { phone })
+      return { browser, page, to: phone, end: 'Save your recovery codes' }
+    },
+  }
+
+  test.each(Object.keys(flows))('works for %s, even once the first has expired', async (name) => {
+    const { browser, page, to, more, end, after } = await flows[name]()
+    await nextCode(service, to)
+    const tooSoon = await whileRemembered(service, () => resend(browser, page))
+    expect(tooSoon.status).toBe(429)
+    await service.advanceClock(6 * MINUTE)
+    const again = await resend(browser, tooSoon)
+    expect(again.text).toContain('You asked for a new code.')
+    expect((await browser.submit(again, { passcode: await nextCode(service, to), ...more })).text).toContain(end)
+    await after?.()
+  })
+
+  test("a sign-up's new code does not log in to the account that its first code made", async () => {
+    const { browser, page, to } = await flows['a sign-up']()
+    await browser.submit(page, { passcode: await nextCode(service, to) })
+    await service.advanceClock(MINUTE)
+    const other = visitor(service)
+    await other.open('/ui/login')
+    const again = await other.post('/ui/signup', { step: formOn(page).hidden.step, resend: 'yes' })
+    expect((await other.submit(again, { passcode: await nextCode(service, to) })).status).toBe(409)
+    expect(await other.isLoggedIn()).toBe(false)
+  })
+})
+
+describe('a refusal', () => {
+  test('blames only what was typed', async () => {
+    const [browser, user] = [visitor(service), await totpUser(service)]
+    const step = await browser.logIn({ ...user, totpSecret: undefined })
+    const passcode = totpCode(service, user.totpSecret)
+    const wrong = await browser.submit(step, { passcode: otherCode(passcode) })
+    expect(alertOn(wrong)).toBe('That code is wrong or has expired.')
+    await browser.submit(wrong, { passcode })
+    const change = await browser.open('/ui/account/password')
+    const refused = await browser.submit(change, { currentPassword: 'not it', password: PASSWORD })
+    expect(alertOn(refused)).toBe('That password is wrong.')
+
+    const reset = await browser.submit(await browser.open('/ui/reset'), { name: 'nobody' })
+    expect(alertOn(await browser.submit(reset, { passcode: '123456', password: PASSWORD }))).toBe(alertOn(wrong))
+  })
+
+  test('tells of a lock once, and still offers the other languages', async () => {
+    await usePolicy(service, { errorTimes: 1 })
+    const [browser, user] = [visitor(service), { name: 'nobody', password: 'wrong', domain: 'acme' }]
+    await browser.logIn(user)
+    const locked = await browser.logIn(user)
+    expect(alertOn(locked)).toBe('There were too many failed attempts from this network. You can try again in 5 minutes.')
+    const [, link] = /href="([^"]*)" lang="de"/.exec(locked.text)
+    expect(link).toBe('?domain=acme&amp;lang=de')
+  })
+})
+
+test('a logo stands for the name, and the terms and the privacy policy are linked if they are set', async () => {
+  await usePolicy(service, { signUp: true })
+  expect((await service.get('/ui/login')).text).not.toMatch(/Terms of use|Privacy policy/)
+  const [logo, termsUrl, privacyUrl] = ['logo', 'terms', 'privacy'].map((path) => `https://acme.example/${path}`)
+  await useSetting(service, 'console/consoleConfig', { stageName: 'Acme', logo, termsUrl, privacyUrl })
+  for (const path of ['/ui/login', '/ui/signup']) {
+    const { text } = await service.get(path)
+    expect(text).toContain(`<div class="brand"><img src="${logo}" alt="Acme"/></div>`)
+    expect(text).toMatch(/example\/terms"[^>]*>Terms of use<.*example\/privacy"[^>]*>Privacy policy</)
+  }
+  await expect(service.setSetting('console/consoleConfig', { termsUrl: 'javascript:alert(1)' })).rejects.toThrow('400')
+})
+
+test('a browser is one entry, and "End all others" keeps its applications but not a device that it allowed', async () => {
+  const back = 'https://shop.example/back'
+  await service.setSetting('clients/shop', { name: 'Shop', redirect_uris: [back], home_uri: 'https://shop.example/' })
+  await service.setSetting('clients/tv', { name: 'TV', grant_types: [DEVICE_GRANT] })
+  const user = await service.createUser()
+  const [here, there] = [await loggedIn(user), await loggedIn(user)]
+  async function shopIn(browser) {
+    const flow = authorization(service, 'shop', back)
+    return flow.exchange((await browser.open(flow.path)).location)
+  }
+  const device = await startDevice(service, 'tv', { scope: 'openid' })
+  await answerDevice(here, await here.open(device.path))
+  const tokens = [await shopIn(here), await shopIn(there), (await device.poll()).body, await signIn(service, user)]
+  const live = () => Promise.all(tokens.map((each) => isLive(service, each)))
+  expect(await live()).toEqual([true, true, true, true])
+  const { items } = (await service.get('/account/sessions', { token: tokens[3].access_token })).body
+  expect(items.filter((item) => !('family' in item))).toHaveLength(6)
+
+  const page = await here.open('/ui/account?client_id=shop')
+  expect(page.text.match(/<li class="apps">/g)).toHaveLength(2)
+  expect(page.text.match(/This browser/g)).toHaveLength(1)
+  const after = await here.submit(page, {}, '/ui/account/sessions/end')
+  expect([...(await live()), await there.isLoggedIn()]).toEqual([true, false, false, false, false])
+  expect(after.text).toContain('<a href="https://shop.example/">')
+  expect(after.text).not.toContain('End all others')
+})
+
+describe('the console', () => {
+  async function asAdmin() {
+    const browser = await loggedIn(await totpUser(service, { roles: ['admin'] }))
+    const save = async (path, fields) => browser.submit(await browser.open(path), fields, path.split('?')[0])
+    return { ...browser, save }
+  }
+
+  test.each([
+    ['auth/access_token_validity_seconds', { access_token_validity_seconds: '600' }, 600],
+    ['auth/session_idle_seconds', { session_idle_seconds: '' }, 0],
+    ['auth/origins', { origins: 'https://a.example\r\nhttps://b.example' }, ['https://a.example', 'https://b.example']],
+    ['auth/passkey', { rpName: MARKUP }, { rpName: MARKUP }],
+    ['auth/messages', { countries: 'GB', dailyTotal: '0' }, { countries: ['GB'], dailyTotal: 0 }],
+    ['console/under_path', { under_path: 'true' }, true],
+  ])('has a form for %s', async (name, fields, row) => {
+    const [{ open, save }, path] = [await asAdmin(), `/console/settings/${name}`]
+    expect((await open('/console/settings')).text).toContain(`href="${path}"`)
+    expect((await save(path, fields)).text).toContain('Saved.')
+    expect(JSON.parse(await read(name))).toEqual(row)
+    expect((await open(path)).text).not.toContain('<img src=x')
+    await service.admin('DELETE', `/admin/storage/_system/${name}`)
+  })
+
+  test('marks a refused value, and stores nothing', async () => {
+    const { save } = await asAdmin()
+    const refused = await save('/console/settings/auth/origins', { origins: 'https://*.example' })
+    expect([refused.status, refused.text]).toEqual([400, expect.stringMatching(/name="origins"[^>]*aria-invalid/)])
+    expect(await read('auth/origins')).toContain('not_found')
+  })
+
+  test("edits a language's sentences, one a line", async () => {
+    const { open, save } = await asAdmin()
+    const path = '/console/settings/language'
+    await save(path, { dataId: 'nl', sentences: 'login.title=Welkom\r\nlogin.or=a=b\\nc' })
+    expect(JSON.parse(await read('locales/nl'))).toEqual({ 'login.title': 'Welkom', 'login.or': 'a=b\nc' })
+    expect((await open(`${path}?id=nl`)).text).toContain('login.or=a=b\\nc')
+    expect((await save(path, { dataId: 'nl', sentences: '' })).text).toContain('is already in use')
+    expect((await save(`${path}?id=nl`, { sentences: 'no.such=x' })).text).toContain('is not the key of a sentence')
+  })
+
+  test('lists what is left to set up, and each line leads to a page', async () => {
+    const { open } = await asAdmin()
+    const left = async () => [.../<details class="card setup".*?<\/details>/s.exec((await open('/console')).text)[0].matchAll(/href="([^"]*)"/g)].map(([, path]) => path)
+    const before = await left()
+    expect(before).toEqual(expect.arrayContaining(['/console/settings', '/console/policy']))
+    for (const path of before) expect((await open(path)).status).toBe(200)
+    await useSetting(service, 'console/consoleConfig', { stageName: 'Acme' })
+    expect(await left()).toEqual(before.filter((path) => path !== '/console/settings'))
+  })
+
+  test('counts the accounts and those with a factor, and from 2,000 on does not count at each view', async () => {
+    const { open } = await asAdmin()
+    const figures = async () => [...(await open('/console')).text.matchAll(/<dd>([^<]*)/g)].slice(0, 2).map(([, text]) => text)
+    const all = await service.sql('SELECT factors FROM t_user')
+    const covered = all.filter(({ factors }) => JSON.parse(factors).length > 0).length
+    expect(await figures()).toEqual([`${all.length}`, `${covered} (${Math.round((covered * 100) / all.length)}%)`])
+
+    const rows = Array.from({ length: 2100 }, (_, i) => `('n${i}','n${i}','default','n${i}',0,0,0,'[]','[]',1,0,'{}',0,0)`)
+    const columns = 'id,handle,domain,name,emailVerified,phoneVerified,passwordChangedAt,factors,roles,enabled,version,spent,revision,createdAt'
+    await service.sql(`INSERT INTO t_user (${columns}) VALUES ${rows}`)
+    const total = (all.length + rows.length).toLocaleString('en')
+    expect(await figures()).toEqual([total, expect.stringMatching(/^≈ \d%$/)])
+    await eventually(async () => expect(await service.redis('EXISTS', 'cache:user count')).toBe(1))
+    await service.createUser()
+    expect((await figures())[0]).toBe(total)
+  })
+})

@@ -42,7 +42,12 @@ describe('sending a code again', () => {
       return { browser, page, to: phone, more: { password }, end: 'Your account' }
     },
     async 'a reset by text message'() {
-      const user = await service.createUser({ domain: 'acme', email: freshEmail(), emailVerified: true, phone: freshPhone() })
+      const user = await service.createUser({
+        domain: 'acme',
+        email: freshEmail(),
+        emailVerified: true,
+        phone: freshPhone(),
+      })
       const browser = visitor(service)
       const page = await begin(browser, '/ui/reset', { name: user.name, domain: 'acme', via: 'sms' })
       return { browser, page, to: user.phone, more: { password: PASSWORD }, end: 'One phone cannot be both proofs' }
@@ -110,7 +115,9 @@ describe('a refusal', () => {
     const [browser, user] = [visitor(service), { name: 'nobody', password: 'wrong', domain: 'acme' }]
     await browser.logIn(user)
     const locked = await browser.logIn(user)
-    expect(alertOn(locked)).toBe('There were too many failed attempts from this network. You can try again in 5 minutes.')
+    expect(alertOn(locked)).toBe(
+      'There were too many failed attempts from this network. You can try again in 5 minutes.',
+    )
     const [, link] = /href="([^"]*)" lang="de"/.exec(locked.text)
     expect(link).toBe('?domain=acme&amp;lang=de')
   })
@@ -179,6 +186,22 @@ describe('the console', () => {
     await service.admin('DELETE', `/admin/storage/_system/${name}`)
   })
 
+  test("has a field for each part of a domain's policy, and stores only those that are filled in", async () => {
+    const { open, save } = await asAdmin()
+    const path = '/console/domains/edit?id=mill'
+    await save('/console/domains/edit', {
+      id: 'mill',
+      'policy.minLength': '12',
+      'policy.signUp': 'false',
+      'policy.rules': '',
+    })
+    expect(JSON.parse(await read('domains/mill')).policy).toEqual({ minLength: 12, signUp: false })
+    expect((await open(path)).text).toMatch(/value="12" id="policy.minLength"/)
+    expect((await save(path, { 'policy.minLength': '0' })).text).toMatch(/name="policy.minLength"[^>]*aria-invalid/)
+    await save(path, {})
+    expect(JSON.parse(await read('domains/mill')).policy).toBeUndefined()
+  })
+
   test('marks a refused value, and stores nothing', async () => {
     const { save } = await asAdmin()
     const refused = await save('/console/settings/auth/origins', { origins: 'https://*.example' })
@@ -198,7 +221,12 @@ describe('the console', () => {
 
   test('lists what is left to set up, and each line leads to a page', async () => {
     const { open } = await asAdmin()
-    const left = async () => [.../<details class="card setup".*?<\/details>/s.exec((await open('/console')).text)[0].matchAll(/href="([^"]*)"/g)].map(([, path]) => path)
+    const left = async () =>
+      [
+        .../<details class="card setup".*?<\/details>/s
+          .exec((await open('/console')).text)[0]
+          .matchAll(/href="([^"]*)"/g),
+      ].map(([, path]) => path)
     const before = await left()
     expect(before).toEqual(expect.arrayContaining(['/console/settings', '/console/policy']))
     for (const path of before) expect((await open(path)).status).toBe(200)
@@ -208,13 +236,18 @@ describe('the console', () => {
 
   test('counts the accounts and those with a factor, and from 2,000 on does not count at each view', async () => {
     const { open } = await asAdmin()
-    const figures = async () => [...(await open('/console')).text.matchAll(/<dd>([^<]*)/g)].slice(0, 2).map(([, text]) => text)
+    const figures = async () =>
+      [...(await open('/console')).text.matchAll(/<dd>([^<]*)/g)].slice(0, 2).map(([, text]) => text)
     const all = await service.sql('SELECT factors FROM t_user')
     const covered = all.filter(({ factors }) => JSON.parse(factors).length > 0).length
     expect(await figures()).toEqual([`${all.length}`, `${covered} (${Math.round((covered * 100) / all.length)}%)`])
 
-    const rows = Array.from({ length: 2100 }, (_, i) => `('n${i}','n${i}','default','n${i}',0,0,0,'[]','[]',1,0,'{}',0,0)`)
-    const columns = 'id,handle,domain,name,emailVerified,phoneVerified,passwordChangedAt,factors,roles,enabled,version,spent,revision,createdAt'
+    const rows = Array.from(
+      { length: 2100 },
+      (_, i) => `('n${i}','n${i}','default','n${i}',0,0,0,'[]','[]',1,0,'{}',0,0)`,
+    )
+    const columns =
+      'id,handle,domain,name,emailVerified,phoneVerified,passwordChangedAt,factors,roles,enabled,version,spent,revision,createdAt'
     await service.sql(`INSERT INTO t_user (${columns}) VALUES ${rows}`)
     const total = (all.length + rows.length).toLocaleString('en')
     expect(await figures()).toEqual([total, expect.stringMatching(/^≈ \d%$/)])

@@ -1,4 +1,4 @@
-import { and, eq, inArray, like, lt, lte, ne, notInArray, or, type SQL } from 'drizzle-orm'
+import { and, eq, inArray, like, lt, lte, notInArray, or, type SQL } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
 import type { Database, Transaction } from '../../platform/database.ts'
 import { HOUR, SECOND } from '../../platform/time.ts'
@@ -62,8 +62,8 @@ export async function retireSession(ctx: Context, id: string, successor?: Sessio
   if (successor) await ctx.db.update(sessions).set({ family: successor.family }).where(eq(sessions.family, id))
 }
 
-export async function endSessionsOf(ctx: Context, userId: string, except?: Session): Promise<void> {
-  const count = await end(ctx, eq(sessions.userId, userId), except && ne(sessions.id, except.id))
+export async function endSessionsOf(ctx: Context, userId: string, except: string[] = []): Promise<void> {
+  const count = await end(ctx, eq(sessions.userId, userId), notInArray(sessions.id, except))
   if (count > 0) record(ctx, 'session.ended', userId, { count })
 }
 

@@ -26,12 +26,25 @@ export const sessionView = z.object({
 
 export type SessionView = z.output<typeof sessionView>
 
+/** With the sign-on that it belongs to, which the API does not give. */
+export type FamilyMember = SessionView & Pick<Session, 'family'>
+
+interface Asker {
+  account: Account
+  session?: Session
+}
+
+export async function listSessions(ctx: Context, asker: Asker, query: PageQuery): Promise<Page<SessionView>> {
+  const { items, next } = await listWithFamilies(ctx, asker, query)
+  return { items: items.map(({ family: _, ...view }) => view), next }
+}
+
 /** An account's live sessions, those that end last first. */
-export async function listSessions(
+export async function listWithFamilies(
   ctx: Context,
-  { account, session: asking }: { account: Account; session?: Session },
+  { account, session: asking }: Asker,
   query: PageQuery,
-): Promise<Page<SessionView>> {
+): Promise<Page<FamilyMember>> {
   const last = readCursor(z.object({ expiresAt: z.int(), id: sessionId }), query)
   const { expiresAt, id } = sessions
   const [, rows] = await Promise.all([
@@ -55,7 +68,11 @@ export async function listSessions(
   const live = (await liveAmong(ctx, owned)).map(({ session }) => session)
   const ids = live.map(({ clientId }) => clientId).filter((clientId) => isThirdParty(clientId))
   const names = new Map((ids.length > 0 ? await findThirdParties(ctx, ids) : []).map(({ id, name }) => [id, name]))
-  const views = live.map((session) => ({ ...viewSession(session, asking), thirdParty: names.get(session.clientId) }))
+  const views = live.map((session) => ({
+    ...viewSession(session, asking),
+    family: session.family,
+    thirdParty: names.get(session.clientId),
+  }))
   return { items: views, next }
 }
 

@@ -15,6 +15,8 @@ export interface RowField {
   choices: string[]
   /** What the field means when it is left out. */
   fallback: unknown
+  /** The fields of an object, each named `outer.inner`. */
+  parts: RowField[]
 }
 
 const isText = (schema: unknown): boolean => (schema as Schema | undefined)?.type === 'string'
@@ -27,19 +29,22 @@ function shapeOf(schema: Schema): Shape {
   return !schema.properties && isText(schema.additionalProperties) ? 'map' : 'json'
 }
 
-/** A kind's fields, as the command's flags and the console's form need them. */
-export function fieldsOf({ schema, secrets = [] }: Pick<RowKind, 'schema' | 'secrets'>): RowField[] {
-  const { properties = {}, required = [] } = z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' })
+function fieldsUnder({ properties = {}, required = [] }: Schema, secrets: readonly string[], prefix = ''): RowField[] {
   return Object.entries(properties as Record<string, Schema>).map(([name, field]) => ({
-    name,
+    name: prefix + name,
     shape: shapeOf(field),
     description: field.description ?? '',
     isRequired: required.includes(name),
     isSecret: secrets.includes(name),
     choices: field.enum?.map(String) ?? [],
     fallback: field.default,
+    parts: fieldsUnder(field, [], `${prefix}${name}.`),
   }))
 }
+
+/** A kind's fields, as the command's flags and the console's form need them. */
+export const fieldsOf = ({ schema, secrets = [] }: Pick<RowKind, 'schema' | 'secrets'>): RowField[] =>
+  fieldsUnder(z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }), secrets)
 
 /** The few fields that stand for a row in a list. */
 export const listedFields = (kind: RowKind): string[] =>

@@ -342,6 +342,7 @@ export const de: Catalogue = {
   'label.origins': 'Erlaubte Origins',
   'label.overTime': 'Leerlaufzeit der Konsole (Minuten)',
   'label.passkey': 'Passkeys',
+  'label.policy': 'Abweichungen von der Richtlinie des Dienstes',
   'label.privacyUrl': 'URL der Datenschutzerklärung',
   'label.private_key': 'Privater Schlüssel (Apple)',
   'label.refresh_token_grace_seconds': 'Nachfrist eines ersetzten Refresh-Tokens (Sekunden)',

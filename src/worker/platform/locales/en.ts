@@ -331,6 +331,7 @@ export const en = {
   'label.origins': 'Allowed origins',
   'label.overTime': "Console's idle limit (minutes)",
   'label.passkey': 'Passkeys',
+  'label.policy': "Where its policy differs from the service's",
   'label.privacyUrl': 'URL of the privacy policy',
   'label.private_key': 'Private key (Apple)',
   'label.refresh_token_grace_seconds': 'Grace time of a replaced refresh token (seconds)',

@@ -336,6 +336,7 @@ export const es: Catalogue = {
   'label.origins': 'Orígenes permitidos',
   'label.overTime': 'Inactividad máxima de la consola (minutos)',
   'label.passkey': 'Llaves de acceso',
+  'label.policy': 'En qué difiere su política de la del servicio',
   'label.privacyUrl': 'URL de la política de privacidad',
   'label.private_key': 'Clave privada (Apple)',
   'label.refresh_token_grace_seconds': 'Margen de un token de actualización sustituido (segundos)',

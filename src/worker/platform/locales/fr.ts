@@ -339,6 +339,7 @@ export const fr: Catalogue = {
   'label.origins': 'Origines autorisées',
   'label.overTime': 'Inactivité maximale de la console (minutes)',
   'label.passkey': 'Clés d’accès',
+  'label.policy': 'En quoi sa politique diffère de celle du service',
   'label.privacyUrl': 'URL de la politique de confidentialité',
   'label.private_key': 'Clé privée (Apple)',
   'label.refresh_token_grace_seconds': 'Délai de grâce d’un jeton d’actualisation remplacé (secondes)',

@@ -338,6 +338,7 @@ export const ja: Catalogue = {
   'label.origins': '許可するオリジン',
   'label.overTime': 'コンソールの無操作の上限（分）',
   'label.passkey': 'パスキー',
+  'label.policy': 'サービスのポリシーと異なる項目',
   'label.privacyUrl': 'プライバシーポリシーの URL',
   'label.private_key': '秘密鍵（Apple）',
   'label.refresh_token_grace_seconds': '交換済みリフレッシュトークンの猶予（秒）',

@@ -336,6 +336,7 @@ export const pt: Catalogue = {
   'label.origins': 'Origens permitidas',
   'label.overTime': 'Inatividade máxima do console (minutos)',
   'label.passkey': 'Chaves de acesso',
+  'label.policy': 'Em que sua política difere da do serviço',
   'label.privacyUrl': 'URL da política de privacidade',
   'label.private_key': 'Chave privada (Apple)',
   'label.refresh_token_grace_seconds': 'Tolerância de um token de atualização substituído (segundos)',

@@ -323,6 +323,7 @@ export const zh: Catalogue = {
   'label.origins': '允许的来源',
   'label.overTime': '控制台空闲时限（分钟）',
   'label.passkey': '通行密钥',
+  'label.policy': '与服务策略不同之处',
   'label.privacyUrl': '隐私政策网址',
   'label.private_key': '私钥（Apple）',
   'label.refresh_token_grace_seconds': '已替换刷新令牌的宽限期（秒）',

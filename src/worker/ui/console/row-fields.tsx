@@ -13,7 +13,7 @@ import { labelOf } from './labels.ts'
 function textOf({ shape }: RowField, value: unknown): string {
   if (value === undefined) return ''
   if (shape === 'list') return [value].flat().join('\n')
-  if (shape === 'json') return JSON.stringify(value, null, 2)
+  if (shape === 'json') return JSON.stringify(value)
   if (shape !== 'map') return String(value)
   return Object.entries(Object(value))
     .map((entry) => entry.join('='))
@@ -54,11 +54,25 @@ function Hint({ field: { name, shape, description }, note }: { field: RowField; 
   )
 }
 
+const innerName = ({ name }: RowField): string => name.slice(name.lastIndexOf('.') + 1)
+
+function Parts({ field, stored }: { field: RowField; stored: unknown }): Child {
+  return (
+    <fieldset class="columns">
+      <legend>{labelOf(useView().t, field.name) ?? field.name}</legend>
+      {field.parts.map((part) => (
+        <RowControl field={part} stored={Object(stored)[innerName(part)]} />
+      ))}
+    </fieldset>
+  )
+}
+
 /** The control for one field of a row. */
 export function RowControl(props: { field: RowField; stored: unknown; note?: string; type?: 'color' }): Child {
   const { t } = useView()
   const { field, stored, note, type } = props
   const { name, shape, isRequired, choices, fallback } = field
+  if (field.parts.length > 0) return <Parts field={field} stored={stored} />
   const labelled = { name, label: labelOf(t, name) ?? name, hint: <Hint field={field} note={note} /> }
   if (field.isSecret) return <SecretControl {...labelled} field={field} isSet={stored !== undefined} />
   const value = textOf(field, stored ?? fallback)
@@ -77,7 +91,10 @@ export function RowControl(props: { field: RowField; stored: unknown; note?: str
 }
 
 /** What a form says of one field. One that was left empty is left out, except that a secret is kept. */
-export function readField({ name, shape, isSecret }: RowField, form: Fields, stored: unknown): unknown {
+export function readField({ name, shape, isSecret, parts }: RowField, form: Fields, stored: unknown): unknown {
+  const given = parts.filter((part) => form[part.name]?.trim())
+  if (given.length > 0)
+    return Object.fromEntries(given.map((part) => [innerName(part), readField(part, form, undefined)]))
   // A browser sends every line break as CR LF.
   const text = form[name]?.replaceAll('\r\n', '\n').trim()
   if (!text) return isSecret && !form[`remove-${name}`] ? stored : undefined

@@ -7,6 +7,8 @@ nav a { padding: .5rem 0 .625rem; border-bottom: 2px solid transparent; color: v
 nav a:hover, nav a[aria-current] { color: var(--text) }
 nav a[aria-current] { border-color: var(--accent) }
 .columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 18rem), 1fr)); gap: 1.125rem 1.5rem }
+fieldset { min-width: 0; padding: 1rem; border: 1px solid var(--line); border-radius: .5rem }
+legend { padding-inline: .375rem }
 .filter { display: flex; flex-wrap: wrap; gap: .75rem; align-items: end }
 .filter > .field { flex: 1 1 10rem }
 input[type=color] { height: 2.75rem; padding: .25rem }

@@ -62,13 +62,19 @@ export function PhoneField(options: Options): Child {
 }
 
 /** For a form that makes us send a message at an anonymous caller's word. */
-export function Turnstile(): Child {
+export function Turnstile({ quiet }: { quiet?: boolean }): Child {
   const { ctx, t, nonce } = useView()
   const { TURNSTILE_SITE_KEY: key, TURNSTILE_URL: url } = ctx.config
   return (
     key && (
       <div>
-        <div class="cf-turnstile" data-sitekey={key} data-response-field-name="turnstile" data-size="flexible" />
+        <div
+          class="cf-turnstile"
+          data-sitekey={key}
+          data-response-field-name="turnstile"
+          data-size="flexible"
+          data-appearance={quiet ? 'interaction-only' : undefined}
+        />
         <script nonce={nonce} src={new URL('/turnstile/v0/api.js', url).href} defer />
         <noscript>{t('page.needsScript')}</noscript>
       </div>

@@ -9,11 +9,16 @@ import { Icon } from './icon.tsx'
 import { useView } from './view.ts'
 import { deviceLabel, methodLabel } from './words.ts'
 
+/** In UTC, until the page's script puts it in the visitor's zone. */
 export const Time = ({ iso }: { iso: string }): Child => (
   <time datetime={iso}>{iso.replace(/T(\d\d:\d\d).*/, ' $1 UTC')}</time>
 )
 
-export const Day = ({ iso }: { iso: string }): Child => <time datetime={iso}>{iso.split('T')[0]}</time>
+export const Day = ({ iso }: { iso: string }): Child => (
+  <time datetime={iso} data-day>
+    {iso.split('T')[0]}
+  </time>
+)
 
 export function PasswordAge({ account }: { account: Account }): Child {
   const { t } = useView()

@@ -26,7 +26,7 @@ function blameFor({ c, form }: Visit): Sentence | undefined {
 export const faultsOf = (failure: ApiError | undefined): FieldError[] => (failure?.extra.fields ?? []) as FieldError[]
 
 export const faultIn = (failure: ApiError | undefined, field: string): FieldError | undefined =>
-  faultsOf(failure).find(({ path }) => path.split('.').includes(field))
+  faultsOf(failure).find(({ path }) => `.${path}.`.includes(`.${field}.`))
 
 /** Why the request was refused, or else the notice that it was asked to give. */
 export function Message({ detailed }: { detailed?: boolean }): Child {

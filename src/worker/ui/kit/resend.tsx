@@ -8,6 +8,6 @@ import { useView } from './view.ts'
 export const Resend = ({ to, carry, anonymous }: { to: string; carry: Fields; anonymous?: boolean }): Child => (
   <Form action={to} carry={{ ...carry, resend: 'yes' }} class="stack tight">
     <Submit class="link side">{useView().t('code.resend')}</Submit>
-    {anonymous && <Turnstile />}
+    {anonymous && <Turnstile quiet />}
   </Form>
 )

@@ -6,9 +6,11 @@ import { DEVICE_PAGE } from '../../flows/oauth/device.ts'
 import { openPage, page } from '../kit/page.tsx'
 import { ACCOUNT, HOME, RESET, redirect, SIGN_UP } from '../kit/visit.ts'
 import { DONE } from './account/codes-screen.tsx'
+import { WITHDRAW } from './account/consents.tsx'
 import { goHome } from './account/home.tsx'
 import { reset } from './account/reset.tsx'
 import { accountPages } from './account/routes.tsx'
+import { END_SESSIONS } from './account/sessions.tsx'
 import { signUp } from './account/signup.tsx'
 import { authorize, endpoint } from './authorize.tsx'
 import { callback } from './connections/callback.tsx'
@@ -20,7 +22,7 @@ import { loginPages } from './login/routes.tsx'
 import { endSession, logOutHere } from './logout.tsx'
 
 /** The root, and the later steps of a flow when they are opened as addresses, which have nothing to show. */
-const LEAD_ON = ['/', '/ui', '/ui/login/:step', '/ui/enrol/*', '/ui/logout', CONSENT, DONE]
+const LEAD_ON = ['/', '/ui', '/ui/login/:step', '/ui/enrol/*', '/ui/logout', CONSENT, DONE, END_SESSIONS, WITHDRAW]
 
 const leadOn = page((visit) => redirect(visit, visit.next ?? ACCOUNT))
 

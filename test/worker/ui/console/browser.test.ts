@@ -5,6 +5,7 @@ import { bodyOf, signIn, totpUser, verdict, withPassword, withWrongPassword } fr
 import { freshAddress, useService } from '../../../support/harness.ts'
 import { eventually, HOUR, usePolicy, useSetting } from '../../../support/situations.ts'
 import { useEndpoint } from '../../core/webhooks/endpoint.ts'
+import { NOTES, register } from '../../flows/third-parties/steps.ts'
 import { alertOf, enter, heading, inspect, logIn, noticeOf, press, rowOf, watchedPage } from '../pages/screen.ts'
 import { isLive, MARKUP } from '../pages/visitor.ts'
 
@@ -221,6 +222,21 @@ describeInBrowser('the console', (browser) => {
     for (const { group } of KINDS) {
       await page.goto(`${service.url}/console/${group}/edit`)
       await inspect(page, `console-${group}-form`)
+    }
+  })
+
+  test('has accessible forms for the known settings, and a list of third parties', async () => {
+    await service.setSetting('apis/notes', NOTES)
+    await register(service)
+    const { page } = await open()
+    for (const path of [
+      'settings/auth/messages',
+      'settings/console/under_path',
+      'settings/language',
+      'third-parties',
+    ]) {
+      await page.goto(`${service.url}/console/${path}`)
+      await inspect(page, `console-${path.split('/').at(-1)}`)
     }
   })
 

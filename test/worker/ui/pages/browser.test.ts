@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { HOTP } from 'otpauth'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { serve } from '../../../../src/local/http.ts'
@@ -13,7 +14,8 @@ import {
   totpUser,
 } from '../../../support/flows.ts'
 import { useService } from '../../../support/harness.ts'
-import { usePolicy, useSetting, whileRemembered } from '../../../support/situations.ts'
+import { HOUR, usePolicy, useSetting, whileRemembered } from '../../../support/situations.ts'
+import { DEVICE_GRANT, startDevice } from '../../flows/oauth/grants.ts'
 import { alertOf, enter, heading, inspect, logIn, noticeOf, press, rowOf, watchedPage } from './screen.ts'
 import { authorization, isLive, MARKUP } from './visitor.ts'
 
@@ -288,6 +290,58 @@ describeInBrowser('the hosted pages', (browser) => {
     await enter(page, { passcode: totpCode(service, user.totpSecret) })
     await press(page, 'Change')
     expect(await fields()).toEqual(['password current-password', 'text username', 'password new-password'])
+  })
+
+  test('shows a password on request, and has no such button without JavaScript', async () => {
+    const reveal = (page) => page.getByRole('button', { name: 'Show what I typed' })
+    const [page, user] = [await open(), await service.createUser()]
+    await reveal(page).click()
+    expect([await page.getAttribute('#password', 'type'), await reveal(page).getAttribute('aria-pressed')]).toEqual([
+      'text',
+      'true',
+    ])
+    await logIn(service, page, user)
+    await press(page, 'Change')
+    expect(await reveal(page).count()).toBe(2)
+    expect(await reveal(await open('/ui/login', { javaScriptEnabled: false })).count()).toBe(0)
+  })
+
+  test('copies and downloads recovery codes', async () => {
+    const page = await open('/ui/account/recovery-codes', { permissions: ['clipboard-read', 'clipboard-write'] })
+    await logIn(service, page, await totpUser(service))
+    await press(page, 'Make new codes')
+    const codes = (await page.locator('.secret li').allTextContents()).join('\n')
+    await page.getByRole('button', { name: 'Copy' }).click()
+    await page.getByRole('button', { name: 'Copied' }).waitFor()
+    expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(codes)
+    const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Download').click()])
+    expect(readFileSync(await download.path(), 'utf8')).toBe(`Postern\n${codes}\n`)
+  })
+
+  test("gives times in the visitor's zone, and in UTC without JavaScript", async () => {
+    const user = await service.createUser()
+    async function timeIn(options) {
+      const page = await open('/ui/login', { timezoneId: 'Asia/Kolkata', ...options })
+      await logIn(service, page, user)
+      const time = rowOf(page, 'This browser').locator('time')
+      return [await time.textContent(), Date.parse(await time.getAttribute('datetime'))]
+    }
+    const clock = (at) => new Date(at).toISOString().slice(11, 16)
+    const [local, at] = await timeIn({})
+    expect(local).toContain(clock(at + 5.5 * HOUR))
+    const [plain, later] = await timeIn({ javaScriptEnabled: false })
+    expect(plain).toContain(`${clock(later)} UTC`)
+  })
+
+  test('has accessible pages for a device and for the profile', async () => {
+    await service.setSetting('clients/tv', { name: 'TV', grant_types: [DEVICE_GRANT] })
+    const [page, { user_code }] = [await open('/ui/device'), await startDevice(service, 'tv')]
+    await logIn(service, page, await service.createUser())
+    await inspect(page, 'device')
+    await enter(page, { user_code })
+    await inspect(page, 'device-question')
+    await page.goto(`${service.url}/ui/account/profile`)
+    await inspect(page, 'account-profile')
   })
 
   test('shows a way to log out on every signed-in page', async () => {

@@ -1,6 +1,6 @@
 import type { Child } from 'hono/jsx'
 import { canSend } from '../../../core/messages/deliver.ts'
-import type { SessionView } from '../../../core/sessions/list.ts'
+import type { FamilyMember } from '../../../core/sessions/list.ts'
 import type { Client } from '../../../core/settings/clients.ts'
 import { allowsFirstFactor } from '../../../core/settings/policy.ts'
 import { hasRealFactor, PASSWORD, RECOVERY } from '../../../core/users/factors.ts'
@@ -10,13 +10,13 @@ import { viewFactor } from '../../../core/users/view.ts'
 import { isAdmin } from '../../../flows/admin/access.ts'
 import { acceptsRecovery } from '../../../login/ways-in.ts'
 import type { Page } from '../../../platform/paging.ts'
-import { Action } from '../../kit/controls.tsx'
 import { Wide } from '../../kit/layouts.tsx'
-import { FactorItem, Item, PasswordAge, Section, SessionItem } from '../../kit/lists.tsx'
+import { FactorItem, Item, PasswordAge, Section } from '../../kit/lists.tsx'
 import { useView } from '../../kit/view.ts'
-import { ACCOUNT, withQuery } from '../../kit/visit.ts'
+import { ACCOUNT } from '../../kit/visit.ts'
 import { HomeLinks } from './home.tsx'
 import { Profile } from './profile.tsx'
+import { Sessions } from './sessions.tsx'
 
 const To = ({ path, label, danger }: { path: string; label: string; danger?: boolean }): Child => (
   <a class={danger ? 'button small danger' : 'button small'} href={`${ACCOUNT}/${path}`}>
@@ -82,34 +82,6 @@ function Factors({ account }: { account: Account }): Child {
   )
 }
 
-function Sessions({
-  sessions: { items, next },
-  clients,
-}: {
-  sessions: Page<SessionView>
-  clients: Map<string, Client>
-}): Child {
-  const { t } = useView()
-  const end = `${ACCOUNT}/sessions/end`
-  const endAll = items.some(({ current }) => !current) && <Action to={end}>{t('session.endOthers')}</Action>
-  return (
-    <Section title={t('session.title')} lead={t('session.lead')} action={endAll}>
-      <ul class="rows">
-        {items.map((session) => (
-          <SessionItem session={session} clients={clients}>
-            {!session.current && (
-              <Action to={end} carry={{ session: session.id }}>
-                {t('session.end')}
-              </Action>
-            )}
-          </SessionItem>
-        ))}
-      </ul>
-      {next && <a href={withQuery(ACCOUNT, { cursor: next })}>{t('session.older')}</a>}
-    </Section>
-  )
-}
-
 export function Overview({
   account,
   sessions,
@@ -123,7 +95,7 @@ export function Overview({
   consents: Child
   linked: Child
   devices: Child
-  sessions: Page<SessionView>
+  sessions: Page<FamilyMember>
 }): Child {
   const { t } = useView()
   const domain = account.domain !== DEFAULT_DOMAIN && <bdi class="muted">{account.domain}</bdi>

@@ -2,11 +2,10 @@ import { Hono } from 'hono'
 import { notFound } from '../../../api/http/errors.ts'
 import type { AppEnv } from '../../../api/http/operation.ts'
 import type { SignedIn } from '../../../core/sessions/find.ts'
-import { listSessions } from '../../../core/sessions/list.ts'
+import { listWithFamilies } from '../../../core/sessions/list.ts'
 import { clientsToShow } from '../../../core/settings/clients.ts'
 import { deleteOwnAccount } from '../../../flows/account/close.ts'
 import { removeFactor, replaceRecoveryCodes } from '../../../flows/account/factors.ts'
-import { endOtherSessions, endOwnSession } from '../../../flows/account/sessions.ts'
 import { parse } from '../../../platform/errors.ts'
 import { pageQuery } from '../../../platform/paging.ts'
 import { confirmed } from '../../kit/confirm.tsx'
@@ -22,6 +21,7 @@ import { devicesSection, FORGET, forget } from './devices.tsx'
 import { beginFactor, chooseFactor, confirmFactor, requireOwner } from './enrol.tsx'
 import { Overview } from './overview.tsx'
 import { editProfile, PROFILE } from './profile.tsx'
+import { END_SESSIONS, endSessions } from './sessions.tsx'
 
 /** A page that changes the account. It asks for a new login before it shows its form, so nothing is typed in vain. */
 const ownerPage = (serve: (visit: Visit, owner: SignedIn) => Promise<Response>) =>
@@ -30,7 +30,7 @@ const ownerPage = (serve: (visit: Visit, owner: SignedIn) => Promise<Response>) 
 async function overview(visit: Visit): Promise<Response> {
   const owner = await requireSession(visit)
   const [sessions, consents, linked, devices] = await Promise.all([
-    listSessions(visit.ctx, owner, parse(pageQuery, visit.query)),
+    listWithFamilies(visit.ctx, owner, parse(pageQuery, visit.query)),
     consentsSection(visit, owner),
     linkedSection(visit, owner),
     devicesSection(visit, owner),
@@ -73,12 +73,6 @@ function replaceCodes(visit: Visit, owner: SignedIn): Promise<Response> {
   )
 }
 
-async function endSessions(visit: Visit, owner: SignedIn): Promise<Response> {
-  const { ctx, form } = visit
-  await (form.session ? endOwnSession(ctx, owner, form.session) : endOtherSessions(ctx, owner))
-  return redirect(visit, ACCOUNT, 'ended')
-}
-
 function close(visit: Visit, owner: SignedIn): Promise<Response> {
   const { ctx, t } = visit
   const question = {
@@ -110,7 +104,7 @@ export const accountPages = new Hono<AppEnv>()
   .get(`${ACCOUNT}/factors`, ownerPage(chooseFactor))
   .on(BOTH, `${ACCOUNT}/factors/:id/remove`, ownerPage(remove))
   .on(BOTH, `${ACCOUNT}/recovery-codes`, ownerPage(replaceCodes))
-  .post(`${ACCOUNT}/sessions/end`, ownerPage(endSessions))
+  .post(END_SESSIONS, ownerPage(endSessions))
   .on(BOTH, `${LINKS}/:id/remove`, ownerPage(unlink))
   .post(FORGET, page(forget))
   .post(WITHDRAW, page(withdraw))

@@ -1,12 +1,13 @@
 import { createHash, randomBytes } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
-import { expect, test } from 'vitest'
+import { beforeAll, beforeEach, expect, test } from 'vitest'
 import { freePort } from '../../../../src/local/http.ts'
 import { html, press, SITE_HOST, serveForTest, typePassword } from '../../../sdk/client/site.ts'
 import { axeViolations, describeInBrowser } from '../../../support/browser.ts'
 import { freshEmail } from '../../../support/flows.ts'
 import { useService } from '../../../support/harness.ts'
+import * as recipes from './recipes.ts'
 import * as apps from './relying-parties.ts'
 
 const service = useService()
@@ -47,13 +48,6 @@ describeInBrowser('on its quick-start settings, from another site', (browser) =>
     return { site, user, page, logIn }
   }
 
-  testWith(...onPath('oauth2-proxy'))('oauth2-proxy logs in', async () => {
-    const { site, user, page, logIn } = await start(apps.oauth2Proxy, '/oauth2/callback')
-    await page.goto(site)
-    await press(page, 'Sign in with OpenID Connect')
-    expect(await logIn()).toBe(`Hello ${user.email}`)
-  })
-
   testWith(`${apps.APACHE_MODULES}/mod_auth_openidc.so`)('mod_auth_openidc logs in', async () => {
     const { site, user, page, logIn } = await start(apps.modAuthOpenidc, '/redirect_uri')
     await page.goto(site)
@@ -79,12 +73,39 @@ describeInBrowser('on its quick-start settings, from another site', (browser) =>
     await page.waitForURL(`${service.url}/ui/login?*`)
     expect((await service.admin('GET', `/admin/users/${user.id}/sessions`)).body.items).toEqual([])
   })
+})
+
+describeInBrowser('by its recipe in docs/recipes.md', (browser) => {
+  const demo = { name: 'demo', password: 'quiet-side-door' }
+  beforeAll(() => service.createUser(demo))
+  beforeEach(async () => void (await recipes.begin(service, 'An account to try them with')))
+
+  async function logIn(site, label, path = '') {
+    const page = await browser.newPage()
+    await page.goto(site + path)
+    await page.getByText(label).click()
+    await typePassword(page, demo)
+    await page.waitForURL(site)
+    return page
+  }
+
+  testWith(...onPath('oauth2-proxy'))('oauth2-proxy logs in', async () => {
+    const page = await logIn(await recipes.oauth2Proxy(service), 'Sign in with OpenID Connect')
+    expect(await page.innerText('body')).toBe('Hello demo@example.com')
+  })
+
+  testWith(...onPath('gitea'))('Gitea logs in, and makes an account', async () => {
+    const site = await recipes.gitea(service, onPath('gitea').find(existsSync))
+    const page = await logIn(site, 'Sign in with postern', 'user/login')
+    await page.goto(`${site}user/settings`)
+    expect(await page.inputValue('input[name=name]')).toBe('demo')
+    await page.goto(`${site}user/settings/account`)
+    expect(await page.innerText('body')).toContain('demo@example.com')
+  })
 
   test('Auth.js logs in', async () => {
-    const { site, user, page, logIn } = await start(apps.authJs, '/auth/callback/postern')
-    await page.goto(`${site}/auth/signin`)
-    await press(page, 'Sign in with Postern')
-    expect(await logIn()).toBe(`Hello ${user.email}`)
+    const page = await logIn(await recipes.authJs(service), 'Sign in with Postern')
+    expect(await page.innerText('body')).toBe('Hello demo@example.com')
   })
 })
 

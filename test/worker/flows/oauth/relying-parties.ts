@@ -6,7 +6,6 @@ import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { ExpressAuth, getSession } from '@auth/express'
 import express from 'express'
 import openid from 'express-openid-connect'
 import session from 'express-session'
@@ -14,7 +13,6 @@ import { Passport } from 'passport'
 import OpenIDConnectStrategy from 'passport-openidconnect'
 import { onTestFailed, onTestFinished, vi } from 'vitest'
 import { LOOPBACK } from '../../../../src/local/http.ts'
-import { html, serveForTest } from '../../../sdk/client/site.ts'
 
 const APACHE = '/usr/sbin/apache2'
 export const APACHE_MODULES = '/usr/lib/apache2/modules'
@@ -22,8 +20,8 @@ export const APACHE_MODULES = '/usr/lib/apache2/modules'
 const cookieSecret = () => randomBytes(16).toString('hex')
 
 /** Runs a program until the test ends, and waits for its port. */
-async function run(port, program, args) {
-  const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'], detached: true })
+export async function run(port, program, args, options = {}) {
+  const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'], detached: true, ...options })
   let output = ''
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
   const ended = once(child, 'close')
@@ -43,15 +41,6 @@ async function listen(port, app) {
   const server = app.listen(port, LOOPBACK)
   onTestFinished(() => server.close().closeAllConnections())
   await once(server, 'listening')
-}
-
-export async function oauth2Proxy({ issuer, id, secret, port, callback }) {
-  const upstream = await serveForTest(async ({ headers }) => html(`Hello ${headers['x-forwarded-email']}`))
-  await run(port, 'oauth2-proxy', [
-    ...['--provider=oidc', `--oidc-issuer-url=${issuer}`, `--client-id=${id}`, `--client-secret=${secret}`],
-    ...[`--redirect-url=${callback}`, '--email-domain=*', `--cookie-secret=${cookieSecret()}`],
-    ...['--cookie-secure=false', `--http-address=${LOOPBACK}:${port}`, `--upstream=${upstream.url}`],
-  ])
 }
 
 export async function modAuthOpenidc({ issuer, id, secret, port, callback }) {
@@ -115,14 +104,5 @@ export function expressOpenidConnect({ issuer, id, port, callback }) {
   const app = express()
     .use(openid.auth({ ...options, idpLogout: true }))
     .get('/', ({ oidc }, response) => response.send(`Hello ${oidc.user.email}`))
-  return listen(port, app)
-}
-
-export function authJs({ issuer, id, secret, port }) {
-  const provider = { id: 'postern', name: 'Postern', type: 'oidc', issuer, clientId: id, clientSecret: secret }
-  const config = { providers: [provider], secret: cookieSecret(), trustHost: true }
-  const app = express()
-    .use('/auth', ExpressAuth(config))
-    .get('/', async (request, response) => response.send(`Hello ${(await getSession(request, config))?.user.email}`))
   return listen(port, app)
 }

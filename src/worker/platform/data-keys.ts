@@ -1,4 +1,4 @@
-import { base64url } from 'jose'
+import * as base64url from 'jose/base64url'
 import type { Config } from './config.ts'
 import { hmac, sameSecret, utf8 } from './crypto.ts'
 import { oncePer } from './memo.ts'

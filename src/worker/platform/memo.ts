@@ -6,3 +6,13 @@ export function oncePer<Owner extends object, T>(make: (owner: Owner) => T): (ow
     return made.get(owner) as T
   }
 }
+
+/** An object whose values are each made on first use. A schema is costly to make, and an isolate needs few. */
+export function onDemand<Makers extends Record<string, () => unknown>>(makers: Makers) {
+  const values = {}
+  for (const [key, make] of Object.entries(makers)) {
+    let value: unknown
+    Object.defineProperty(values, key, { enumerable: true, get: () => (value ??= make()) })
+  }
+  return values as { [Key in keyof Makers]: ReturnType<Makers[Key]> }
+}

@@ -1,4 +1,4 @@
-import { base64url } from 'jose'
+import * as base64url from 'jose/base64url'
 import * as z from 'zod'
 import { invalidField } from './errors.ts'
 import { readJson } from './json.ts'

@@ -1,6 +1,6 @@
 import type { Context } from '../../platform/context.ts'
 import { MINUTE } from '../../platform/time.ts'
-import { DOMAINS, partOfAll } from '../settings/parts.ts'
+import { DOMAINS, partOfSome } from '../settings/parts.ts'
 import { settingsIn } from '../settings/settings.ts'
 import { hasOtherDomains, otherDomains } from '../users/find.ts'
 
@@ -14,4 +14,4 @@ export async function learnOtherDomains(ctx: Context): Promise<void> {
 
 /** The ids of some domains that have a row: of two at least, if there are that many. */
 export const someDomainRows = async (ctx: Context): Promise<string[]> =>
-  (await settingsIn(ctx, partOfAll(DOMAINS, 2))).ids(DOMAINS)
+  (await settingsIn(ctx, partOfSome(DOMAINS, 2))).ids(DOMAINS)

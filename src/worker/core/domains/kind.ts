@@ -9,6 +9,7 @@ export const hostKey = (host: string): string => nameKey(`_@${host}`).slice(2)
 export const domains: RowKind<Domain> = {
   group: 'domains',
   schema: domainRow.describe('Groups of accounts with a policy, a name and a look of their own'),
+  mentions: ({ emailDomains }) => emailDomains.map(hostKey),
   faults({ emailDomains }, { id, others }) {
     const faults: FieldError[] = []
     if (!domain.safeParse(id).success) faults.push({ path: 'dataId', cause: 'must be up to 64 characters' })

@@ -1,4 +1,4 @@
-import { base64url } from 'jose'
+import * as base64url from 'jose/base64url'
 import { hmac, utf8 } from '../../platform/crypto.ts'
 import type { Session } from './table.ts'
 

@@ -10,7 +10,8 @@ const GENERATION_SECONDS = 3600
 
 // Closes the race in which a reader loads the old value, a writer invalidates, and the reader then fills the cache.
 const FILL = `
-if (redis.call('GET', KEYS[2]) or '') == ARGV[1] then redis.call('SET', KEYS[1], ARGV[2], 'EX', ARGV[3]) end
+if (redis.call('GET', KEYS[#KEYS]) or '') ~= ARGV[1] then return 0 end
+for i = 1, #KEYS - 1 do redis.call('SET', KEYS[i], ARGV[i + 2], 'EX', ARGV[2]) end
 return 1`
 
 const INVALIDATE = `
@@ -33,8 +34,9 @@ export async function cached<T>(ctx: Context, name: string, load: () => Promise<
 export interface Entries<T> {
   whole?: T
   parts: Map<string, T>
-  /** Caches a part, or else the whole, unless the value has been invalidated since this read. */
-  fill(value: T, part?: string): void
+  /** Neither caches anything if the value has been invalidated since this read. */
+  fill(whole: T): void
+  fillParts(parts: Map<string, T>): void
 }
 
 /** Reads in one command. A part holds only in the generation that it was filled in, so `invalidate` need not find it. */
@@ -50,15 +52,17 @@ export async function lookUp<T>(ctx: Context, name: string, names: string[], wit
     const stamped = values[index] as { generation: string; value: T } | undefined
     if (stamped?.generation === generation) parts.set(part, stamped.value)
   }
-  const fill = (value: T, part?: string): void => {
-    const { CACHE_SECONDS } = ctx.config
-    // A part must not outlive the generation that outdates it, or it would hold again.
-    const [key, stored, seconds] = part
-      ? [partKey(part), { generation, value }, Math.min(CACHE_SECONDS, GENERATION_SECONDS)]
-      : [valueKey(name), value, CACHE_SECONDS]
-    ctx.background(ctx.redis.script(FILL, [key, generationKey(name)], [generation, JSON.stringify(stored), seconds]))
+  const store = (keys: string[], stored: unknown[], seconds: number): void => {
+    const args = [generation, seconds, ...stored.map((value) => JSON.stringify(value))]
+    ctx.background(ctx.redis.script(FILL, [...keys, generationKey(name)], args))
   }
-  return { whole, parts, fill }
+  const fill = (value: T): void => store([valueKey(name)], [value], ctx.config.CACHE_SECONDS)
+  const fillParts = (loaded: Map<string, T>): void => {
+    const stamped = [...loaded.values()].map((value) => ({ generation, value }))
+    // A part must not outlive the generation that outdates it, or it would hold again.
+    store([...loaded.keys()].map(partKey), stamped, Math.min(ctx.config.CACHE_SECONDS, GENERATION_SECONDS))
+  }
+  return { whole, parts, fill, fillParts }
 }
 
 export async function invalidate(ctx: Context, names: string[]): Promise<void> {

@@ -1,8 +1,9 @@
 import type { Context } from '../../platform/context.ts'
 import { ApiError, type FieldError, invalidField, parse } from '../../platform/errors.ts'
 import { type RowKind, rowIn } from './kind.ts'
+import { readMentions } from './parts.ts'
 import { type Fields, fieldsIn, HIDDEN, isFields, openSecrets, sealSecrets } from './secrets.ts'
-import { settingsWithAll } from './settings.ts'
+import { Settings, settingsOf } from './settings.ts'
 import { readValue, type StorageKey } from './storage.ts'
 
 /** The fields that a schema dropped, at any depth. Reading ignores them, so a misspelt one would go unnoticed. */
@@ -28,9 +29,11 @@ async function withKeptSecrets(ctx: Context, kind: RowKind, key: StorageKey, giv
   return { ...given, ...(await openSecrets(ctx.config, kind, key.dataId, secrets)) }
 }
 
-async function otherRows(ctx: Context, kind: RowKind, id: string): Promise<Map<string, unknown>> {
+async function otherRows(ctx: Context, kind: RowKind, id: string, written: unknown): Promise<Map<string, unknown>> {
   const others = new Map<string, unknown>()
-  const settings = await settingsWithAll(ctx, kind.group)
+  const settings = kind.mentions
+    ? new Settings(await readMentions(ctx, kind.group, id, kind.mentions(written)))
+    : await settingsOf(ctx)
   for (const other of settings.ids(kind.group).filter((one) => one !== id)) {
     const row = await rowIn(ctx, settings, kind, other).catch(() => undefined)
     if (row !== undefined) others.set(other, row)
@@ -46,7 +49,7 @@ export async function checkRow(ctx: Context, kind: RowKind, key: StorageKey, tex
   const row = parse(kind.schema, clear)
   const fields = [
     ...unknownFields(clear, row),
-    ...((await kind.faults?.(row, { id, config: ctx.config, others: await otherRows(ctx, kind, id) })) ?? []),
+    ...((await kind.faults?.(row, { id, config: ctx.config, others: await otherRows(ctx, kind, id, row) })) ?? []),
   ]
   if (fields.length > 0) throw new ApiError('invalid_request', { extra: { fields: fields.slice(0, 20) } })
   return kind.secrets ? JSON.stringify(await sealSecrets(ctx.config, kind, id, clear)) : text

@@ -2,10 +2,11 @@ import type * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { hex, sameSecret, sha256 } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
+import { onDemand } from '../../platform/memo.ts'
 import { isThirdParty } from '../third-parties/id.ts'
 import { storedClaimSources } from './claims.ts'
 import { partHaving } from './parts.ts'
-import { clientRow } from './rows.ts'
+import { clientRow, SCOPES } from './rows.ts'
 import { expectRow, type Settings, settingsIn, settingsWith, unlessCorrupt } from './settings.ts'
 
 export type Client = z.output<typeof clientRow> & { id: string; name: string; audience: string }
@@ -24,7 +25,19 @@ export interface ClientClaim {
 
 export const secretDigest = async (secret: string): Promise<string> => hex(await sha256(secret))
 
-const storedClient = clientRow.extend({ claims: storedClaimSources.optional() })
+const schemas = onDemand({ stored: () => clientRow.extend({ claims: storedClaimSources.optional() }) })
+
+/** What an empty row gives. It is written out, so that a login by the built-in client makes no schema for it. */
+const EMPTY_ROW: z.output<typeof clientRow> = {
+  redirect_uris: [],
+  post_logout_redirect_uris: [],
+  scopes: [...SCOPES],
+  resources: [],
+  grant_types: ['authorization_code', 'refresh_token'],
+  response_types: ['code'],
+  require_pkce: false,
+  require_mfa: false,
+}
 
 const mayHaveRow = (id: string): boolean => id !== DEFAULT_CLIENT && id !== HOSTED_CLIENT && !isThirdParty(id)
 
@@ -42,8 +55,8 @@ const toClient = (id: string, row: z.output<typeof clientRow> | undefined): Clie
 
 /** One of the operator's clients. Third parties are found only where `findAnyClient` is asked for. */
 export async function findClient(ctx: Context, id: string): Promise<Client | undefined> {
-  if (id === DEFAULT_CLIENT) return toClient(id, clientRow.parse({ audience: ctx.config.ISSUER }))
-  return toClient(id, (await settingsFor(ctx, id))?.row('clients', id, storedClient))
+  if (id === DEFAULT_CLIENT) return toClient(id, { ...EMPTY_ROW, audience: ctx.config.ISSUER })
+  return toClient(id, (await settingsFor(ctx, id))?.row('clients', id, schemas.stored))
 }
 
 /** For a page: those of these clients whose rows can be read, by id. */
@@ -55,7 +68,7 @@ export async function clientsToShow(ctx: Context, ids: string[]): Promise<Map<st
 /** The clients that have a `home_uri`. */
 export async function clientsWithHome(ctx: Context): Promise<Client[]> {
   const settings = await settingsIn(ctx, partHaving('clients', 'home_uri'))
-  const read = (id: string) => unlessCorrupt(() => toClient(id, settings.row('clients', id, storedClient))) ?? []
+  const read = (id: string) => unlessCorrupt(() => toClient(id, settings.row('clients', id, schemas.stored))) ?? []
   return settings
     .ids('clients')
     .flatMap(read)

@@ -17,6 +17,8 @@ export interface RowKind<Row = unknown> {
   recipient?: readonly string[]
   /** Makes the values of secrets that the command or the console was not given. They are shown once. */
   generate?(): Record<string, string>
+  /** In a large group, `faults` is not given all other rows, but those that hold one of these words or have its id. */
+  mentions?(row: Row): string[]
   /** Why a well-formed row may not be written, given the kind's other rows that can be read. */
   faults?(
     row: Row,

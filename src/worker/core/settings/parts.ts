@@ -18,12 +18,14 @@ const MAX_WHOLE = 200
 export const SPLIT = '#'
 
 /** A fixed number, so that no made-up id adds a key to Redis or a query to MySQL. */
-const BUCKETS = 256
+export const BUCKETS = 256
 
 /** Some rows of a large group, cached as one. A row that belongs here and is absent does not exist. */
 export interface Part {
   name: string
   load(ctx: Context): Promise<Texts>
+  /** Where MySQL cannot pick out the part: cuts what `load` gave into it and others, by name. All are cached. */
+  divide?(texts: Texts): Map<string, Texts>
 }
 
 /** All `_system` rows in MySQL if they are few, and otherwise those of the small groups. */
@@ -43,7 +45,7 @@ function crc32(text: string): number {
   return ~crc >>> 0
 }
 
-const bucketOf = (text: string): number => crc32(text) % BUCKETS
+export const bucketOf = (text: string): number => crc32(text) % BUCKETS
 
 /** The part in which the row with this id is, if it exists. A domain's id may be stored in any case. */
 export function partFor(group: string, id: string): Part {
@@ -53,11 +55,24 @@ export function partFor(group: string, id: string): Part {
   return { name: `${group}/${bucket}`, load: (ctx) => readTexts(ctx, SYSTEM, where()) }
 }
 
-/** A part with all of a group's rows, or at least with the first `limit`. */
-export const partOfAll = (group: string, limit?: number): Part => ({
-  name: `${group}*${limit ?? ''}`,
-  load: (ctx) => readTexts(ctx, SYSTEM, eq(storage.groupId, group), limit),
+/** A part with some of a group's rows: that many, if there are. */
+export const partOfSome = (group: string, count: number): Part => ({
+  name: `${group}*${count}`,
+  load: (ctx) => readTexts(ctx, SYSTEM, eq(storage.groupId, group), count),
 })
+
+/** Rows from MySQL: each that has this id or holds one of these ASCII words, in any spelling, and perhaps others. */
+export function readMentions(ctx: Context, group: string, id: string, words: string[]): Promise<Texts> {
+  const { groupId, dataId, dataValue } = storage
+  const spellings =
+    words.length > 0 ? [sql`length(${dataValue}) > char_length(${dataValue})`, sql`instr(${dataValue}, ${'\\u'})`] : []
+  const holders = words.map((word) => sql`instr(lower(${dataValue}), ${word.toLowerCase()})`)
+  return readTexts(
+    ctx,
+    SYSTEM,
+    and(eq(groupId, group), or(sql`lower(${dataId}) = ${id.toLowerCase()}`, ...spellings, ...holders)),
+  )
+}
 
 /** A part with every row that has this field, and perhaps others. JSON may also spell a field with escapes. */
 export function partHaving(group: string, field: string): Part {

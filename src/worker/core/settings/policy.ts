@@ -77,9 +77,10 @@ const { errorTimes: _errorTimes, lockTime: _lockTime, ...overridable } = policy.
 type Override = Partial<Omit<Policy, keyof AddressPolicy>>
 
 /** What a domain may change. It has no defaults, so a field that is left out stays the service's. */
-export const policyOverride = z.object(
-  Object.fromEntries(Object.entries(overridable).map(([name, field]) => [name, field.unwrap().optional()])),
-) as z.ZodType<Override>
+export const policyOverride = () =>
+  z.object(
+    Object.fromEntries(Object.entries(overridable).map(([name, field]) => [name, field.unwrap().optional()])),
+  ) as z.ZodType<Override>
 
 const withoutSignUp = oncePer((service: Policy): Policy => ({ ...service, signUp: false }))
 

@@ -1,10 +1,9 @@
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { oncePer } from '../../platform/memo.ts'
-import { fold } from '../../platform/text.ts'
 import { SECOND } from '../../platform/time.ts'
 import { type Entries, lookUp } from './cache.ts'
-import { DOMAINS, LARGE_GROUPS, loadMain, type Part, partFor, partHaving, partOfAll, SPLIT, SYSTEM } from './parts.ts'
+import { DOMAINS, LARGE_GROUPS, loadMain, type Part, partFor, SPLIT, SYSTEM } from './parts.ts'
 import { type Policy, policyIn } from './policy.ts'
 import type { Domain } from './rows.ts'
 import { Settings } from './snapshot.ts'
@@ -72,28 +71,32 @@ export async function readSettings(ctx: Context): Promise<Settings> {
   const known = recall(ctx, MAIN)
   if (known) return known
   const lookup = startLookup(ctx, MAIN)
-  const { whole, parts, fill } = await lookup.entries
+  const { whole, parts, fill, fillParts } = await lookup.entries
   const hit = whole ?? parts.get(MAIN)
   const texts = hit ?? (await loadMain(ctx))
   // An older version takes the whole for all that there is, so nothing less may go there.
-  if (!hit) fill(texts, SPLIT in texts ? MAIN : undefined)
+  if (!hit && SPLIT in texts) fillParts(new Map([[MAIN, texts]]))
+  else if (!hit) fill(texts)
   return remember(MAIN, texts, lookup)
 }
 
 /** The settings in force for a request, read once. For clients and domains, see `settingsWith`. */
 export const settingsOf = oncePer(readSettings)
 
-async function readPart(ctx: Context, { name, load }: Part): Promise<Settings> {
+async function readPart(ctx: Context, { name, load, divide }: Part): Promise<Settings> {
   // Lets the caller ask for more parts before the command leaves.
   await Promise.resolve()
   const main = await settingsOf(ctx)
   const known = main.isSplit ? recall(ctx, name) : main
   if (known) return known
   const lookup = askedBy(ctx).get(name)?.lookup ?? startLookup(ctx, name)
-  const { parts, fill } = await lookup.entries
-  const texts = parts.get(name) ?? (await load(ctx))
-  if (!parts.has(name)) fill(texts, name)
-  return remember(name, texts, lookup)
+  const { parts, fillParts } = await lookup.entries
+  const hit = parts.get(name)
+  if (hit) return remember(name, hit, lookup)
+  const texts = await load(ctx)
+  const loaded = divide?.(texts) ?? new Map([[name, texts]])
+  fillParts(loaded)
+  return remember(name, loaded.get(name) ?? texts, lookup)
 }
 
 /** Settings that hold this part, read once for a request. Parts that are asked for together share one command. */
@@ -112,10 +115,6 @@ export function expectRow(ctx: Context, group: string, id: string): void {
   settingsWith(ctx, group, id).catch(() => {})
 }
 
-/** Settings that hold every row of the group. */
-export const settingsWithAll = (ctx: Context, group: string): Promise<Settings> =>
-  LARGE_GROUPS.includes(group) ? settingsIn(ctx, partOfAll(group)) : settingsOf(ctx)
-
 /** A domain's row, if it has one. One that is corrupt throws `misconfigured`. */
 export const findDomain = async (ctx: Context, domain: string): Promise<Domain | undefined> =>
   (await settingsWith(ctx, DOMAINS, domain)).domain(domain)
@@ -131,17 +130,6 @@ export const policyUnlessCorrupt = (ctx: Context, owner: { domain: string }): Pr
   policyFor(ctx, owner).catch((error) =>
     error instanceof ApiError && error.code === 'misconfigured' ? undefined : Promise.reject(error),
   )
-
-/** For a request that names no domain: whether any has such a policy. */
-export async function anyPolicy(ctx: Context, has: (policy: Policy) => boolean): Promise<boolean> {
-  const service = (await settingsOf(ctx)).get('auth/policy')
-  if (has(service)) return true
-  const own = await settingsIn(ctx, partHaving(DOMAINS, 'policy'))
-  return own
-    .ids(DOMAINS)
-    .map(fold)
-    .some((id) => unlessCorrupt(() => has(policyIn(id, service, own.domain(id)?.policy))))
-}
 
 /** For a row that may be corrupt, where the caller can do without it. */
 export function unlessCorrupt<T>(read: () => T): T | undefined {

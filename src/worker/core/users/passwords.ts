@@ -1,5 +1,5 @@
 import { genSaltSync, hashSync } from 'bcryptjs'
-import { base64url } from 'jose'
+import * as base64url from 'jose/base64url'
 import type { Context } from '../../platform/context.ts'
 import { hmac, utf8 } from '../../platform/crypto.ts'
 import { composed } from '../../platform/text.ts'

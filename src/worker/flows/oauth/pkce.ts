@@ -1,4 +1,4 @@
-import { base64url } from 'jose'
+import * as base64url from 'jose/base64url'
 import type { Client } from '../../core/settings/clients.ts'
 import { sameSecret, sha256 } from '../../platform/crypto.ts'
 

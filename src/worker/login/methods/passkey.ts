@@ -1,4 +1,4 @@
-import { base64url } from 'jose'
+import * as base64url from 'jose/base64url'
 import * as z from 'zod'
 import { CODE_LIFETIME_MS } from '../../core/messages/message.ts'
 import { factorsOf, PASSKEY } from '../../core/users/factors.ts'

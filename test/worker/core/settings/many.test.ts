@@ -1,6 +1,15 @@
 import { crc32 } from 'node:zlib'
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
-import { atOnce, bodyOf, refresh, signIn, tally, verdict, withPassword } from '../../../support/flows.ts'
+import {
+  atOnce,
+  bodyOf,
+  refresh,
+  signIn,
+  tally,
+  verdict,
+  withPassword,
+  withWrongPassword,
+} from '../../../support/flows.ts'
 import { useService } from '../../../support/harness.ts'
 import { eventually, HOUR, inTrips, SECOND, useIntercept, useSetting } from '../../../support/situations.ts'
 
@@ -24,18 +33,27 @@ async function invalidateAsReleased() {
   await pause()
 }
 
-/** Logs in, and waits until Redis has this generation of what that needed. */
+/** Waits until Redis has this generation of a part. */
+async function cachedNow(key) {
+  const generation = await service.redis('GET', 'cache-generation:_system')
+  await eventually(async () => expect(JSON.parse(await service.redis('GET', key)).generation).toBe(generation))
+}
+
 async function warm(client) {
   expect(await logIn(client)).toBe('200')
-  const generation = await service.redis('GET', 'cache-generation:_system')
-  for (const key of ['cache:_system#main', keyOf(client)]) {
-    await eventually(async () => expect(JSON.parse(await service.redis('GET', key)).generation).toBe(generation))
-  }
+  for (const part of ['main', `domains/${crc32('default') % 256}`]) await cachedNow(`cache:_system#${part}`)
+  await cachedNow(keyOf(client))
 }
 
 beforeAll(async () => {
   Object.assign(user, await service.createUser())
   await insert(Array.from({ length: 1000 }, (_, i) => ['clients', `app${i}`, `{"name":"App ${i}"}`]))
+  const firm = (i) => `{"name":"Firm ${i}","emailDomains":["Firm${i}.example"],"policy":{"minLength":${10 + (i % 2)}}}`
+  await insert(Array.from({ length: 1000 }, (_, i) => ['domains', `Firm${i}`, firm(i)]))
+  await insert([
+    ['domains', 'books', '{"emailDomains":["bücher.example"]}'],
+    ['domains', 'broken', '{oops'],
+  ])
   await insert([['clients', 'broken', '{oops']])
   await service.setSetting('auth/origins', [])
 })
@@ -132,4 +150,66 @@ test('a client is told of a logout', async () => {
   const { access_token: token } = await signIn(service, user, { client_id: 'told' })
   bodyOf(await service.request('POST', '/logout', { token }), 204)
   expect(await service.sql('SELECT endpoint FROM t_delivery')).toEqual([{ endpoint: 'clients/told' }])
+})
+
+/** The sizes of the replies that had settings in them, from now on. */
+function useSizes() {
+  const sizes = []
+  useIntercept(service, async (call, forward) => {
+    const reply = await forward()
+    if (/MGET|t_storage/.test(call.text)) sizes.push(JSON.stringify(reply).length)
+    return reply
+  })
+  return sizes
+}
+
+test('a name in a domain takes the same round trips, known or not', async () => {
+  const member = await service.createUser({ domain: 'firm5' })
+  await warm('app5')
+  await service.get('/policy?domain=firm5')
+  await cachedNow(`cache:_system#domains/${crc32('firm5') % 256}`)
+  for (const name of [member.name, 'nobody']) {
+    await pause()
+    const send = () => withWrongPassword(service, { name, domain: 'firm5' }, { client_id: 'app5' })
+    expect(verdict(await inTrips(service, [[...BOTH, 'redis'], ['redis']], send))).toBe('401 login_failed')
+  }
+})
+
+test("a domain has its own policy, and a corrupt one never has the service's", async () => {
+  const replies = await Promise.all(
+    ['firm6', 'firm7', 'none', 'broken'].map((id) => service.get(`/policy?domain=${id}`)),
+  )
+  expect(replies.map(({ status, body }) => body.minLength ?? status)).toEqual([10, 11, 8, 503])
+})
+
+test('the login page finds the domain of an email without reading them all', async () => {
+  const page = async (host) => (await service.get(`/ui/login?name=a@${host}`)).text
+  expect(await page('firm20.example')).toContain('Firm 20')
+  await cachedNow('cache:_system#domains@0')
+  await pause()
+  const sizes = useSizes()
+  expect(await page('FIRM21.example')).toContain('Firm 21')
+  expect(await page('other.example')).not.toContain('Firm ')
+  expect(Math.max(...sizes)).toSatisfy((size) => size > 0 && size < 8000)
+})
+
+test("a write finds a domain's rivals without reading them all", async () => {
+  const sizes = useSizes()
+  const faultsOf = async (id, host) => {
+    const options = { body: JSON.stringify({ emailDomains: [host] }), token: service.env.ADMIN_TOKEN }
+    const reply = await service.request('PUT', `/admin/storage/_system/domains/${id}`, options)
+    return bodyOf(reply, 400).fields.map(({ cause }) => cause)
+  }
+  expect(await faultsOf('new', 'firm30.example')).toEqual(['belongs to the domain Firm30'])
+  expect(await faultsOf('new', 'xn--bcher-kva.example')).toEqual(['belongs to the domain books'])
+  expect(await faultsOf('firm31', 'free.example')).toEqual(['is the same domain as Firm31'])
+  expect(Math.max(...sizes)).toSatisfy((size) => size > 0 && size < 8000)
+})
+
+test('one domain among many can open sign-up', async () => {
+  const ask = async () =>
+    verdict(await service.request('POST', '/signup/challenge', { json: { email: 'a@open.example' } }))
+  expect(await ask()).toBe('403 forbidden')
+  await useSetting(service, 'domains/open', { emailDomains: ['open.example'], policy: { signUp: true } })
+  expect(await ask()).toBe('200')
 })

@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
 import {
+  atOnce,
   bodyOf,
   codeBlock,
   login,
@@ -178,6 +179,20 @@ describe('the policy', () => {
     expect(await again()).toBe(304)
     await service.setSetting('auth/policy', { lockTime: 1 })
     expect(await again()).toBe(200)
+  })
+
+  test('GET /policy is logged once a second, by a line that counts the requests since the last', async () => {
+    async function inNextSecond() {
+      await service.advanceClock(2 * SECOND)
+      return logLineOf(service, await service.get('/policy'))
+    }
+    const first = await inNextSecond()
+    await atOnce(30, () => service.get('/policy'))
+    await inNextSecond()
+    const since = service.logs.findIndex((line) => line.includes(first.requestId)) + 1
+    const lines = service.logs.slice(since).filter((line) => line.includes('"/policy"'))
+    expect(lines.length).toBeLessThan(31)
+    expect(lines.reduce((sum, line) => sum + (JSON.parse(line).count ?? 1), 0)).toBe(31)
   })
 
   test.each([

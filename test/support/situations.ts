@@ -26,6 +26,16 @@ export function useIntercept(service, interceptor) {
   return stop
 }
 
+/** Holds the next write to an account until `act`, which may write to it too, is done. */
+export function beforeNextWrite(service, act) {
+  const stop = useIntercept(service, async (call, forward) => {
+    if (!/^(update|delete from) `t_user`/.test(call.text)) return forward()
+    stop()
+    await act()
+    return forward()
+  })
+}
+
 /** Waits for work that the Worker does after its reply. */
 export const eventually = (check) => vi.waitFor(check, { timeout: 15_000, interval: 25 })
 

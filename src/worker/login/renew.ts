@@ -36,7 +36,11 @@ export async function renewPassword(
     attempt: { userId: account.id, domain: account.domain, counts: 'account', methods: [PASSWORD] },
     clientId,
     receipt,
-    change: (current) => withPassword(ctx, current, hash),
+    change: async (current) => {
+      // A factor that was enrolled meanwhile must not be skipped.
+      await stillDue(ctx, { receipt, account: current })
+      return withPassword(ctx, current, hash)
+    },
   })
   record(ctx, 'password.changed', account.id, { expired: true })
   notify(ctx, account, 'password')

@@ -2,6 +2,7 @@
 import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { policy as policySchema } from '../../../src/worker/core/settings/policy.ts'
+import { TEMPORARY } from '../../../src/worker/core/users/password-age.ts'
 import { registerMethods } from '../../../src/worker/login/methods/registry.ts'
 import { amrOf, decide } from '../../../src/worker/login/rules.ts'
 
@@ -118,6 +119,12 @@ test('the second exception: a remembered browser needs a first factor, and meets
   }
   expect(breaking(holds)).toEqual([])
   expect(spared).toBeGreaterThan(0)
+})
+
+test('a remembered browser is not spared its factor where the password must be renewed', () => {
+  const account = { passwordChangedAt: TEMPORARY, factors: [{ method: 'totp' }] }
+  const ways = { account, policy, rules: policy.rules, firstFactors: ['password'] }
+  expect(statusOf({ ways, progress: { passed: ['password'] } }, 'sfa', { remembered: true })).toBe('mfa_required')
 })
 
 test("a program's own method named email stays a second factor", () => {

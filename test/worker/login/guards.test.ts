@@ -290,6 +290,24 @@ describe('the rules', () => {
     expect(await afterPassword(user, { totp: totpOf(user) })).toBe('200')
   })
 
+  test("count a passkey's user verification in a later step", async () => {
+    const user = await person(['passkey', 'totp'], [['passkey', 'totp']])
+    const { receipt } = bodyOf(await login(service, { passkey: await passkeyOf(user) }), 401)
+    await change(user, { rules: [['passkey']] })
+    expect(await afterPassword(user, {}, { receipt })).toBe('200')
+  })
+
+  test("count a provider's MFA in a later step", async () => {
+    await using provider = await startProvider()
+    await useSetting(service, 'connections/acme', { ...provider.row, trustMfa: true })
+    const rules = [['password', 'totp', 'sms']]
+    const user = await linkedUser(service, { totpSecret: freshSecret(), phone: freshPhone(), rules })
+    const browser = visitor(service)
+    const page = await through(browser, provider, { ...user.claims, amr: ['mfa'] })
+    await browser.submit(page, { method: 'totp', passcode: totpCode(service, user.totpSecret) }, '/ui/login/answer')
+    expect(await browser.isLoggedIn()).toBe(true)
+  })
+
   test('beside a connection', async () => {
     await using provider = await startProvider()
     await useSetting(service, 'connections/acme', { ...provider.row, trustMfa: true })

@@ -139,6 +139,10 @@ export async function updateAccount(
   return result ?? undefined
 }
 
-export async function deleteAccount(ctx: Context, account: Account): Promise<void> {
-  await untilUnopposed(ctx, account, async (current) => (await swap(ctx, current, null)) || undefined)
+/** `check` sees the row as it is at the moment of the write, and throws to keep it. */
+export async function deleteAccount(ctx: Context, account: Account, check?: (current: Account) => void): Promise<void> {
+  await untilUnopposed(ctx, account, async (current) => {
+    check?.(current)
+    return (await swap(ctx, current, null)) || undefined
+  })
 }

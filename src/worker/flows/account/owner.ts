@@ -16,18 +16,18 @@ export function requireFresh(ctx: Context, owner: SignedIn): void {
   throw new ApiError('forbidden', { sentence: say(isSpared ? 'error.factorSpared' : 'error.staleLogin'), extra })
 }
 
+/** For the moment of a write: the credentials may have changed since the request began. */
+export function requireCurrent({ session }: SignedIn, current: Account): void {
+  if (!isCurrent(session, current)) throw new ApiError('invalid_token')
+}
+
 /** Changes the owner's account, unless their session is void by the time of the write. `change` declines a spent code. */
-export async function changeOwn(
-  ctx: Context,
-  { account, session }: SignedIn,
-  change: Change,
-  detail?: EventDetail,
-): Promise<Account> {
+export async function changeOwn(ctx: Context, owner: SignedIn, change: Change, detail?: EventDetail): Promise<Account> {
   const unlessVoid: Change = (current) => {
-    if (!isCurrent(session, current)) throw new ApiError('invalid_token')
+    requireCurrent(owner, current)
     return change(current)
   }
-  const changed = await updateAccount(ctx, account, unlessVoid, detail)
+  const changed = await updateAccount(ctx, owner.account, unlessVoid, detail)
   if (!changed) throw new ApiError('login_failed')
   return changed
 }

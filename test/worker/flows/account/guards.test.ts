@@ -22,7 +22,14 @@ import {
   withWrongPassword,
 } from '../../../support/flows.ts'
 import { freshAddress, useService } from '../../../support/harness.ts'
-import { beforeNextWrite, eventually, useIntercept, usePolicy, useSetting } from '../../../support/situations.ts'
+import {
+  beforeNextWrite,
+  eventually,
+  SECOND,
+  useIntercept,
+  usePolicy,
+  useSetting,
+} from '../../../support/situations.ts'
 import { importPerson } from '../../faults/people.ts'
 import { isLive, visitor } from '../../ui/pages/visitor.ts'
 import { BY_EMAIL, emailBlock, invite, linkIn, newcomer } from './passwordless.ts'
@@ -58,6 +65,21 @@ describe('a reset', () => {
     expect(verdict(await confirm({ challenge, passcode: '123456' }))).toBe(FAILED)
     await usePolicy(service, { firstFactors: ['email'] })
     expect(verdict(await service.post('/password/reset', { user: { name: 'no one' } }))).toBe('403 forbidden')
+  })
+
+  test('sends nothing for a locked IP address, also once the isolate has forgotten the lock', async () => {
+    await usePolicy(service, { errorTimes: 1 })
+    const [user, address] = [{ name: 'somebody' }, freshAddress()]
+    await withWrongPassword(service, user, { address })
+    await service.advanceClock(6 * SECOND)
+    expect(verdict(await service.post('/password/reset', { user }, { address }))).toBe('429 address_locked')
+  })
+
+  test('lets the next login make its IP address known at once', async () => {
+    const [user, address] = [await person([]), freshAddress()]
+    bodyOf(await confirm(await begin(user)), 204)
+    bodyOf(await withPassword(service, { ...user, password }, { address }))
+    expect(await service.redis('ZSCORE', `auth:familiar:user:${user.id}`, address)).not.toBeNull()
   })
 
   test('skips no factor that is enrolled just before its write', async () => {
@@ -137,7 +159,7 @@ describe('a sign-up', () => {
     await useSetting(service, 'auth/messages', { countries: ['CN'] })
     const address = freshAddress()
     await withWrongPassword(service, { name: 'nobody' }, { address })
-    await service.advanceClock(6000)
+    await service.advanceClock(6 * SECOND)
     const replies = [
       await start({ email: freshEmail(), phone: freshPhone() }),
       await start({ phone: freshPhone() }),

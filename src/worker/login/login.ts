@@ -10,7 +10,7 @@ import { identify } from './identify.ts'
 import type { LoginContext } from './methods/method.ts'
 import { clientFields, clientIdOf, type Requester } from './requester.ts'
 import type { Progress } from './rules.ts'
-import { auth, readSteps } from './steps.ts'
+import { auth, expectDomain, readSteps } from './steps.ts'
 import { methodOf, rulesFor } from './ways-in.ts'
 
 export const loginRequest = z.object({ auth, receipt: opaque.nullish(), ...clientFields.shape })
@@ -29,6 +29,8 @@ export async function login(
   requester: Requester,
   browser?: Browser,
 ): Promise<Outcome> {
+  // A named client is about to be read, and the domain can share that command.
+  if (requester !== 'hosted' && requester.id) expectDomain(ctx, request.auth)
   const steps = await readSteps(ctx, request.auth, Boolean(request.receipt))
 
   // First round trip: the lock and any settings from Redis, the account from MySQL.

@@ -1,6 +1,8 @@
 import { type Acr, isFresh } from '../core/sessions/assurance.ts'
 import { findSession } from '../core/sessions/find.ts'
 import { expectClient } from '../core/settings/clients.ts'
+import { DOMAINS } from '../core/settings/parts.ts'
+import { expectRow } from '../core/settings/settings.ts'
 import { isSpent } from '../core/users/account.ts'
 import type { Account } from '../core/users/table.ts'
 import type { Context } from '../platform/context.ts'
@@ -22,6 +24,8 @@ export interface Receipt extends Ticket, Progress {
   task: Task
   userId: string
   version: number
+  /** Only says which row to read beside the account. */
+  domain?: string
   /** The methods that may come next. */
   methods: string[]
   clientId?: string
@@ -57,7 +61,7 @@ export async function issueReceipt(
   expiresAt = ctx.now() + LIFETIME_MS,
 ): Promise<Pending> {
   const { task, methods } = content
-  const owner = { userId: account.id, version: account.version }
+  const owner = { userId: account.id, version: account.version, domain: account.domain }
   return {
     status: task === 'reset' ? 'mfa_required' : task,
     methods,
@@ -77,6 +81,7 @@ export interface Resumed {
 export async function resume(ctx: Context, token: string, ...tasks: Task[]): Promise<Resumed> {
   const receipt = await openTicket<Receipt>(ctx, 'receipt', token)
   expectClient(ctx, receipt?.clientId)
+  if (receipt?.domain) expectRow(ctx, DOMAINS, receipt.domain)
   const account = await findUnlessLocked(ctx, receipt && { id: receipt.userId })
   if (!receipt || !tasks.includes(receipt.task) || !account?.enabled) throw new ApiError('invalid_receipt')
   if (account.version !== receipt.version || isSpent(account, receipt)) throw new ApiError('invalid_receipt')

@@ -1,6 +1,8 @@
 import * as z from 'zod'
+import { DOMAINS } from '../core/settings/parts.ts'
 import { canonicalName, isDistinct } from '../core/settings/policy.ts'
-import { refsIn, type UserRef, userBlock } from '../core/users/reference.ts'
+import { expectRow } from '../core/settings/settings.ts'
+import { DEFAULT_DOMAIN, refsIn, type UserRef, userBlock } from '../core/users/reference.ts'
 import { invalidField, parse } from '../platform/errors.ts'
 import { opaque } from '../platform/text.ts'
 import { type OpenChallenge, openChallenge } from './challenges.ts'
@@ -32,6 +34,13 @@ export interface Step {
 
 const anyBlock = z.object({ user: userBlock.optional() })
 const challengedBlock = z.object({ challenge: opaque })
+
+/** Starts to read the row of the domain that the blocks name. It checks nothing. */
+export function expectDomain(ctx: LoginContext, { identity }: Auth): void {
+  const named = Object.values(identity).map((block) => anyBlock.safeParse(block).data?.user?.domain)
+  const domain = named.find(Boolean)
+  expectRow(ctx, DOMAINS, domain?.id ?? domain?.name ?? DEFAULT_DOMAIN)
+}
 
 /** Checks the form of every block, so that a malformed request is refused before anything is read or counted. */
 export async function readSteps(ctx: LoginContext, { identity }: Auth, hasReceipt: boolean): Promise<Step[]> {

@@ -30,6 +30,7 @@ async function restoreSettings() {
     signUp: true,
     firstFactors: ['password', 'email', 'federated'],
     accountErrorTimes: 1e6,
+    rememberDeviceDays: 30,
   })
   await service.setSetting('console/consoleConfig', { stageName: MARKUP })
   await service.setSetting('apis/open', { ...NOTES, name: MARKUP, scopes: { read: MARKUP } })
@@ -42,6 +43,7 @@ async function restoreSettings() {
   // A login at GitHub begins with no call, and none is finished here, as no `state` is ever right.
   const github = { type: 'github', name: MARKUP, client_id: 'a', client_secret: 'b', issuer: service.url }
   await service.setSetting('connections/x', github)
+  await service.setSetting('domains/shop', { name: MARKUP, emailDomains: ['shop.example'], policy: { signUp: true } })
   await service.setSetting('clients/tv', { name: MARKUP, grant_types: [DEVICE_GRANT] })
   await service.setSetting('clients/shop', { name: MARKUP, redirect_uris: [CALLBACK] })
 }
@@ -81,7 +83,13 @@ function fieldsFor(admin, other, party) {
       lang: ['zh'],
       notice: ['confirm'],
     },
-    ...{ name: [other.name, MARKUP], domain: ['default'], email: [freshEmail()], phone: [freshPhone()], via: ['sms'] },
+    ...{
+      name: [other.name, MARKUP, 'a@shop.example'],
+      domain: ['default', 'shop', ''],
+      email: [freshEmail()],
+      phone: [freshPhone()],
+      via: ['sms'],
+    },
     ...{ password: [TYPED_PASSWORD, other.password], currentPassword: [admin.password], passcode: ['123456'] },
     ...{ method: ['password', 'email', 'sms', 'totp', 'passkey', 'recovery'], credential: ['{}'], label: [MARKUP] },
     ...{
@@ -105,6 +113,7 @@ function fieldsFor(admin, other, party) {
 const OTHER_FIELDS = [
   ...['cursor', 'session', 'challenge', 'type', 'since', 'logo', 'audience', 'prompt', 'max_age', 'ui_locales'],
   ...['shown', 'consented', 'consent', 'consents'],
+  ...['remember', 'confirm', 'device'],
   ...['intent', 'identity', 'code', 'error', 'iss'],
   ...['acr_values', 'resource', 'resources'],
   ...['nonce', 'id_token_hint', 'post_logout_redirect_uri', 'post_logout_redirect_uris'],

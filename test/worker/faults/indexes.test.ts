@@ -1,7 +1,7 @@
 // Records the SQL of every kind of request, on tables of thousands of rows, and asks the database how it runs each.
 import { randomUUID } from 'node:crypto'
 import { beforeAll, expect, test } from 'vitest'
-import { bodyOf, freshEmail, login, signIn, totpUser, verdict } from '../../support/flows.ts'
+import { bodyOf, freshEmail, login, signIn, totpCode, totpUser, verdict } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
 import { startProvider } from '../../support/providers.ts'
 import { DAY, HOUR, MINUTE, useIntercept, useSetting } from '../../support/situations.ts'
@@ -192,6 +192,22 @@ test('the hosted pages and the console use indexes', () =>
     await browser.logIn(user)
     bodyOf(await browser.post('/ui/logout'), 303)
   }))
+
+test('a remembered device is stored and forgotten by an index', async () => {
+  await useSetting(service, 'domains/acme', { policy: { rememberDeviceDays: 30 } })
+  const [user, browser] = [await totpUser(service, { domain: 'acme' }), visitor(service)]
+  await expectIndexed(async () => {
+    const page = await browser.logIn({ ...user, totpSecret: undefined })
+    await browser.submit(page, { passcode: totpCode(service, user.totpSecret), remember: 'on' })
+    const { items } = await admin('GET', `/admin/users/${user.id}/devices`)
+    await admin('DELETE', `/admin/users/${user.id}/devices/${items[0].id}`)
+  })
+})
+
+test('the login page learns by an index whether there are other domains', async () => {
+  await service.advanceClock(2 * MINUTE)
+  await expectIndexed(async () => expect((await visitor(service).open('/ui/login')).text).toContain('name="domain"'))
+})
 
 test('sessions whose client takes logout tokens are found by an index', async () => {
   await useSetting(service, 'clients/told', { backchannel_logout_uri: `${service.url}/health` })

@@ -40,7 +40,7 @@ function readClaim(c: Exchange, body: { client_id?: string; client_secret?: stri
   return { id, secret }
 }
 
-/** Who the request says its client is. The client's row starts to load. */
+/** Who the request says its client is. That client's row is then read with the other settings. */
 export function clientClaim(c: Exchange, body: { client_id?: string; client_secret?: string }): ClientClaim {
   const claim = readClaim(c, body)
   expectClient(c.var.ctx, claim.id)

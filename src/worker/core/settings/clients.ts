@@ -45,7 +45,7 @@ const mayHaveRow = (id: string): boolean => id !== DEFAULT_CLIENT && id !== HOST
 const settingsFor = async (ctx: Context, id: string): Promise<Settings | undefined> =>
   mayHaveRow(id) ? settingsWith(ctx, 'clients', id) : undefined
 
-/** Starts to read the client that a request names, so that it shares the first round trip. */
+/** Has the client that a request names read in its first round trip. */
 export function expectClient(ctx: Context, id: string | undefined): void {
   if (id && mayHaveRow(id)) expectRow(ctx, 'clients', id)
 }

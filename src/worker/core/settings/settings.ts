@@ -54,8 +54,16 @@ function remember(name: string, texts: Texts, { freshUntil, writesBefore }: Look
   return settings
 }
 
+interface Asked {
+  lookup?: Lookup
+  settings?: Promise<Settings>
+}
+
 /** The parts that a request has asked for, by name. */
-const askedBy = oncePer((_: Context) => new Map<string, { lookup?: Lookup; settings: Promise<Settings> }>())
+const askedBy = oncePer((_: Context) => new Map<string, Asked>())
+
+/** Resolves when the request first asks for its settings. */
+const firstRead = oncePer((_: Context) => Promise.withResolvers<void>())
 
 /** Reads one entry, and in the same command each part that the request is waiting for. */
 function startLookup(ctx: Context, name: string): Lookup {
@@ -68,6 +76,7 @@ function startLookup(ctx: Context, name: string): Lookup {
 }
 
 export async function readSettings(ctx: Context): Promise<Settings> {
+  firstRead(ctx).resolve()
   const known = recall(ctx, MAIN)
   if (known) return known
   const lookup = startLookup(ctx, MAIN)
@@ -99,10 +108,16 @@ async function readPart(ctx: Context, { name, load, divide }: Part): Promise<Set
   return remember(name, loaded.get(name) ?? texts, lookup)
 }
 
+function ask(ctx: Context, { name }: Part): Asked {
+  const asked = askedBy(ctx).get(name) ?? {}
+  askedBy(ctx).set(name, asked)
+  return asked
+}
+
 /** Settings that hold this part, read once for a request. Parts that are asked for together share one command. */
 export function settingsIn(ctx: Context, part: Part): Promise<Settings> {
-  const asked = askedBy(ctx).get(part.name) ?? { settings: readPart(ctx, part) }
-  askedBy(ctx).set(part.name, asked)
+  const asked = ask(ctx, part)
+  asked.settings ??= readPart(ctx, part)
   return asked.settings
 }
 
@@ -110,9 +125,13 @@ export function settingsIn(ctx: Context, part: Part): Promise<Settings> {
 export const settingsWith = (ctx: Context, group: string, id: string): Promise<Settings> =>
   LARGE_GROUPS.includes(group) ? settingsIn(ctx, partFor(group, id)) : settingsOf(ctx)
 
-/** Starts to read a row that the request will need, so that it shares the first round trip. A failure shows on use. */
+/** Has a row of a large group read together with the request's other settings. A failure shows on use. */
 export function expectRow(ctx: Context, group: string, id: string): void {
-  settingsWith(ctx, group, id).catch(() => {})
+  const part = partFor(group, id)
+  ask(ctx, part)
+  firstRead(ctx)
+    .promise.then(() => settingsIn(ctx, part))
+    .catch(() => {})
 }
 
 /** A domain's row, if it has one. One that is corrupt throws `misconfigured`. */

@@ -61,15 +61,17 @@ beforeAll(async () => {
 test('after a pause, a login reads its client with the other settings, and little else', async () => {
   await warm('app7')
   await pause()
-  let bytes = 0
-  useIntercept(service, async (call, forward) => {
-    const reply = await forward()
-    if (call.text.includes('MGET')) bytes += JSON.stringify(reply).length
-    return reply
-  })
+  const sizes = useSizes()
   expect(await inTrips(service, [[...BOTH, 'redis'], BOTH], () => logIn('app7'))).toBe('200')
-  expect(bytes).toSatisfy((size) => size > 100 && size < 4000)
+  expect(sizes).toEqual([expect.toSatisfy((size) => size > 100 && size < 8000)])
   expect(await service.redis('EXISTS', 'cache:_system')).toBe(0)
+})
+
+test('a login reads its client in the first round trip when the other settings are in memory', async () => {
+  await warm('app13')
+  await pause()
+  await logIn('app7')
+  expect(await inTrips(service, [[...BOTH, 'redis'], BOTH], () => logIn('app13'))).toBe('200')
 })
 
 test('a refresh and a token check take one round trip after a pause', async () => {
@@ -157,7 +159,7 @@ function useSizes() {
   const sizes = []
   useIntercept(service, async (call, forward) => {
     const reply = await forward()
-    if (/MGET|t_storage/.test(call.text)) sizes.push(JSON.stringify(reply).length)
+    if (/cache:_system|t_storage/.test(call.text)) sizes.push(JSON.stringify(reply).length)
     return reply
   })
   return sizes
@@ -207,9 +209,8 @@ test("a write finds a domain's rivals without reading them all", async () => {
 })
 
 test('one domain among many can open sign-up', async () => {
-  const ask = async () =>
-    verdict(await service.request('POST', '/signup/challenge', { json: { email: 'a@open.example' } }))
-  expect(await ask()).toBe('403 forbidden')
+  const confirm = async () => verdict(await service.post('/signup/confirm', { challenge: 'none', passcode: '123456' }))
+  expect(await confirm()).toBe('403 forbidden')
   await useSetting(service, 'domains/open', { emailDomains: ['open.example'], policy: { signUp: true } })
-  expect(await ask()).toBe('200')
+  expect(await confirm()).toBe('401 login_failed')
 })

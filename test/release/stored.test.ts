@@ -4,6 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { decodeJwt } from 'jose'
 import { beforeAll, describe, expect, test } from 'vitest'
 import journal from '../../drizzle/meta/_journal.json' with { type: 'json' }
+import { migrate } from '../../src/local/migrate.ts'
 import {
   bodyOf,
   codeBlock,
@@ -17,6 +18,7 @@ import {
 } from '../support/flows.ts'
 import { useService } from '../support/harness.ts'
 import { MINUTE } from '../support/situations.ts'
+import { useDatabase } from '../support/stores.ts'
 
 const read = (file) => readFileSync(new URL(`stored/${file}`, import.meta.url), 'utf8')
 const tags = readdirSync(new URL('stored', import.meta.url)).flatMap((file) => /^(.+)\.sql$/.exec(file)?.[1] ?? [])
@@ -24,6 +26,19 @@ const sha256 = (data) => createHash('sha256').update(data).digest()
 
 test('the newest schema has a dump', () => {
   expect(tags).toContain(journal.entries.at(-1).tag)
+})
+
+const { db } = await useDatabase()
+
+// A migration runs before the deploy, while the earlier code still writes only the columns that it knows.
+test.each(tags)('the rows that the code of %s writes fit the newest schema', async (tag) => {
+  await migrate(db)
+  const inserts = read(`${tag}.sql`).match(/^INSERT INTO `(?!t_migration).+?;$/gms)
+  expect(inserts.length).toBeGreaterThan(4)
+  for (const insert of inserts) {
+    await db.execute(`DELETE FROM ${/`\w+`/.exec(insert)[0]}`)
+    expect((await db.execute(insert)).rowsAffected).toBeGreaterThan(0)
+  }
 })
 
 describe.each(tags)('a database at %s, migrated', (tag) => {
@@ -47,6 +62,16 @@ describe.each(tags)('a database at %s, migrated', (tag) => {
   ])('checks the password of %j', async (user, expected) => {
     expect(verdict(await withPassword(service, user))).toBe(expected)
   })
+
+  if (held.foreignPassword) {
+    test("has a foreign hash, an API, a domain's policy and a row's sealed secret", async () => {
+      expect(verdict(await withPassword(service, { name: 'django', password: held.foreignPassword }))).toBe('200')
+      expect((await service.admin('GET', '/admin/storage/_system/apis/notes')).text).toContain('notes:read')
+      expect((await service.get('/policy?domain=strict')).body.minLength).toBe(20)
+      // To seal a secret again, the service must open it.
+      expect(verdict(await service.admin('POST', '/admin/reseal'))).toBe('200')
+    })
+  }
 
   test('logs in with SMS, TOTP and a recovery code', async () => {
     const sms = { name: 'sms', password: 'a text will follow', phone: '+447400123456' }

@@ -43,3 +43,20 @@ test('no file imports itself through others, not even for a type', () => {
   for (const file of graph.keys()) follow(file, [])
   expect(circles).toEqual([])
 })
+
+test('no export is unused', () => {
+  const files = globSync('{src,test,bench,scripts}/**/*.{ts,tsx}', { exclude: ['**/node_modules/**'] })
+  const texts = new Map(files.map((file) => [file.replaceAll('\\', '/'), readFileSync(file, 'utf8')]))
+  const filesWith = new Map()
+  for (const text of texts.values()) {
+    for (const word of new Set(text.match(/\w+/g))) filesWith.set(word, (filesWith.get(word) ?? 0) + 1)
+  }
+  const unused = [...graph.keys()].flatMap((file) =>
+    [...texts.get(file).matchAll(/^export (?:async )?(const|function|class|interface|type)\*? (\w+)/gm)]
+      .filter(([, , name]) => filesWith.get(name) === 1)
+      // A type may be exported for the signatures in its own file.
+      .filter(([, kind, name]) => !/interface|type/.test(kind) || texts.get(file).split(name).length < 3)
+      .map(([, , name]) => `${file}: ${name}`),
+  )
+  expect(unused).toEqual([])
+})

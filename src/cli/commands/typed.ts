@@ -60,7 +60,7 @@ export function readNumber(text: string, name: string): number {
 }
 
 /** Login rules: `password+totp,passkey` is two of them. */
-export function readRules(text: string): string[][] {
+function readRules(text: string): string[][] {
   const rules = split(text, ',').map((rule) => split(rule, '+'))
   // Read as alternatives, "password,totp" would let either one log in alone.
   if (rules.length > 1 && !text.includes('+')) {

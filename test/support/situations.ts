@@ -41,6 +41,14 @@ export const eventually = (check) => vi.waitFor(check, { timeout: 15_000, interv
 
 export const isAuditWrite = (call) => call.text.startsWith('insert into `t_event`')
 
+export const isReserve = (call) =>
+  call.text.startsWith('EVAL') && call.text.includes("redis.call('EXISTS', KEYS[1], KEYS[2]")
+
+export const isRelease = (call) => /^del auth:reserved:/im.test(call.text)
+
+/** What a login with a head start leaves for after its reply. */
+const isAfterReply = (call) => isRelease(call) || call.text.startsWith('update `t_session` set `expiresAt`')
+
 /** Runs `act` with the Worker's clock set back, so that nothing it remembers lapses however slow the machine is. */
 export async function whileRemembered(service, act) {
   await service.advanceClock(-MINUTE)
@@ -59,7 +67,8 @@ export async function inTrips(service, trips, send) {
   const seen = trips.map(() => ({ stores: [], full: Promise.withResolvers() }))
   const replied = Promise.withResolvers()
   const stop = service.intercept(async (call, forward) => {
-    const index = isAuditWrite(call) ? -1 : seen.findIndex(({ stores }, i) => stores.length < trips[i].length)
+    const index =
+      isAuditWrite(call) || isAfterReply(call) ? -1 : seen.findIndex(({ stores }, i) => stores.length < trips[i].length)
     const trip = seen[index]
     if (trip?.stores.push(call.store) === trips[index]?.length) trip?.full.resolve()
     await (trip?.full ?? replied).promise

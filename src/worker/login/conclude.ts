@@ -2,6 +2,7 @@ import { record } from '../core/audit/record.ts'
 import { type Attempt, fail, settle, settlingErrors } from '../core/lockout/settle.ts'
 import { addedClaims, askBeforeLogin } from '../core/sessions/admission.ts'
 import { requiredAcr, wasSpared } from '../core/sessions/assurance.ts'
+import type { EarlySession } from '../core/sessions/early.ts'
 import { discardSession, draftSession, type Grant, saveSession } from '../core/sessions/start.ts'
 import { findClient, HOSTED_CLIENT } from '../core/settings/clients.ts'
 import { withSpent } from '../core/users/account.ts'
@@ -38,6 +39,8 @@ export interface Passed {
   browser?: Browser
   /** What the step spends or changes, beside its receipt. It is written only once the attempt stands. */
   change: Change
+  /** The session that was written while the password was checked. */
+  early?: EarlySession
 }
 
 /** Writes a step's change atomically. Whoever loses the race for a code or a receipt has failed. */
@@ -86,7 +89,8 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
   }
 
   const fields = { clientId: clientId ?? HOSTED_CLIENT, amr: amrOf(ctx, progress), passed: progress.passed }
-  const grant = await settlingErrors(ctx, attempt, () => draftSession(ctx, account, fields))
+  const early = step.early?.grant.session.amr.join() === fields.amr.join() ? step.early : undefined
+  const grant = early?.grant ?? (await settlingErrors(ctx, attempt, () => draftSession(ctx, account, fields)))
   const isToRemember = remember && clientId === undefined && fields.amr.includes('mfa')
   // Or whoever had the password and the cookie could clear the count between guesses at the second factor.
   const verdict = wasSpared(fields) ? 'partial' : 'complete'
@@ -96,7 +100,8 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
     grant.added = await addedClaims(ctx, grant)
   })
   // Hooks have their say before anything is written or spent.
-  const saved = ctx.hooks ? admitted.then(() => saveSession(ctx, grant.session)) : saveSession(ctx, grant.session)
+  const save = (): Promise<void> => early?.saved ?? saveSession(ctx, grant.session)
+  const saved = ctx.hooks ? admitted.then(save) : save()
   const answered = saved.catch(() => {})
   try {
     await admitted
@@ -107,9 +112,10 @@ export async function conclude(ctx: LoginContext, step: Passed): Promise<Outcome
     await spend(device)
     grant.device = device
   } catch (error) {
-    ctx.background(answered.then(() => discardSession(ctx, grant.session)))
+    if (!early) ctx.background(answered.then(() => discardSession(ctx, grant.session)))
     throw error
   }
+  early?.keep()
   record(ctx, 'login.succeeded', account.id, {
     methods: progress.passed,
     client: grant.session.clientId,

@@ -6,6 +6,7 @@ import type { Account } from '../core/users/table.ts'
 import { opaque } from '../platform/text.ts'
 import { runChain } from './chain.ts'
 import { type Browser, conclude, type Outcome } from './conclude.ts'
+import { withHeadStart } from './head-start.ts'
 import { identify } from './identify.ts'
 import type { LoginContext } from './methods/method.ts'
 import { clientFields, clientIdOf, type Requester } from './requester.ts'
@@ -42,21 +43,23 @@ export async function login(
   const policy = await policyFor(ctx, claimant)
   const clientId = await clientIdOf(ctx, requester, receipt)
 
-  const { attempt, proved } = await runChain(ctx, steps, claimant, rulesFor(claimant.account, policy))
-
   // Second round trip: the attempt is settled, and any session written. Spending a code takes a third.
-  if (!proved) return fail(ctx, attempt)
-  const { account, proofs, spend } = proved
-  const wayOf = (method: string): string => proofs.find(({ way = '' }) => methodOf(way) === method)?.way ?? method
-  const progress = {
-    passed: [...new Set([...(receipt?.passed ?? []), ...attempt.methods.map(wayOf)])],
-    providerMfa: receipt?.providerMfa || proofs.some((proof) => proof.providerMfa) || undefined,
-    multiFactor: Boolean(receipt?.multiFactor) || proofs.some((proof) => proof.multiFactor),
-  }
-  const remembered = browser && !receipt && (await isSpared(ctx, account, progress, browser))
-  const step = { account, progress: remembered ? { ...progress, remembered } : progress, attempt, clientId, receipt }
-  const outcome = await conclude(ctx, { ...step, browser, change: spend })
+  // A password by itself sends that trip ahead, so that it overlaps the hash.
+  return withHeadStart(ctx, { steps, claimant, policy, clientId }, async (early) => {
+    const { attempt, proved } = await runChain(ctx, steps, claimant, rulesFor(claimant.account, policy))
+    if (!proved) return fail(ctx, attempt)
+    const { account, proofs, spend } = proved
+    const wayOf = (method: string): string => proofs.find(({ way = '' }) => methodOf(way) === method)?.way ?? method
+    const progress = {
+      passed: [...new Set([...(receipt?.passed ?? []), ...attempt.methods.map(wayOf)])],
+      providerMfa: receipt?.providerMfa || proofs.some((proof) => proof.providerMfa) || undefined,
+      multiFactor: Boolean(receipt?.multiFactor) || proofs.some((proof) => proof.multiFactor),
+    }
+    const remembered = browser && !receipt && (await isSpared(ctx, account, progress, browser))
+    const step = { account, progress: remembered ? { ...progress, remembered } : progress, attempt, clientId, receipt }
+    const outcome = await conclude(ctx, { ...step, browser, change: spend, early })
 
-  for (const { afterwards } of proofs) if (afterwards) ctx.background(afterwards())
-  return outcome
+    for (const { afterwards } of proofs) if (afterwards) ctx.background(afterwards())
+    return outcome
+  })
 }

@@ -4,11 +4,14 @@ import { STORE_TIMEOUT_MS, withDeadline } from './deadline.ts'
 import { ApiError } from './errors.ts'
 
 type Argument = string | number
+type Pipeline = ReturnType<Upstash['pipeline']>
 
 export interface Redis {
   command<T>(name: string, ...args: Argument[]): Promise<T>
   /** Plain EVAL: EVALSHA would cost a further round trip whenever the server has forgotten the script. */
   script<T>(source: string, keys: string[], args: Argument[]): Promise<T>
+  /** Runs the commands in order, in one request. Other clients' commands may come between them. */
+  pipeline(fill: (commands: Pipeline) => void): Promise<unknown[]>
   /** Makes this isolate's later reads wait for a replica that has this request's writes. */
   holdWrites(): void
 }
@@ -18,7 +21,7 @@ let isolateSyncToken: string | undefined
 export function connectRedis(config: Config): Redis {
   let syncToken = isolateSyncToken
 
-  const command = <T>(name: string, ...args: Argument[]): Promise<T> =>
+  const request = <T>(name: string, send: (client: Upstash) => Promise<T>): Promise<T> =>
     withDeadline(STORE_TIMEOUT_MS, async (signal) => {
       const client = new Upstash({
         url: config.UPSTASH_REDIS_REST_URL,
@@ -33,7 +36,7 @@ export function connectRedis(config: Config): Redis {
       })
       client.readYourWritesSyncToken = syncToken
       try {
-        const result = await client.exec<T>([name, ...args.map(String)])
+        const result = await send(client)
         syncToken = client.readYourWritesSyncToken
         return result
       } catch (error) {
@@ -42,9 +45,18 @@ export function connectRedis(config: Config): Redis {
       }
     })
 
+  const command = <T>(name: string, ...args: Argument[]): Promise<T> =>
+    request(name, (client) => client.exec<T>([name, ...args.map(String)]))
+
   return {
     command,
     script: (source, keys, args) => command('EVAL', source, keys.length, ...keys, ...args),
+    pipeline: (fill) =>
+      request('pipeline', (client) => {
+        const commands = client.pipeline()
+        fill(commands)
+        return commands.exec()
+      }),
     holdWrites: () => {
       isolateSyncToken = syncToken
     },

@@ -23,6 +23,7 @@ const faults = {
 /** A call without its values, such as `update t_user` or `EVAL auth:ip`. */
 function kindOf({ store, text, body }) {
   if (store === 'mysql') return [text.split(' ')[0], /(?:from|into|update) `(\w+)`/.exec(text)?.[1]].join(' ').trim()
+  if (Array.isArray(body[0])) return 'pipeline'
   const key = body[0] === 'EVAL' ? body[3] : body[1]
   if (key.startsWith('device:')) return `${body[0]} device`
   return `${body[0]} ${key.split(':').slice(0, 2).join(':').replace(/\/.*/, '/row')}`

@@ -1,5 +1,6 @@
 // Three Workers on the same stores, whose Redis reads lag.
 import { randomUUID } from 'node:crypto'
+import { setTimeout } from 'node:timers/promises'
 import * as fc from 'fast-check'
 import { beforeAll, expect, test } from 'vitest'
 import {
@@ -18,7 +19,7 @@ import {
   withWrongPassword,
 } from '../../support/flows.ts'
 import { freshAddress, useService } from '../../support/harness.ts'
-import { eventually, MINUTE, SECOND } from '../../support/situations.ts'
+import { eventually, isRelease, isReserve, MINUTE, SECOND, useIntercept } from '../../support/situations.ts'
 import { explain, POLICY, start } from './lockout-model.ts'
 import { laggingReplica } from './replica.ts'
 
@@ -54,6 +55,12 @@ test('of 45 wrong passwords from one address, five get a verdict, and a lagging 
   const rightOnes = await spread(3, (worker) => withPassword(worker, user, { address }))
   expect(tally(rightOnes)).toEqual({ '429 address_locked': 3 })
   expect(replica.staleReads).toBeGreaterThan(staleReads)
+})
+
+test('wrong passwords for 45 accounts from one address get five verdicts too', async () => {
+  const address = freshAddress()
+  const replies = await spread(45, (worker) => withWrongPassword(worker, { name: randomUUID() }, { address }))
+  expect(tally(replies)).toEqual({ '401 login_failed': 5, '429 address_locked': 40 })
 })
 
 test('30 right passwords from one address all succeed', async () => {
@@ -128,6 +135,7 @@ return 0`
 
 /** Moves the Workers' clock, and Redis's expiries with it. */
 async function wait(minutes) {
+  await eventually(async () => expect(await service.redis('KEYS', 'auth:reserved:*')).toEqual([]))
   const keys = await service.redis('KEYS', 'auth:*')
   await service.redis('EVAL', AGE_KEYS, keys.length, ...keys, minutes * MINUTE)
   await service.advanceClock(minutes * MINUTE)
@@ -147,6 +155,15 @@ const aRound = fc.record({
 test('every history of concurrent logins is one that the sequential model allows', async () => {
   await setPolicy({ ...POLICY, passwordPeriod: 0 })
   const answers = new Set()
+  // Reservations stay open for varying times, so that other attempts meet them.
+  let calls = 0
+  const linger = () => setTimeout((calls++ * 37) % 90)
+  for (const worker of workers) {
+    useIntercept(worker, (call, forward) => {
+      if (isRelease(call)) return linger().then(forward)
+      return isReserve(call) ? forward().finally(linger) : forward()
+    })
+  }
 
   async function play(rounds) {
     const [ann, bob, withTotp] = await Promise.all([service.createUser(), service.createUser(), totpUser(service)])

@@ -53,15 +53,18 @@ describe.each(['fresh', 'expired'])("when the isolate's memory is %s", (memory) 
     expect(await verdictIn([BOTH, BOTH], () => withPassword(service, user, { headers }))).toBe('200')
   })
 
-  test('a failed login takes two, whether or not the account exists', async () => {
+  test('a failed login is settled in a third, whether or not the account exists', async () => {
     for (const user of [await service.createUser(), { name: 'nobody' }]) {
-      expect(await verdictIn([BOTH, ['redis']], () => withWrongPassword(service, user))).toBe('401 login_failed')
+      expect(await verdictIn([BOTH, BOTH, ['redis']], () => withWrongPassword(service, user))).toBe('401 login_failed')
+      await eventually(async () =>
+        expect(await service.sql('SELECT sid FROM t_session WHERE expiresAt < authTime')).toEqual([]),
+      )
     }
   })
 
   test('the first step of two takes two', async () => {
     const user = await totpUser(service)
-    expect(await verdictIn([BOTH, ['redis']], () => withPassword(service, user))).toBe('401 mfa_required')
+    expect(await verdictIn([BOTH, BOTH], () => withPassword(service, user))).toBe('401 mfa_required')
   })
 
   test('a refresh takes one, and so does the next', async () => {

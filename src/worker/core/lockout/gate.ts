@@ -24,13 +24,15 @@ const remembered = new Map<string, Lock>()
 /** Whole milliseconds, within what Redis takes as an expiry. */
 export const lockMs = ({ lockTime }: AddressPolicy): number => Math.min(Math.ceil(lockTime * MINUTE), 36_500 * DAY)
 
+export function addressRefusal(policy: AddressPolicy, retryAfterMs: number): ApiError {
+  const sentence = say('error.addressLocked', { attempts: policy.errorTimes, minutes: policy.lockTime })
+  return new ApiError('address_locked', { sentence, retryAfterMs })
+}
+
 function refusal(lock: Lock, now: number): ApiError {
   const { until, policy } = lock
   const retryAfterMs = Math.min(until - now, lockMs(policy))
-  if (lock.refusal?.retryAfter !== Math.ceil(retryAfterMs / SECOND)) {
-    const sentence = say('error.addressLocked', { attempts: policy.errorTimes, minutes: policy.lockTime })
-    lock.refusal = new ApiError('address_locked', { sentence, retryAfterMs })
-  }
+  if (lock.refusal?.retryAfter !== Math.ceil(retryAfterMs / SECOND)) lock.refusal = addressRefusal(policy, retryAfterMs)
   return lock.refusal
 }
 

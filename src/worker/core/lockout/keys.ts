@@ -11,6 +11,9 @@ export const keys = {
   reset: (subject: string): string => `auth:reset:${subject}`,
   /** A sorted set of the networks from which the account logged in, each scored by when it lapses. */
   knownAddresses: (subject: string): string => `auth:familiar:${subject}`,
+  /** The two places of a reservation. Each holds its token. */
+  reservedAddress: (network: string): string => `auth:reserved:ip:${network}`,
+  reservedAccount: (subject: string): string => `auth:reserved:account:${subject}`,
   /** The wrong answers to one challenge. */
   tries: (challengeId: string): string => `auth:tries:${challengeId}`,
   /** A sorted set of the address, account and reset keys that are locked, each scored by when its lock ends. */

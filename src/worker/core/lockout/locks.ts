@@ -92,7 +92,7 @@ export async function unlockAccount(ctx: Context, userId: string): Promise<void>
 }
 
 const keysOf = (userId: string): string[] =>
-  [keys.account, keys.reset, keys.knownAddresses].map((key) => key(subjects.user(userId)))
+  [keys.account, keys.reset, keys.knownAddresses, keys.reservedAccount].map((key) => key(subjects.user(userId)))
 
 // A login with the old password may still be on its way, and must not make its address known again.
 const FORGET = `${REMOVE}

@@ -1,15 +1,22 @@
 /**
  * Settles one attempt atomically. It answers with the outcome, when the address was locked (or 0), and when the
- * account's lock ends (or 0). `keys.ts` describes the keys, and `settle.ts` the argument.
+ * account's lock ends (or 0). An attempt whose place is reserved is not counted, and learns only when that expires.
+ * `keys.ts` describes the keys, and `settle.ts` the argument.
  */
 export const SETTLE = `
 local address, account, known, locks = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
+local addressPlace, accountPlace = KEYS[5], KEYS[6]
 local a = cjson.decode(ARGV[1])
 local now, MINUTE, DAY = a.now, 60000, 86400000
 local share = 'for:' .. a.subject
 
 local function int(n) return string.format('%.0f', n) end
 local function field(key, name) return tonumber(redis.call('HGET', key, name) or 0) end
+
+local function reservedUntil(place)
+  local expiresAt = string.match(redis.call('GET', place) or '', '^%d+')
+  return expiresAt and tonumber(expiresAt) > now and expiresAt
+end
 
 local function listLock(key, ms)
   redis.call('ZREMRANGEBYSCORE', locks, '-inf', int(now))
@@ -44,6 +51,11 @@ end
 
 -- A write comes first, so a full Redis refuses a right password just as it does a wrong one.
 local attempts = redis.call('HINCRBY', address, 'attempts', 0)
+if a.reservation ~= '' then
+  for _, place in ipairs({addressPlace, accountPlace}) do
+    if redis.call('GET', place) == a.reservation then redis.call('DEL', place) end
+  end
+end
 if attempts > 0 then
   local lockedAt = field(address, 'next')
   if lockedAt > 0 and lockedAt + a.lockMs > now then return {'address_locked', int(lockedAt), '0'} end
@@ -51,16 +63,36 @@ if attempts > 0 then
 end
 if attempts <= 0 then redis.call('DEL', address) end
 
-local state = redis.call('HMGET', account, 'until', 'forgetAt', 'void')
+-- The last place before a lock belongs to the reservation, if there is one.
+local held = attempts + 1 >= a.errorTimes and reservedUntil(addressPlace)
+if held then return {'address_reserved', held, '0'} end
+
+local state = redis.call('HMGET', account, 'until', 'forgetAt', 'void', 'failures')
 local lockedUntil, forgetAt = tonumber(state[1] or 0), tonumber(state[2] or 0)
-if forgetAt > 0 and forgetAt <= now then redis.call('DEL', account) end
+local failures = tonumber(state[4] or 0)
+if forgetAt > 0 and forgetAt <= now then
+  redis.call('DEL', account)
+  failures = 0
+end
+local function isSpared()
+  return a.counts == 'account' and tonumber(redis.call('ZSCORE', known, a.network) or 0) > now
+end
 if lockedUntil > now and a.counts ~= 'address' then
-  local spared = a.counts == 'account' and tonumber(redis.call('ZSCORE', known, a.network) or 0) > now
-  if not spared then return {'account_locked', int(failAddress()), int(lockedUntil)} end
+  if not isSpared() then
+    -- A reservation from this very address may be about to make it known.
+    held = a.counts == 'account' and reservedUntil(accountPlace)
+    if held and redis.call('GET', accountPlace) == redis.call('GET', addressPlace) then
+      return {'account_reserved', '0', int(lockedUntil)}
+    end
+    return {'account_locked', int(failAddress()), int(lockedUntil)}
+  end
+elseif a.counts == 'account' and failures + 1 >= a.accountErrorTimes then
+  held = reservedUntil(accountPlace)
+  if held and not isSpared() then return {'account_reserved', '0', held} end
 end
 
 local failed = a.verdict == 'failed'
-for i = 5, #KEYS do
+for i = 7, #KEYS do
   if tonumber(redis.call('GET', KEYS[i]) or 0) >= a.maxTries then failed = true end
 end
 if failed then
@@ -86,3 +118,18 @@ if a.verdict == 'complete' then
   end
 end
 return {'passed', '0', '0'}`
+
+/** Takes both places, unless either is taken, or the address or the account has anything on record. */
+export const RESERVE = `
+if redis.call('EXISTS', KEYS[1], KEYS[2], KEYS[3], KEYS[4]) > 0 then return 0 end
+redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
+redis.call('SET', KEYS[2], ARGV[1], 'PX', ARGV[2])
+return 1`
+
+export const GIVE_BACK = `
+local account, known, token, network, version = KEYS[3], KEYS[4], ARGV[1], ARGV[2], tonumber(ARGV[3])
+for i = 1, 2 do
+  if redis.call('GET', KEYS[i]) == token then redis.call('DEL', KEYS[i]) end
+end
+if version and version <= tonumber(redis.call('HGET', account, 'void') or -1) then redis.call('ZREM', known, network) end
+return 0`

@@ -1,11 +1,14 @@
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import type { Ticket } from '../../platform/tickets.ts'
+import { pause } from '../../platform/time.ts'
 import { record } from '../audit/record.ts'
+import type { AddressPolicy } from '../settings/policy.ts'
 import { policyFor, settingsOf } from '../settings/settings.ts'
 import { networkOf, SHARED_NETWORK } from './address.ts'
-import { lockMs, passGate, rememberLock } from './gate.ts'
+import { addressRefusal, lockMs, passGate, rememberLock } from './gate.ts'
 import { keys, subjects } from './keys.ts'
+import { claimReservation, isUsable, placesOf, release } from './reservation.ts'
 import { SETTLE } from './script.ts'
 import { MAX_TRIES, TRIES_MS } from './tries.ts'
 
@@ -34,28 +37,38 @@ export type Attempt = Counted & {
 /** `partial` is right so far. Only `complete` forgives. */
 export type Verdict = 'failed' | 'partial' | 'complete'
 
-type Outcome = 'passed' | 'failed' | 'address_locked' | 'account_locked'
+type Outcome = 'passed' | 'failed' | `${'address' | 'account'}_${'locked' | 'reserved'}`
 
-/**
- * Counts an attempt once its verdict is known, and throws unless it stands. A lock overrules the verdict, so of any
- * number of guesses sent at once, only those settled before the lock learn anything.
- */
-export async function settle(ctx: Context, attempt: Attempt, verdict: Verdict): Promise<void> {
-  const policy = (await settingsOf(ctx)).addressPolicy
-  const { userId = null, unknownName, challenges = [], wrong, methods } = attempt
-  const network = networkOf(ctx)
-  const subject = userId ? subjects.user(userId) : unknownName ? subjects.unknown(unknownName) : ''
+type Settled = [outcome: Outcome, addressTime: string, accountTime: string]
+
+/** The waits of an attempt whose place is reserved. */
+const PAUSES_MS = [50, 100, 200, 400, 800, 1600]
+
+export const subjectOf = ({ userId, unknownName }: Pick<Attempt, 'userId' | 'unknownName'>): string =>
+  userId ? subjects.user(userId) : unknownName ? subjects.unknown(unknownName) : ''
+
+/** Runs the script, and again while a reservation has the attempt's place. */
+async function count(
+  ctx: Context,
+  attempt: Attempt,
+  verdict: Verdict,
+  policy: AddressPolicy,
+  reservation = '',
+): Promise<Settled> {
+  const { challenges = [], wrong } = attempt
+  const [network, subject] = [networkOf(ctx), subjectOf(attempt)]
   const counts = subject ? attempt.counts : 'address'
   const account = counts === 'reset' ? keys.reset(subject) : keys.account(subject)
   const tries = challenges.map(({ id }) => keys.tries(id))
+  const counters = [keys.address(network), account, keys.knownAddresses(subject), keys.locks]
   const argument = {
     verdict,
     subject,
     counts,
     network,
+    reservation,
     mayBeKnown: network !== SHARED_NETWORK,
     version: attempt.version ?? 0,
-    now: ctx.now(),
     lockMs: lockMs(policy),
     errorTimes: policy.errorTimes,
     accountErrorTimes: attempt.counts === 'address' ? 0 : (await policyFor(ctx, attempt)).accountErrorTimes,
@@ -63,21 +76,43 @@ export async function settle(ctx: Context, attempt: Attempt, verdict: Verdict): 
     maxTries: MAX_TRIES,
     triesMs: TRIES_MS,
   }
-  const [outcome, addressLockedAt, accountLockedUntil] = await ctx.redis.script<[Outcome, string, string]>(
-    SETTLE,
-    [keys.address(network), account, keys.knownAddresses(subject), keys.locks, ...tries],
-    [JSON.stringify(argument)],
-  )
+  const run = (): Promise<Settled> =>
+    ctx.redis.script(
+      SETTLE,
+      [...counters, ...placesOf(ctx, subject), ...tries],
+      [JSON.stringify({ ...argument, now: ctx.now() })],
+    )
+  let settled = await run()
+  for (const ms of PAUSES_MS) if (settled[0].endsWith('_reserved')) settled = await pause(ms).then(run)
+  return settled
+}
+
+/**
+ * Counts an attempt once its verdict is known, and throws unless it stands. A lock overrules the verdict, so of any
+ * number of guesses sent at once, only those settled before the lock learn anything. An attempt that passes with a
+ * reservation stands at once.
+ */
+export async function settle(ctx: Context, attempt: Attempt, verdict: Verdict): Promise<void> {
+  const [{ addressPolicy: policy }, reservation] = await Promise.all([settingsOf(ctx), claimReservation(ctx)])
+  if (reservation && verdict !== 'failed' && isUsable(ctx, reservation)) {
+    return ctx.background(release(ctx, reservation, verdict === 'complete' ? attempt.version : undefined))
+  }
+  const { userId = null, methods, counts } = attempt
+  const network = networkOf(ctx)
+  const [outcome, addressTime, accountTime] = await count(ctx, attempt, verdict, policy, reservation?.token)
   if (outcome === 'passed') return
 
-  const addressLock = addressLockedAt === '0' ? undefined : rememberLock(ctx, Number(addressLockedAt), policy)
+  const left = (until: string): number => Number(until) - ctx.now()
+  // The reservation may be a wrong guess that was never settled, so its place is not given away.
+  if (outcome === 'address_reserved') throw addressRefusal(policy, left(addressTime))
+  if (outcome === 'account_reserved') throw new ApiError('account_locked', { retryAfterMs: left(accountTime) })
+
+  const addressLock = addressTime === '0' ? undefined : rememberLock(ctx, Number(addressTime), policy)
   if (outcome === 'address_locked') throw addressLock
   record(ctx, 'login.failed', userId, { methods, accountLocked: outcome === 'account_locked' || undefined })
   if (addressLock) record(ctx, 'address.locked', null, { network })
-  if (outcome === 'account_locked') {
-    throw new ApiError('account_locked', { retryAfterMs: Number(accountLockedUntil) - ctx.now() })
-  }
-  if (accountLockedUntil !== '0') record(ctx, 'account.locked', userId, { counts })
+  if (outcome === 'account_locked') throw new ApiError('account_locked', { retryAfterMs: left(accountTime) })
+  if (accountTime !== '0') record(ctx, 'account.locked', userId, { counts })
   throw new ApiError('login_failed')
 }
 

@@ -8,6 +8,7 @@ import { logoutUris } from '../webhooks/listeners.ts'
 import { transact } from '../webhooks/outbox.ts'
 import { findLogouts, isOpen, LOGOUT_BATCH } from './logouts.ts'
 import { type Session, sessions } from './table.ts'
+import { removeUnconfirmed } from './unconfirmed.ts'
 
 /** Well within the rows and the time that one statement may take. */
 const BATCH = 5000
@@ -39,6 +40,12 @@ async function end(ctx: Context, ...which: (SQL | undefined)[]): Promise<number>
   return ended > 0 && uris.size > 0 ? ended + (await pass()) : ended
 }
 
+/** Also ends those whose tokens have only just been handed out. */
+async function endEvery(ctx: Context, ...which: (SQL | undefined)[]): Promise<number> {
+  await removeUnconfirmed(ctx, and(...which))
+  return end(ctx, ...which)
+}
+
 /** Ends a session because a token or code of it came a second time. */
 export async function endReplayed(ctx: Context, { id, userId }: Pick<Session, 'id' | 'userId'>): Promise<void> {
   if (await end(ctx, eq(sessions.id, id))) record(ctx, 'session.replayed', userId, { session: id })
@@ -46,7 +53,9 @@ export async function endReplayed(ctx: Context, { id, userId }: Pick<Session, 'i
 
 /** Ends one of an account's sessions, and those that came from it by single sign-on. False if it was not live. */
 export async function endSession(ctx: Context, userId: string, id: string): Promise<boolean> {
-  const ended = await end(ctx, eq(sessions.userId, userId), or(eq(sessions.id, id), eq(sessions.family, id)))
+  const which = [eq(sessions.userId, userId), or(eq(sessions.id, id), eq(sessions.family, id))]
+  // If none was live, it may be one that is still unconfirmed.
+  const ended = (await end(ctx, ...which)) || (await removeUnconfirmed(ctx, and(...which))) + (await end(ctx, ...which))
   if (ended > 0) record(ctx, 'session.ended', userId, { session: id })
   return ended > 0
 }
@@ -63,17 +72,17 @@ export async function retireSession(ctx: Context, id: string, successor?: Sessio
 }
 
 export async function endSessionsOf(ctx: Context, userId: string, except: string[] = []): Promise<void> {
-  const count = await end(ctx, eq(sessions.userId, userId), notInArray(sessions.id, except))
+  const count = await endEvery(ctx, eq(sessions.userId, userId), notInArray(sessions.id, except))
   if (count > 0) record(ctx, 'session.ended', userId, { count })
 }
 
 export async function endAllSessions(ctx: Context): Promise<void> {
-  const count = await end(ctx)
+  const count = await endEvery(ctx)
   if (count > 0) record(ctx, 'session.ended', null, { count })
 }
 
 export async function endClientSessions(ctx: Context, client: string): Promise<void> {
-  const count = await end(ctx, eq(sessions.clientId, client))
+  const count = await endEvery(ctx, eq(sessions.clientId, client))
   if (count > 0) record(ctx, 'session.ended', null, { client, count })
 }
 

@@ -9,6 +9,7 @@ import { type Account, users } from '../users/table.ts'
 import { endIdleSessions } from './end.ts'
 import { hasClient } from './registration.ts'
 import { type Session, sessions } from './table.ts'
+import { confirmSession, isUnconfirmed } from './unconfirmed.ts'
 
 /** A live session, and its account as it is now. */
 export interface SignedIn {
@@ -50,6 +51,12 @@ const byId = oncePer((db: Database) =>
 /** The session, if it is live. Never cached, so a logout or a disabled account shows at once. */
 export async function findSession(ctx: Context, id: string): Promise<SignedIn | undefined> {
   const [[found], settings] = await Promise.all([byId(ctx.db).execute({ id }), settingsOf(ctx)])
+  if (found && isUnconfirmed(found.session)) {
+    // Its id has come back, so its password was right.
+    const expiresAt = found.session.authTime + settings.get('auth/refresh_token_validity_seconds') * SECOND
+    await confirmSession(ctx, { id, expiresAt })
+    return findSession(ctx, id)
+  }
   if (!found || (await isLive(ctx, found))) return found
   if (!found.session.ended && isIdle(found.session, settings, ctx.now())) {
     ctx.background(endIdleSessions(ctx, settings.get('auth/session_idle_seconds'), id))

@@ -9,6 +9,7 @@ import { findThirdParties } from '../third-parties/store.ts'
 import type { Account } from '../users/table.ts'
 import { liveAmong, sessionId } from './find.ts'
 import { type Session, sessions } from './table.ts'
+import { awaitConfirmations } from './unconfirmed.ts'
 
 export const sessionView = z.object({
   id: z.string(),
@@ -47,6 +48,7 @@ export async function listWithFamilies(
 ): Promise<Page<FamilyMember>> {
   const last = readCursor(z.object({ expiresAt: z.int(), id: sessionId }), query)
   const { expiresAt, id } = sessions
+  await awaitConfirmations(ctx, eq(sessions.userId, account.id))
   const [, rows] = await Promise.all([
     settingsOf(ctx),
     ctx.db

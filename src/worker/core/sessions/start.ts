@@ -61,6 +61,6 @@ const insert = inserter(sessions)
 export const saveSession = (ctx: Context, session: Session): Promise<void> => insert(ctx.db, session)
 
 /** Removes a session whose secret never left the service. */
-export async function discardSession(ctx: Context, { id }: Session): Promise<void> {
+export async function discardSession(ctx: Context, { id }: Pick<Session, 'id'>): Promise<void> {
   await ctx.db.delete(sessions).where(eq(sessions.id, id))
 }

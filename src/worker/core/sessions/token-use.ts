@@ -1,13 +1,11 @@
 import { and, eq, isNull } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
 import { fingerprint } from '../../platform/crypto.ts'
-import { SECOND } from '../../platform/time.ts'
+import { pause, SECOND } from '../../platform/time.ts'
 import { readRefreshToken } from './refresh-token.ts'
 import { sessions } from './table.ts'
 
 const RETRY_PAUSES_MS = [0, 2 * SECOND, 6 * SECOND]
-
-const pause = (ms: number): Promise<void> => new Promise((resume) => setTimeout(resume, ms))
 
 /** Makes a write that is safe to repeat, and tries again if it fails. It may outlast the reply. */
 export function persist(ctx: Context, write: () => Promise<unknown>): Promise<unknown> {

@@ -1,4 +1,4 @@
-import { eq } from 'drizzle-orm'
+import { and, eq, not } from 'drizzle-orm'
 import * as z from 'zod'
 import { listEvents } from '../../core/audit/queries.ts'
 import { record } from '../../core/audit/record.ts'
@@ -6,6 +6,7 @@ import { canSend, deliver } from '../../core/messages/deliver.ts'
 import { mailboxOf } from '../../core/messages/message.ts'
 import { compose } from '../../core/messages/texts.ts'
 import { sessions } from '../../core/sessions/table.ts'
+import { unconfirmed } from '../../core/sessions/unconfirmed.ts'
 import { findClient } from '../../core/settings/clients.ts'
 import { isUnclaimed, raiseVersion } from '../../core/users/account.ts'
 import { updateAccount } from '../../core/users/store.ts'
@@ -32,7 +33,11 @@ export type InvitationReply = z.output<typeof invitationReply>
 async function hasLeftTraces(ctx: Context, { id, createdAt }: Account): Promise<boolean> {
   const [logins, held] = await Promise.all([
     listEvents(ctx, { user: id, type: 'login.succeeded', since: createdAt, limit: 1 }),
-    ctx.db.select({ at: sessions.authTime }).from(sessions).where(eq(sessions.userId, id)).limit(100),
+    ctx.db
+      .select({ at: sessions.authTime })
+      .from(sessions)
+      .where(and(eq(sessions.userId, id), not(unconfirmed)))
+      .limit(100),
   ])
   // Earlier ones were of a deleted account that had the same id.
   return logins.items.length > 0 || held.some(({ at }) => at >= createdAt)

@@ -26,7 +26,8 @@ const isActive = async (token) =>
   (await service.request('POST', '/oauth/introspect', { form: { token }, token: service.env.ADMIN_TOKEN })).body.active
 
 const READ = /^select .* from `t_session`/s
-const WRITE = /^update `t_session`/
+/** Any write but the one that confirms a new session. */
+const WRITE = /^update `t_session` set (?!`expiresAt`)/
 const ROTATION = /^update `t_session` set `generation`/
 
 const drop = () => Promise.reject(new Error('dropped'))

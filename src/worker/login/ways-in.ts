@@ -32,15 +32,22 @@ export const acceptsRecovery = (account: Account, policy: Policy): boolean =>
 export const takesOnlyConnections = ({ firstFactors }: Policy): boolean =>
   firstFactors.every((way) => methodOf(way) === 'federated')
 
+/** Whether a first factor alone is all that protects the account: it has no other, or none that a rule asks for. */
+function lacksSecondFactor(account: Account, rules: Rules): boolean {
+  const held = [PASSWORD, ...account.factors.map(({ method }) => method)]
+  const met = rules.filter((rule) => rule.includes(PASSWORD) && rule.every((word) => held.includes(word)))
+  return secondFactors(account).length === 0 || (met.length > 0 && met.every((rule) => rule.length === 1))
+}
+
 /** It reads only the settings, so it costs no round trip. */
 export async function waysInOf(ctx: LoginContext, account: Account): Promise<WaysIn> {
   const policy = await policyFor(ctx, account)
   const held = (
     await Promise.all([...ctx.methods.values()].map((one) => one.firstFactors?.(ctx, account) ?? []))
   ).flat()
-  const reliesOnProvider = secondFactors(account).length === 0 && held.some(({ trustMfa }) => trustMfa)
-  const usable = held.filter(({ way, trustMfa }) => allowsFirstFactor(policy, way) && (trustMfa || !reliesOnProvider))
   const rules = rulesFor(account, policy).filter((rule) => !takesOnlyConnections(policy) || rule.includes(PASSWORD))
+  const reliesOnProvider = held.some(({ trustMfa }) => trustMfa) && lacksSecondFactor(account, rules)
+  const usable = held.filter(({ way, trustMfa }) => allowsFirstFactor(policy, way) && (trustMfa || !reliesOnProvider))
   return { account, policy, rules, firstFactors: usable.map(({ way }) => way), reliesOnProvider }
 }
 

@@ -1,5 +1,15 @@
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
-import { bodyOf, nextCode, signIn, totpUser, verdict, withPassword, withWrongPassword } from '../../support/flows.ts'
+import {
+  bodyOf,
+  freshSecret,
+  nextCode,
+  signIn,
+  totpCode,
+  totpUser,
+  verdict,
+  withPassword,
+  withWrongPassword,
+} from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
 import { startProvider } from '../../support/providers.ts'
 import { inTrips, MINUTE, usePolicy, useSetting, whileRemembered } from '../../support/situations.ts'
@@ -109,6 +119,17 @@ describe('the policy', () => {
       expect(await ask('/password/reset', inAcme(name))).toBe('403 forbidden')
     }
     for (const id of [user.id, 'nobody']) expect(await ask('/password/reset', { id })).toBe('200')
+  })
+
+  test('ends a reset that waits for its second factor, once it has no passwords', async () => {
+    const totpSecret = freshSecret()
+    const { id, email } = await service.createUser({ domain: 'acme', email: atAcme(), emailVerified: true, totpSecret })
+    const { challenge } = bodyOf(await service.post('/password/reset', { user: { id } }))
+    const answer = { challenge, passcode: await nextCode(service, email), password: PASSWORD }
+    const { receipt } = bodyOf(await service.post('/password/reset/confirm', answer), 401)
+    await useAcme({ firstFactors: ['federated'] })
+    const auth = { identity: { methods: ['totp'], totp: { user: { passcode: totpCode(service, totpSecret) } } } }
+    expect(verdict(await service.post('/password/reset/factor', { receipt, auth }))).toBe('401 login_failed')
   })
 
   test('costs a login no round trip', async () => {
@@ -267,5 +288,17 @@ describe('sign-up', () => {
     expect((await arrive({})).status).toBe(403)
     expect((await arrive({ email: atAcme(), email_verified: false })).status).toBe(403)
     expect((await arrive({ email: atAcme() })).path).toBe('/ui/account')
+    const { email } = await service.createUser({ domain: 'acme', email: atAcme(), emailVerified: false })
+    expect((await arrive({ email })).path).toBe('/ui/account')
+  })
+
+  test('stores no password once the domain has given passwords up', async () => {
+    await useAcme({ signUp: true })
+    const email = atAcme()
+    const begun = await begin({ email, domain: 'acme' })
+    const policy = { signUp: true, firstFactors: ['federated'] }
+    await service.setSetting('domains/Acme', { emailDomains: ['acme.example'], policy })
+    expect(verdict(await confirm(begun, email))).toBe('403 forbidden')
+    expect(await accountOf(email)).toBeUndefined()
   })
 })

@@ -4,7 +4,7 @@ import { hex, randomBytes } from '../../platform/crypto.ts'
 import type { Transaction } from '../../platform/database.ts'
 import { nameKey } from '../../platform/text.ts'
 import { raiseVersion } from './account.ts'
-import { type Account, identities, type Link } from './table.ts'
+import { type Account, identities, type Link, users } from './table.ts'
 
 export const FEDERATED = 'federated'
 
@@ -52,8 +52,31 @@ export const anyIdentity = (keys: Omit<Row, 'userId'>[]): SQL | undefined =>
     ),
   )
 
+async function deleteRows(tx: Transaction, rows: Row[]): Promise<void> {
+  if (rows.length === 0) return
+  await tx
+    .delete(identities)
+    .where(or(...rows.map((row) => and(anyIdentity([row]), eq(identities.userId, row.userId)))))
+}
+
+/** The rows in the way of these that no other account lists. Plain SQL leaves them, and so does an older release. */
+async function staleRows(tx: Transaction, wanted: Row[]): Promise<Row[]> {
+  const found = await tx
+    .select({ row: identities, holder: { id: users.id, domain: users.domain, identities: users.identities } })
+    .from(identities)
+    .leftJoin(users, eq(users.id, identities.userId))
+    .where(anyIdentity(wanted))
+  const isAmong = (rows: Row[], row: Row): boolean =>
+    rows.some((one) => one.userId === row.userId && one.domain === row.domain && isSameIdentity(one, row))
+  return found.flatMap(({ row, holder }) =>
+    holder && isAmong(identityRows(holder), row) && !isAmong(wanted, row) ? [] : row,
+  )
+}
+
 /** Fails as a duplicate if another account has one of the identities. */
 export async function replaceIdentities(tx: Transaction, before: Row[], after: Row[]): Promise<void> {
-  if (before.length > 0) await tx.delete(identities).where(anyIdentity(before))
-  if (after.length > 0) await tx.insert(identities).values(after)
+  await deleteRows(tx, before)
+  if (after.length === 0) return
+  await deleteRows(tx, await staleRows(tx, after))
+  await tx.insert(identities).values(after)
 }

@@ -1,6 +1,7 @@
 import { domainOfEmail } from '../../core/domains/emails.ts'
 import { runBeforeSignUp } from '../../core/hooks/run.ts'
 import { findDomain, policyFor } from '../../core/settings/settings.ts'
+import { requirePasswords } from '../../core/users/password-policy.ts'
 import { DEFAULT_DOMAIN } from '../../core/users/reference.ts'
 import { insertAccounts } from '../../core/users/store.ts'
 import type { Account } from '../../core/users/table.ts'
@@ -16,6 +17,8 @@ export interface Way {
   clientId: string | undefined
   /** A connection's own, which stands for the policy's. */
   signUp?: boolean
+  /** The email that a provider has verified, also where the account must go without it. */
+  email?: string
 }
 
 /**
@@ -61,8 +64,9 @@ async function shapedByHook(ctx: Context, draft: Account, { method, clientId }: 
  * once its proof has passed and its attempt is settled.
  */
 export async function registerAccount(ctx: Context, draft: Account, way: Way): Promise<Account> {
-  await requireAdmitted(ctx, draft.domain, draft.emailVerified ? draft.email : null, way.signUp)
+  await requireAdmitted(ctx, draft.domain, draft.emailVerified ? draft.email : way.email, way.signUp)
   const account = ctx.hooks?.beforeSignUp ? await shapedByHook(ctx, draft, way) : draft
+  if (account.passwordHash) await requirePasswords(ctx, account)
   await insertAccounts(ctx, [account], { signUp: true })
   return account
 }

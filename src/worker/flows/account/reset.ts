@@ -9,7 +9,6 @@ import type { Contact } from '../../core/messages/message.ts'
 import { notify } from '../../core/messages/notices.ts'
 import { turnstileToken } from '../../core/messages/turnstile.ts'
 import { allowsFirstFactor, type Policy } from '../../core/settings/policy.ts'
-import { policyFor } from '../../core/settings/settings.ts'
 import { withPassword, withSpent } from '../../core/users/account.ts'
 import { PASSWORD, SMS, secondFactors } from '../../core/users/factors.ts'
 import { linksOf, withLinksReset } from '../../core/users/identities.ts'
@@ -44,17 +43,18 @@ export const resetFactor = z.object({ receipt: opaque, auth })
 /** The new password, and the proof that came with it. */
 type Wish = Pick<Receipt, 'unchanged' | 'reused' | 'contact'> & { passwordHash: string }
 
-/** Where a reset's code may go. Nowhere, if that would be a way round a provider's MFA. */
+const allowsPasswords = (policy: Policy): boolean => allowsFirstFactor(policy, PASSWORD)
+
+/** Where a reset's code may go. Nowhere, if there are no passwords or that would be a way round a provider's MFA. */
 async function resetContacts(ctx: LoginContext, account: Account): Promise<Contact[]> {
   const { email, emailVerified, phone, phoneVerified, domain } = account
-  if (!account.enabled || (await waysInOf(ctx, account)).reliesOnProvider) return []
+  const { policy, reliesOnProvider } = await waysInOf(ctx, account)
+  if (!account.enabled || reliesOnProvider || !allowsPasswords(policy)) return []
   return [
     ...(email && emailVerified ? [{ channel: 'email', to: email, domain } as const] : []),
     ...(phone && phoneVerified ? [{ channel: 'sms', to: phone, domain } as const] : []),
   ]
 }
-
-const allowsPasswords = (policy: Policy): boolean => allowsFirstFactor(policy, PASSWORD)
 
 /** It goes by the typed domain, and so tells nothing of the account behind an id. */
 async function requirePasswordsFor(ctx: LoginContext, user: UserRef): Promise<void> {
@@ -71,7 +71,7 @@ export async function beginReset(ctx: LoginContext, request: z.output<typeof res
   providerFor(ctx, via ?? (canSend(ctx, 'sms') ? 'sms' : 'email'))
   const account = await findUnlessLocked(ctx, user)
   await requirePasswordsFor(ctx, user)
-  const contacts = account && allowsPasswords(await policyFor(ctx, account)) ? await resetContacts(ctx, account) : []
+  const contacts = account ? await resetContacts(ctx, account) : []
   const contact = contacts.find(({ channel }) => (via ? channel === via : canSend(ctx, channel)))
   const challenge = await sendCodeAnonymously(ctx, 'reset', { name: refKey(user), turnstile }, contact, account?.id)
   return issueChallenge(ctx, 'reset', { user, account }, challenge)

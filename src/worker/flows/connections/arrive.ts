@@ -36,7 +36,12 @@ async function signUp(ctx: LoginContext, arrival: Arrival, isEmailTaken: boolean
     locale: publicTag(languageFor(ctx.languages)),
     identities: [linkFor(ctx, arrival, 'sign-up')],
   }
-  return registerAccount(ctx, draft, { method: FEDERATED, clientId: undefined, signUp: connection.signUp })
+  return registerAccount(ctx, draft, {
+    method: FEDERATED,
+    clientId: undefined,
+    signUp: connection.signUp,
+    email: identity.email,
+  })
 }
 
 /** Undefined if the identity's email belongs to an account that it is not linked to. */

@@ -39,7 +39,7 @@ export async function holdersOf(ctx: Context, { connection: { domain }, identity
   ])
   return {
     // Another first login may have made its account between the two reads.
-    linked: [found, named].find((account) => account && holdsIdentity(account, identity)),
+    linked: [found, named].find((account) => account?.domain === domain && holdsIdentity(account, identity)),
     mailboxOwner: named && ownsMailbox(named, identity) ? named : undefined,
     isEmailTaken: named !== undefined,
   }

@@ -170,6 +170,15 @@ describe('the rules', () => {
     expect((await arrive(user.claims)).page.path).toBe('/ui/account')
   })
 
+  test('and keep them closed if its only factor is one that no rule asks for', async () => {
+    await useRow({ trustMfa: true })
+    const fields = { withPassword: true, totpSecret: freshSecret() }
+    const idle = await linkedUser(service, { ...fields, rules: [['password'], ['password', 'sms']] })
+    expect(verdict(await withPassword(service, idle))).toBe('401 login_failed')
+    expect((await arrive(idle.claims)).page.path).toBe('/ui/account')
+    expect(verdict(await withPassword(service, await linkedUser(service, fields)))).toBe('401 mfa_required')
+  })
+
   test.for(['', '{', '{"type":"oidc","name":"Acme"}'])('fail closed while the row is %j', async (text) => {
     await useRow({})
     const [linked, plain] = [await linkedUser(service, { withPassword: true }), await service.createUser()]
@@ -485,6 +494,26 @@ describe('identities', () => {
       'identities.0.connection: is not a connection',
     ])
     expect((await stored(service, user)).identities).toEqual(user.identities)
+  })
+
+  // Plain SQL leaves such rows, and so does an older release after a rollback.
+  test.for([
+    'DELETE FROM t_user WHERE id = ?',
+    'UPDATE t_user SET identities = NULL WHERE id = ?',
+    "UPDATE t_user SET domain = 'elsewhere' WHERE id = ?",
+  ])('are free again after %s', async (statement) => {
+    const user = await linkedUser(service)
+    await service.sql(statement, [user.id])
+    expect((await arrive(user.claims)).page.path).toBe('/ui/account')
+    expect((await holderOf(user.claims)).name).toBe(user.claims.email)
+  })
+
+  test('can be linked anew by the account that a stale row names', async () => {
+    const user = await linkedUser(service, { withPassword: true })
+    await service.sql('UPDATE t_user SET identities = NULL WHERE id = ?', [user.id])
+    const browser = await loggedIn(user)
+    await through(browser, acme, user.claims, await linkFrom(browser))
+    expect((await stored(service, user)).identities).toHaveLength(1)
   })
 
   test('move with their account to another domain, and an administrator can unlink them', async () => {

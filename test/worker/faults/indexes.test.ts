@@ -85,11 +85,17 @@ async function rowsRead(select) {
   return [...tree.matchAll(/\(actual time=\S+ rows=(\S+)/g)].map(([, rows]) => Number(rows))
 }
 
+/** The console's overview reads a sample of the accounts, and counts them all in an index only to fill its cache. */
+function mayRead(statement) {
+  if (statement === 'select count(*) from `t_user`') return Number.POSITIVE_INFINITY
+  return statement.startsWith('select length(`factors`)') ? 2000 : MAX_ROWS_READ
+}
+
 /** What is wrong with the way in which a statement is run, if anything. A write is judged by the plan's estimate. */
 async function faultsOf(statement) {
   const plan = (await service.sql(`EXPLAIN ${statement}`)).filter(({ type }) => type)
   const rows = statement.startsWith('select') ? await rowsRead(statement) : plan.map((step) => Number(step.rows))
-  const isSound = plan.every(({ key }) => key) && rows.every((count) => count <= MAX_ROWS_READ)
+  const isSound = plan.every(({ key }) => key) && rows.every((count) => count <= mayRead(statement))
   return isSound ? [] : [`${statement} => reads ${rows} by ${JSON.stringify(plan)}`]
 }
 

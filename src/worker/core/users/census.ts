@@ -26,7 +26,12 @@ function countAll(ctx: Context): Promise<number | null> {
 /** Reads at most `SAMPLE` rows. A handle is a hash, so the first in its index are a fair sample. */
 export async function takeCensus(ctx: Context): Promise<Census> {
   const size = sql`length(${users.factors})`.mapWith(Number)
-  const sample = await ctx.db.select({ size }).from(users).orderBy(users.handle).limit(SAMPLE)
+  // Left to itself, MySQL sorts the whole table.
+  const sample = await ctx.db
+    .select({ size })
+    .from(users, { forceIndex: 'user_handle' })
+    .orderBy(users.handle)
+    .limit(SAMPLE)
   const withFactor = sample.filter(({ size }) => size > '[]'.length).length
   return { total: sample.length < SAMPLE ? sample.length : await countAll(ctx), sampled: sample.length, withFactor }
 }

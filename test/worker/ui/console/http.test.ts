@@ -130,7 +130,7 @@ describe('forms', () => {
     await browser.post('/console/clients/edit?id=api', { name: 'API', secret: 'keep' })
     await browser.post('/console/settings', { stageName: 'Acme', overTime: '30' })
     expect(JSON.parse(await read('storage/_system/clients/api'))).toMatchObject({ ...kept, name: 'API' })
-    expect(await read('storage/_system/console/consoleConfig')).toBe('{"theirs":1,"stageName":"Acme","overTime":30}')
+    expect(await read('storage/_system/console/consoleConfig')).toBe('{"theirs":1,"overTime":30,"stageName":"Acme"}')
   })
 
   test("a client's form sets its response types and PKCE, and refuses a URI that can never work", async () => {

@@ -326,7 +326,7 @@ describe('refusals', () => {
     const reply = await browser.logIn(user)
     expect(reply.status).toBe(429)
     expect(Number(reply.headers.get('retry-after'))).toBeGreaterThan(120)
-    expect(reply.text).toContain('locked for 5 minutes. You can try again in 3 minutes.')
+    expect(reply.text).toContain('from this network. You can try again in 3 minutes.')
     expect((await browser.logIn(user, '/ui/login?lang=zh')).text).toContain('请在3分钟后重试。')
   })
 

@@ -3,9 +3,9 @@ export const style = `
 :root { --width: 68rem; --good: #2f6fce; --bad: #c9560a }
 @media (prefers-color-scheme: dark) { :root { --good: #6ea8ff; --bad: #ffa45c } }
 .bar > nav { display: flex; flex-wrap: wrap; gap: 0 1.25rem; padding-block: 0 }
-nav a { padding: .5rem 0 .625rem; border-bottom: 2px solid transparent; color: var(--muted); font-weight: 550; font-size: .9375rem; text-decoration: none }
-nav a:hover, nav a[aria-current] { color: var(--text) }
-nav a[aria-current] { border-color: var(--accent) }
+.bar nav a { padding: .5rem 0 .625rem; border-bottom: 2px solid transparent; color: var(--muted); font-weight: 550; font-size: .9375rem; text-decoration: none }
+.bar nav a:hover, .bar nav a[aria-current] { color: var(--text) }
+.bar nav a[aria-current] { border-color: var(--accent) }
 .columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 18rem), 1fr)); gap: 1.125rem 1.5rem }
 fieldset { min-width: 0; padding: 1rem; border: 1px solid var(--line); border-radius: .5rem }
 legend { padding-inline: .375rem }
@@ -22,10 +22,12 @@ td { border-top: 1px solid var(--line); min-width: 6rem }
 td form { justify-items: start }
 td .address { min-width: 14ch }
 @media (max-width: 44rem) {
+  .bar > nav { column-gap: 1rem }
+  .bar nav a { padding-block: .25rem; font-size: .875rem }
   thead { position: absolute; clip-path: inset(50%); width: 1px; height: 1px; overflow: hidden }
   tbody tr { display: block; padding: .625rem 0; border-top: 1px solid var(--line) }
   tbody tr:first-child { border: 0; padding-top: 0 }
-  td { display: grid; grid-template-columns: 5.5rem minmax(0, 1fr); gap: .5rem; align-items: baseline; padding: .125rem 0; border: 0 }
+  td { display: grid; grid-template-columns: 6.5rem minmax(0, 1fr); gap: .5rem; align-items: baseline; padding: .125rem 0; border: 0 }
   td::before { content: attr(data-label); color: var(--muted); font-size: .8125rem }
   td:has(> div:empty) { display: none }
 }

@@ -53,7 +53,7 @@ export const Wide = ({ title, action, navigation, sheet, children }: PropsWithCh
       {children}
     </main>
     <footer class="wide">
-      <LegalLinks />
+      {!navigation && <LegalLinks />}
       <OtherLanguages />
     </footer>
   </Document>

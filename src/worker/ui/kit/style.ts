@@ -18,7 +18,7 @@ body {
   background: var(--page); color: var(--text); overflow-wrap: anywhere;
   font: 1rem/1.5 system-ui, -apple-system, "Segoe UI", Roboto, "PingFang SC", "Microsoft YaHei", sans-serif;
 }
-h1 { font-size: 1.5rem; line-height: 1.25; letter-spacing: -.015em }
+h1 { font-size: clamp(1.25rem, 5.5vw, 1.5rem); word-break: auto-phrase; line-height: 1.25; letter-spacing: -.015em }
 h2 { font-size: 1.0625rem }
 a, .link { color: var(--accent); text-underline-offset: .2em }
 code, .mono { font-family: ui-monospace, "SF Mono", Menlo, Consolas, "Liberation Mono", monospace; font-size: .9em }
@@ -38,6 +38,7 @@ small { display: block; font-size: .875rem }
 .tight { gap: .5rem }
 .center { text-align: center }
 footer { display: flex; flex-wrap: wrap; justify-content: center; align-items: baseline; gap: .5rem 1.25rem; font-size: .875rem; color: var(--muted) }
+footer > form { flex-basis: 100%; justify-content: center }
 .languages { display: flex; flex-wrap: wrap; justify-content: center; gap: .25rem .875rem; flex-basis: 100% }
 footer > a, .languages a { color: inherit; padding-block: .125rem }
 .bar { background: var(--card); border-bottom: 1px solid var(--line) }
@@ -99,6 +100,9 @@ button.link { min-height: 1.5rem; padding: 0; border: 0; background: none; color
 .rows > li:last-child { padding-bottom: 0 }
 .rows > li > div { flex: 1; min-width: 0 }
 .rows > li.apps { display: block; margin-inline-start: 2.125rem; padding-top: 0; border: 0 }
+.rows > li:has(> .small + .small) { flex-wrap: wrap; justify-content: end; row-gap: .5rem }
+.rows > li:has(> .small + .small) > div { flex-basis: 12rem }
+.apps time { white-space: normal }
 .rows .icon { color: var(--muted) }
 time { white-space: nowrap }
 .qr { justify-self: center; width: 12rem; height: 12rem; padding: .5rem; border-radius: .5rem; background: #fff }

@@ -40,7 +40,7 @@ export async function mailHtml(
 <html lang="${publicTag(language)}" dir="${dir}"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1"><meta name="color-scheme" content="light dark">
 <title>${subject}</title><style>${DARK}</style></head>
-<body class="page" style="margin:0;background:#f1f2f5">
+<body class="page" style="margin:0;background:#f1f2f5"><div role="main">
 <table ${TABLE} class="page" width="100%" dir="${dir}" style="background:#f1f2f5"><tr><td align="center" style="padding:32px 16px">
 ${header(brand)}
 <table ${TABLE} width="480" style="width:100%;max-width:480px;margin-top:20px"><tr>
@@ -52,6 +52,6 @@ ${code && codeRow(code)}
 <tr><td class="soft" style="${FONT};padding-top:16px;font-size:16px;line-height:24px;color:#444b55">${text}</td></tr>
 ${link && linkRows(link, color)}
 </table></td></tr></table>
-</td></tr></table></body></html>`
+</td></tr></table></div></body></html>`
   return document.toString()
 }

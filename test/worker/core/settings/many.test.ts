@@ -173,7 +173,7 @@ test('a name in a domain takes the same round trips, known or not', async () => 
   for (const name of [member.name, 'nobody']) {
     await pause()
     const send = () => withWrongPassword(service, { name, domain: 'firm5' }, { client_id: 'app5' })
-    expect(verdict(await inTrips(service, [[...BOTH, 'redis'], ['redis']], send))).toBe('401 login_failed')
+    expect(verdict(await inTrips(service, [[...BOTH, 'redis'], BOTH, ['redis']], send))).toBe('401 login_failed')
   }
 })
 

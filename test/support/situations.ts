@@ -64,6 +64,11 @@ export async function whileRemembered(service, act) {
  * and any further call until the reply has. So a call that waited for another, or one too many, would end in a 503.
  */
 export async function inTrips(service, trips, send) {
+  // What an earlier login left for after its reply must not be held with this request's calls.
+  await eventually(async () => {
+    expect(await service.redis('KEYS', 'auth:reserved:*')).toEqual([])
+    expect(await service.sql('SELECT sid FROM t_session WHERE expiresAt + 300000 = authTime')).toEqual([])
+  })
   const seen = trips.map(() => ({ stores: [], full: Promise.withResolvers() }))
   const replied = Promise.withResolvers()
   const stop = service.intercept(async (call, forward) => {

@@ -56,9 +56,6 @@ describe.each(['fresh', 'expired'])("when the isolate's memory is %s", (memory) 
   test('a failed login is settled in a third, whether or not the account exists', async () => {
     for (const user of [await service.createUser(), { name: 'nobody' }]) {
       expect(await verdictIn([BOTH, BOTH, ['redis']], () => withWrongPassword(service, user))).toBe('401 login_failed')
-      await eventually(async () =>
-        expect(await service.sql('SELECT sid FROM t_session WHERE expiresAt < authTime')).toEqual([]),
-      )
     }
   })
 

@@ -174,6 +174,10 @@ test('a name in a domain takes the same round trips, known or not', async () => 
     await pause()
     const send = () => withWrongPassword(service, { name, domain: 'firm5' }, { client_id: 'app5' })
     expect(verdict(await inTrips(service, [[...BOTH, 'redis'], BOTH, ['redis']], send))).toBe('401 login_failed')
+    // The session that was written ahead is removed after the reply, which must not count for the next login.
+    await eventually(async () =>
+      expect(await service.sql('SELECT sid FROM t_session WHERE expiresAt < authTime')).toEqual([]),
+    )
   }
 })
 

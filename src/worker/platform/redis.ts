@@ -34,10 +34,12 @@ export function connectRedis(config: Config): Redis {
         enableAutoPipelining: false,
         enableTelemetry: false,
       })
-      client.readYourWritesSyncToken = syncToken
+      const sent = syncToken
+      client.readYourWritesSyncToken = sent
       try {
         const result = await send(client)
-        syncToken = client.readYourWritesSyncToken
+        // A slow read from a replica must not replace the token of a script that has answered meanwhile.
+        if (syncToken === sent || name === 'EVAL') syncToken = client.readYourWritesSyncToken
         return result
       } catch (error) {
         // The client's message holds the whole command, with its values.

@@ -1,4 +1,6 @@
 // The steps that a person or a program takes through the JSON API.
+import { setTimeout } from 'node:timers/promises'
+import { decodeJwt } from 'jose'
 import { Secret, TOTP } from 'otpauth'
 import { expect } from 'vitest'
 
@@ -54,7 +56,18 @@ export const atOnce = (count, send) => Promise.all(Array.from({ length: count },
 /** Logs in with the password, and with TOTP if the user object has a `totpSecret`. Gives the tokens. */
 export async function signIn(service, user, options?) {
   const totp = user.totpSecret && { totp: codeBlock(totpCode(service, user.totpSecret)) }
-  return bodyOf(await login(service, { password: passwordBlock(user), ...totp }, options))
+  const tokens = bodyOf(await login(service, { password: passwordBlock(user), ...totp }, options))
+  if (!totp) await confirmation(service, decodeJwt(tokens.access_token).sid)
+  return tokens
+}
+
+/** A password login confirms its session after the reply. This gives that a moment, so that a test does not race it. */
+async function confirmation(service, sid) {
+  for (let tries = 0; tries < 25; tries++) {
+    if ((await service.sql('SELECT 1 FROM t_session WHERE sid = ? AND expiresAt < authTime', [sid])).length === 0)
+      return
+    await setTimeout(20)
+  }
 }
 
 export async function totpUser(service, fields = {}) {

@@ -87,7 +87,7 @@ async function rowsRead(select) {
 
 /** The console's overview reads a sample of the accounts, and counts them all in an index only to fill its cache. */
 function mayRead(statement) {
-  if (statement === 'select count(*) from `t_user`') return Number.POSITIVE_INFINITY
+  if (/^select count\(\*\)( as count)? from `t_user`$/.test(statement)) return Number.POSITIVE_INFINITY
   return statement.startsWith('select length(`factors`)') ? 2000 : MAX_ROWS_READ
 }
 

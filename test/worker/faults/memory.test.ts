@@ -16,8 +16,9 @@ test('the Worker has no lasting collection but those tested here', () => {
     (file) => !/^src.(cli|local|sdk)\b/.test(file),
   )
   const found = files.flatMap((file) => [...readFileSync(packageFile(file), 'utf8').matchAll(startsEmpty)])
-  // `loaded` and `pluralRules` hold one entry for each language.
-  const names = ['documents', 'line', 'loaded', 'pluralRules', 'remembered', 'waiting']
+  // `loaded` and `pluralRules` hold one entry for each language, `memory` at most 64 parts of the settings, and
+  // `running` one entry for each login that is under way.
+  const names = ['documents', 'line', 'loaded', 'memory', 'pluralRules', 'remembered', 'running', 'waiting']
   expect(found.map(([, name]) => name).sort()).toEqual(names)
 })
 

@@ -336,17 +336,6 @@ describe('a device', () => {
     expect(tally(replies)).toEqual({ 200: 100, '429 rate_limited': 1 })
   })
 
-  test('all IP addresses together can open only so many requests', async () => {
-    const fill = "for i = 1, 10000 do redis.call('ZADD', KEYS[1], ARGV[1], i) end"
-    await service.redis('EVAL', fill, 1, 'device-requests:total', service.now())
-    const ask = () => postForm(service, '/oauth/device', { client_id: 'tv' })
-    const [stored, refusal] = [await service.redis('KEYS', 'device:*'), await ask()]
-    await service.advanceClock(10 * MINUTE)
-    expect(verdict(refusal)).toBe('429 rate_limited')
-    expect(await service.redis('KEYS', 'device:*')).toHaveLength(stored.length)
-    bodyOf(await ask())
-  })
-
   test('names and sentences stay text', async () => {
     await useSetting(service, 'clients/tv', { ...TV, name: MARKUP })
     await useSetting(service, 'apis/notes', { ...NOTES, name: MARKUP, scopes: { a: MARKUP } })

@@ -3,7 +3,7 @@ import * as oidc from 'openid-client'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { atOnce, bodyOf, refresh, tally, totpCode, totpUser, verdict, withPassword } from '../../../support/flows.ts'
 import { freshAddress, useService } from '../../../support/harness.ts'
-import { MINUTE, SECOND, useIntercept, useSetting } from '../../../support/situations.ts'
+import { SECOND, useIntercept, useSetting } from '../../../support/situations.ts'
 import { authorization, formOn, isLive, MARKUP, visitor } from '../../ui/pages/visitor.ts'
 import {
   answerDevice,

@@ -20,7 +20,7 @@ import { send, withRetries } from './send.ts'
 /** Reads the files to join, checks the file of accounts, loads it, and sets the exit code. */
 export async function runImport(path: string, options: ImportOptions): Promise<void> {
   // Little is kept, but V8 sizes its heap by the machine, and on a large one lets garbage triple the memory in use.
-  setFlagsFromString('--optimize-for-size')
+  setFlagsFromString('--optimize-for-size --semi-space-growth-factor=1 --heap-growing-percent=20')
   const service = await connect()
   const keyOf = keysWith(options.map ?? [])
   const rowsOf = (bytes: Bytes) => readRows(bytes, keyOf, options.encoding)

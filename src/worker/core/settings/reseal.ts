@@ -16,6 +16,8 @@ async function resealRow(ctx: Context, kind: RowKind, row: typeof storage.$infer
     .update(storage)
     .set({ dataValue: JSON.stringify(await sealSecrets(ctx.config, kind, row.dataId, clear)) })
     .where(and(eq(storage.id, row.id), eq(storage.dataValue, row.dataValue ?? '')))
+    // A real promise, since a query's own `finally` does not wait for its callback.
+    .execute()
     .finally(() => invalidateValue(ctx, row).finally(expireSettings))
   if (rowsAffected === 0) throw new ApiError('unavailable', { detail: 'a row changed while it was being resealed' })
   return true

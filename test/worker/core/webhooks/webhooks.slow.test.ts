@@ -292,6 +292,15 @@ describe('rows', () => {
     await hook.events(1)
   })
 
+  test('a reseal fails if the cache cannot be told, and can be repeated', async () => {
+    await useWebhook(service)
+    const isInvalidation = ({ store, text }) => store === 'redis' && /^EVAL.*'DEL'.*cache-generation/s.test(text)
+    const stop = useIntercept(service, (call, forward) => (isInvalidation(call) ? Promise.reject() : forward()))
+    expect((await service.admin('POST', '/admin/reseal')).status).toBe(503)
+    stop()
+    expect(bodyOf(await service.admin('POST', '/admin/reseal')).resealed).toBe(1)
+  })
+
   test('after a reseal, the old data key can go', async () => {
     const [hook, key] = [await useWebhook(service), freshWebhookSecret().slice(6)]
     const rotating = await service.addWorker({ env: { DATA_KEYS: `${key},${service.env.DATA_KEYS}` } })

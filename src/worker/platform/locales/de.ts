@@ -70,6 +70,7 @@ export const de: Catalogue = {
   'client.returnsCode': 'Einen Code',
   'client.returnsEither': 'Einen Code oder ein ID-Token per Formular',
   'client.returnsIdToken': 'Nur ein ID-Token per Formular',
+  'client.scopes': 'Scopes, die er anfordern darf',
   'client.secret': 'Secret',
   'client.title': 'Clients',
   'client.urisHint': 'Eine pro Zeile, exakt verglichen. Bei Loopback gilt ohne Port jeder Port.',
@@ -548,6 +549,8 @@ export const de: Catalogue = {
   'reset.title': 'Passwort zurücksetzen',
 
   'row.entries': 'Ein Schlüssel=Text pro Zeile.',
+  'row.inherits':
+    'Ein leeres Feld folgt der Richtlinie des Dienstes. Die Registrierung ist die Ausnahme: Nur die Domäne „default“ erbt sie.',
   'row.no': 'Nein',
   'row.removeSecret': '{field} entfernen',
   'row.secretKept': 'Leer lassen, um den bisherigen Wert zu behalten.',

@@ -68,6 +68,7 @@ export const en = {
   'client.returnsCode': 'A code',
   'client.returnsEither': 'A code, or an ID token by form post',
   'client.returnsIdToken': 'Only an ID token by form post',
+  'client.scopes': 'Scopes that it may ask for',
   'client.secret': 'Secret',
   'client.title': 'Clients',
   'client.urisHint': 'One a line, matched exactly. On loopback, no port means any port.',
@@ -526,6 +527,8 @@ export const en = {
   'reset.title': 'Reset your password',
 
   'row.entries': 'One key=text a line.',
+  'row.inherits':
+    "A field that is left empty follows the service's policy. Sign-up is the exception: only the domain “default” inherits it.",
   'row.no': 'No',
   'row.removeSecret': 'Remove {field}',
   'row.secretKept': 'Leave it empty to keep the present one.',

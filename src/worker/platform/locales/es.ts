@@ -70,6 +70,7 @@ export const es: Catalogue = {
   'client.returnsCode': 'Un código',
   'client.returnsEither': 'Un código, o un token de ID por formulario',
   'client.returnsIdToken': 'Solo un token de ID por formulario',
+  'client.scopes': 'Ámbitos que puede pedir',
   'client.secret': 'Secreto',
   'client.title': 'Clientes',
   'client.urisHint': 'Una por línea, con coincidencia exacta. En loopback, sin puerto vale cualquiera.',
@@ -535,6 +536,8 @@ export const es: Catalogue = {
   'reset.title': 'Restablece tu contraseña',
 
   'row.entries': 'Un clave=texto por línea.',
+  'row.inherits':
+    'Un campo vacío sigue la política del servicio. El registro es la excepción: solo lo hereda el dominio «default».',
   'row.no': 'No',
   'row.removeSecret': 'Quitar {field}',
   'row.secretKept': 'Déjalo vacío para conservar el actual.',

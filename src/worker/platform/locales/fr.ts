@@ -70,6 +70,7 @@ export const fr: Catalogue = {
   'client.returnsCode': 'Un code',
   'client.returnsEither': 'Un code, ou un jeton d’ID par formulaire',
   'client.returnsIdToken': 'Seulement un jeton d’ID par formulaire',
+  'client.scopes': 'Portées qu’il peut demander',
   'client.secret': 'Secret',
   'client.title': 'Clients',
   'client.urisHint': 'Un par ligne, comparé à l’identique. En boucle locale, l’absence de port les autorise tous.',
@@ -543,6 +544,8 @@ export const fr: Catalogue = {
   'reset.title': 'Réinitialisez votre mot de passe',
 
   'row.entries': 'Un clé=texte par ligne.',
+  'row.inherits':
+    'Un champ laissé vide suit la politique du service. L’inscription fait exception : seul le domaine « default » en hérite.',
   'row.no': 'Non',
   'row.removeSecret': 'Retirer {field}',
   'row.secretKept': 'Laissez vide pour garder la valeur actuelle.',

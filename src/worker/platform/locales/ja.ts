@@ -70,6 +70,7 @@ export const ja: Catalogue = {
   'client.returnsCode': '認可コード',
   'client.returnsEither': '認可コード、またはフォーム送信の ID トークン',
   'client.returnsIdToken': 'フォーム送信の ID トークンのみ',
+  'client.scopes': '要求できるスコープ',
   'client.secret': 'シークレット',
   'client.title': 'クライアント',
   'client.urisHint':
@@ -534,6 +535,8 @@ export const ja: Catalogue = {
   'reset.title': 'パスワードの再設定',
 
   'row.entries': '1 行に 1 つ「キー=テキスト」を入力します。',
+  'row.inherits':
+    '空欄の項目はサービスのポリシーに従います。ただし、新規登録の設定を引き継ぐのはドメイン「default」だけです。',
   'row.no': 'いいえ',
   'row.removeSecret': '{field} を削除する',
   'row.secretKept': '現在の値を使う場合は空欄のままにします。',

@@ -70,6 +70,7 @@ export const pt: Catalogue = {
   'client.returnsCode': 'Um código',
   'client.returnsEither': 'Um código, ou um token de ID por formulário',
   'client.returnsIdToken': 'Somente um token de ID por formulário',
+  'client.scopes': 'Escopos que ele pode pedir',
   'client.secret': 'Segredo',
   'client.title': 'Clientes',
   'client.urisHint': 'Um por linha, com correspondência exata. Em loopback, sem porta vale qualquer porta.',
@@ -534,6 +535,7 @@ export const pt: Catalogue = {
   'reset.title': 'Redefina sua senha',
 
   'row.entries': 'Um chave=texto por linha.',
+  'row.inherits': 'Um campo vazio segue a política do serviço. O cadastro é a exceção: só o domínio “default” o herda.',
   'row.no': 'Não',
   'row.removeSecret': 'Remover {field}',
   'row.secretKept': 'Deixe vazio para manter o atual.',

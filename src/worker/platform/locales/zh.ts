@@ -70,6 +70,7 @@ export const zh: Catalogue = {
   'client.returnsCode': '授权码',
   'client.returnsEither': '授权码，或以表单提交的 ID 令牌',
   'client.returnsIdToken': '仅以表单提交的 ID 令牌',
+  'client.scopes': '可请求的权限范围',
   'client.secret': '密钥',
   'client.title': '客户端',
   'client.urisHint': '每行一个，须完全一致。回环地址不写端口即匹配任意端口。',
@@ -508,6 +509,7 @@ export const zh: Catalogue = {
   'reset.title': '重置密码',
 
   'row.entries': '每行一个“键=文本”。',
+  'row.inherits': '留空的字段沿用服务的策略。注册是例外：只有“default”域会继承该设置。',
   'row.no': '否',
   'row.removeSecret': '移除 {field}',
   'row.secretKept': '留空则保留现有的值。',

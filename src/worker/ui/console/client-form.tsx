@@ -13,7 +13,7 @@ import { Section } from '../kit/lists.tsx'
 import { show, submitted } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
 import { redirect, type Visit } from '../kit/visit.ts'
-import { GrantChecks, grantsIn } from './client-grants.tsx'
+import { GrantChecks, grantsIn, ScopeChecks, scopesIn } from './client-grants.tsx'
 import { CLIENTS, clientKey, clientPath } from './clients.tsx'
 import { Editor, linesOf, Select, TextArea } from './inputs.tsx'
 import { requireFree } from './setting.tsx'
@@ -82,6 +82,7 @@ function ClientForm({ id, stored = {}, isCorrupt }: { id?: string; stored?: Stor
         hint={t('client.resourcesHint')}
         value={textOf('resources')}
       />
+      <ScopeChecks stored={stored.scopes} />
       <GrantChecks stored={stored.grant_types} />
       <Check name="require_mfa" label={t('client.requireMfa')} value={stored.require_mfa === true} />
       <Field
@@ -137,6 +138,7 @@ export async function editClient(visit: Visit): Promise<Response> {
       response_types: form.response_types?.split(' ') ?? stored?.response_types,
       claims: claimsIn(form.claims),
       grant_types: grantsIn(form) ?? stored?.grant_types,
+      scopes: scopesIn(form, stored?.scopes),
       resources: linesOf(form.resources),
       require_mfa: form.require_mfa ? true : undefined,
       require_pkce: form.require_pkce ? true : undefined,

@@ -9,6 +9,7 @@ import type { Fields } from '../kit/csrf.ts'
 import { useView } from '../kit/view.ts'
 import { entriesOf, linesOf, Select, TextArea } from './inputs.tsx'
 import { labelOf } from './labels.ts'
+import { DOMAIN_RULES, RulesField, readRules } from './rules.tsx'
 
 function textOf({ shape }: RowField, value: unknown): string {
   if (value === undefined) return ''
@@ -46,6 +47,7 @@ function Hint({ field: { name, shape, description }, note }: { field: RowField; 
   const { t, language } = useView()
   const notes: Partial<Record<Shape, string>> = { list: t('console.oneALine'), map: t('row.entries'), json: 'JSON.' }
   const hasLabel = labelOf(t, name) !== undefined
+  if (name === 'policy.firstFactors') return t('policy.firstFactorsHint')
   return (
     <>
       {description && (!hasLabel || /^en\b/.test(language)) && <span lang="en">{description}. </span>}
@@ -57,12 +59,15 @@ function Hint({ field: { name, shape, description }, note }: { field: RowField; 
 const innerName = ({ name }: RowField): string => name.slice(name.lastIndexOf('.') + 1)
 
 function Parts({ field, stored }: { field: RowField; stored: unknown }): Child {
+  const { t } = useView()
+  const control = (part: RowField): Child => <RowControl field={part} stored={Object(stored)[innerName(part)]} />
+  const isTall = ({ shape }: RowField): boolean => shape === 'list' || shape === 'json'
   return (
-    <fieldset class="columns">
-      <legend>{labelOf(useView().t, field.name) ?? field.name}</legend>
-      {field.parts.map((part) => (
-        <RowControl field={part} stored={Object(stored)[innerName(part)]} />
-      ))}
+    <fieldset class="stack">
+      <legend>{labelOf(t, field.name) ?? field.name}</legend>
+      <small>{t('row.inherits')}</small>
+      <div class="columns">{field.parts.filter((part) => !isTall(part)).map(control)}</div>
+      {field.parts.filter(isTall).map(control)}
     </fieldset>
   )
 }
@@ -73,6 +78,7 @@ export function RowControl(props: { field: RowField; stored: unknown; note?: str
   const { field, stored, note, type } = props
   const { name, shape, isRequired, choices, fallback } = field
   if (field.parts.length > 0) return <Parts field={field} stored={stored} />
+  if (name === DOMAIN_RULES) return <RulesField name={name} stored={stored} />
   const labelled = { name, label: labelOf(t, name) ?? name, hint: <Hint field={field} note={note} /> }
   if (field.isSecret) return <SecretControl {...labelled} field={field} isSet={stored !== undefined} />
   const value = textOf(field, stored ?? fallback)
@@ -91,14 +97,18 @@ export function RowControl(props: { field: RowField; stored: unknown; note?: str
 }
 
 /** What a form says of one field. One that was left empty is left out, except that a secret is kept. */
-export function readField({ name, shape, isSecret, parts }: RowField, form: Fields, stored: unknown): unknown {
+export function readField(field: RowField, form: Fields, stored: unknown): unknown {
+  const { name, shape, isSecret, parts } = field
   const given = parts.filter((part) => form[part.name]?.trim())
   if (given.length > 0)
     return Object.fromEntries(given.map((part) => [innerName(part), readField(part, form, undefined)]))
   // A browser sends every line break as CR LF.
   const text = form[name]?.replaceAll('\r\n', '\n').trim()
   if (!text) return isSecret && !form[`remove-${name}`] ? stored : undefined
+  if (name === DOMAIN_RULES) return readRules(text)
   if (shape === 'list') return linesOf(text)
+  // Lines cannot spell a key with `=` or a text with a line break, so a map that was not edited is not read back.
+  if (shape === 'map' && typeof stored === 'object' && text === textOf(field, stored).trim()) return stored
   if (shape === 'number' || shape === 'flag' || shape === 'json') return parse(jsonText(z.unknown()), text, [name])
   return shape === 'map' ? Object.fromEntries(entriesOf(name, text)) : text
 }

@@ -13,6 +13,7 @@ import { redirect, type Visit } from '../kit/visit.ts'
 import { Editor } from './inputs.tsx'
 import { RowControl, readRow } from './row-fields.tsx'
 import { kindKey, kindPath, listPath } from './rows.tsx'
+import { DOMAIN_RULES, requireRegistered } from './rules.tsx'
 import { requireFree } from './setting.tsx'
 import { kindTitle, Shell } from './shell.tsx'
 import { writeJson } from './system-rows.ts'
@@ -65,6 +66,7 @@ export async function editRow(visit: Visit, kind: RowKind): Promise<Response> {
   )
   return submitted(visit, screen, async () => {
     const key = known ?? (await requireFree(ctx, kindKey(kind, form.id), 'id'))
+    requireRegistered(visit, DOMAIN_RULES, Object(stored.policy).rules)
     const row = readRow(fieldsOf(kind), form, stored)
     const secrets = madeSecrets(kind, row, Boolean(form['new-secret']))
     await writeJson(ctx, key, { ...row, ...secrets })

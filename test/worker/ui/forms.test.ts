@@ -1,10 +1,12 @@
 import { describe, expect, test } from 'vitest'
+import { KINDS } from '../../../src/worker/core/settings/kinds.ts'
+import { rows } from '../../../src/worker/core/settings/rows.ts'
 import { freshEmail, freshPhone, nextCode, otherCode, signIn, totpCode, totpUser } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
 import { eventually, MINUTE, usePolicy, useSetting, whileRemembered } from '../../support/situations.ts'
-import { BY_EMAIL } from '../flows/account/passwordless.ts'
+import { BY_EMAIL, invite, linkIn, newcomer } from '../flows/account/passwordless.ts'
 import { answerDevice, DEVICE_GRANT, startDevice } from '../flows/oauth/grants.ts'
-import { authorization, formOn, isLive, MARKUP, visitor } from './pages/visitor.ts'
+import { authorization, controlsOn, formOn, isLive, MARKUP, visitor } from './pages/visitor.ts'
 
 const service = useService()
 const PASSWORD = 'otter under the ice'
@@ -18,7 +20,14 @@ async function loggedIn(user) {
   return browser
 }
 
-describe('sending a code again', () => {
+/** Presses the button of a language, below a later step of a flow. */
+async function inLanguage(browser, { text }, language) {
+  const { hidden } = formOn({ text: text.slice(text.indexOf('<nav class="languages"')) })
+  const [, path] = new RegExp(`formaction="([^"]*)" lang="${language}"`).exec(text)
+  return browser.open((await browser.send('POST', path.replaceAll('&amp;', '&'), { form: hidden })).location)
+}
+
+describe('a screen that waits for a code', () => {
   /** Presses the button: the one form that carries `resend`. */
   function resend(browser, { text }) {
     return browser.submit({ text: text.split(/(?=<form)/).find((part) => part.includes('name="resend"')) ?? '' })
@@ -59,6 +68,13 @@ describe('sending a code again', () => {
       const after = () => signIn(service, { name: email, password: PASSWORD })
       return { browser, page, to: email, end: 'Your account', after }
     },
+    async 'an invitation'() {
+      await usePolicy(service, BY_EMAIL)
+      const [browser, user] = [visitor(service), await newcomer(service)]
+      await invite(service, user)
+      const page = await begin(browser, linkIn((await service.nextMessage(user.email)).text), { way: 'email' })
+      return { browser, page, to: user.email, end: 'Your account' }
+    },
     async 'a new email'() {
       const [browser, email] = [await loggedIn(await service.createUser()), freshEmail()]
       return { browser, page: await begin(browser, '/ui/account/email', { email }), to: email, end: 'Saved.' }
@@ -70,7 +86,7 @@ describe('sending a code again', () => {
     },
   }
 
-  test.each(Object.keys(flows))('works for %s, even once the first has expired', async (name) => {
+  test.each(Object.keys(flows))('sends another for %s, even once the first has expired', async (name) => {
     const { browser, page, to, more, end, after } = await flows[name]()
     await nextCode(service, to)
     const tooSoon = await whileRemembered(service, () => resend(browser, page))
@@ -80,6 +96,16 @@ describe('sending a code again', () => {
     expect(again.text).toContain('You asked for a new code.')
     expect((await browser.submit(again, { passcode: await nextCode(service, to), ...more })).text).toContain(end)
     await after?.()
+  })
+
+  test.each(Object.keys(flows))('changes its language after a wrong code in %s, and goes on', async (name) => {
+    const { browser, page, to, more, end } = await flows[name]()
+    const passcode = await nextCode(service, to)
+    const refused = await browser.submit(page, { passcode: otherCode(passcode), ...more })
+    expect(alertOn(refused)).toBeDefined()
+    const german = await inLanguage(browser, refused, 'de')
+    expect([german.status, german.text]).toEqual([200, expect.stringMatching(/<html lang="de">.*name="passcode"/s)])
+    expect((await browser.submit(await inLanguage(browser, german, 'en'), { passcode, ...more })).text).toContain(end)
   })
 
   test("a sign-up's new code does not log in to the account that its first code made", async () => {
@@ -108,6 +134,22 @@ describe('a refusal', () => {
 
     const reset = await browser.submit(await browser.open('/ui/reset'), { name: 'nobody' })
     expect(alertOn(await browser.submit(reset, { passcode: '123456', password: PASSWORD }))).toBe(alertOn(wrong))
+  })
+
+  test('at any later step of a login leaves the language free to change, which counts as no attempt', async () => {
+    await usePolicy(service, { errorTimes: 3, rules: [['password', 'totp']] })
+    const [browser, user] = [visitor(service), await service.createUser({ passwordChangedAt: '2020-01-01' })]
+    const choice = await inLanguage(browser, await browser.logIn(user, '/ui/login?next=/ui/account/profile'), 'de')
+    const enrolment = await browser.submit(choice, { method: 'totp' })
+    const secretOn = ({ text }) => /class="secret">([^<]*)/.exec(text)[1].replaceAll(' ', '')
+    const passcode = totpCode(service, secretOn(enrolment))
+    let page = await browser.submit(enrolment, { passcode: otherCode(passcode) })
+    for (const language of ['fr', 'es', 'ja']) page = await inLanguage(browser, page, language)
+    expect([page.status, secretOn(page)]).toEqual([200, secretOn(enrolment)])
+    const renewal = await browser.submit(await browser.submit(page, { passcode }), { password: 'short' })
+    expect(renewal.status).toBe(400)
+    const end = await browser.submit(await inLanguage(browser, renewal, 'en'), { password: PASSWORD })
+    expect(end.text).toContain('<h1>Profile</h1>')
   })
 
   test('tells of a lock once, and still offers the other languages', async () => {
@@ -200,6 +242,57 @@ describe('the console', () => {
     expect((await save(path, { 'policy.minLength': '0' })).text).toMatch(/name="policy.minLength"[^>]*aria-invalid/)
     await save(path, {})
     expect(JSON.parse(await read('domains/mill')).policy).toBeUndefined()
+  })
+
+  test("takes a domain's rules one a line, refuses a misspelt method, and inherits them if there are none", async () => {
+    const { open, save } = await asAdmin()
+    const path = '/console/domains/edit?id=forge'
+    const user = await service.createUser({ domain: 'forge' })
+    const heading = async () => /<h1>([^<]*)/.exec((await visitor(service).logIn(user)).text)[1]
+    await save('/console/domains/edit', { id: 'forge', 'policy.rules': 'password + totp\r\n\r\npasskey' })
+    expect(controlsOn(await open(path))['policy.rules']).toBe('password + totp\r\npasskey')
+    const refused = await save(path, { 'policy.rules': 'password + topt' })
+    expect(refused.text).toMatch(
+      /is not registered: topt.*name="policy.rules"[^>]*aria-invalid[^>]*>\npassword \+ topt</s,
+    )
+    expect(JSON.parse(await read('domains/forge')).policy).toEqual({ rules: [['password', 'totp'], ['passkey']] })
+    expect(await heading()).toBe('Protect your account')
+    await save(path, { 'policy.rules': ' \r\n' })
+    expect([await read('domains/forge'), await heading()]).toEqual(['{}', 'Your account'])
+  })
+
+  test.each([
+    ['domains', { name: 'Plain' }],
+    ['domains', { policy: { signUp: false, passwordPeriod: 0, firstFactors: ['email', 'federated:a'] } }],
+    ['domains', { policy: { rules: [['originalPwd', 'fob'], ['passkey']] } }],
+    ['apis', { resource: 'https://same.example', scopes: { 'a=b': 'One\nTwo' }, open: false }],
+  ])('changes nothing if the form of %s is saved as it came: %j', async (group, row) => {
+    const [{ open, save }, path] = [await asAdmin(), `/console/${group}/edit?id=same`]
+    await useSetting(service, `${group}/same`, row)
+    expect((await save(path, controlsOn(await open(path)))).text).toContain('Saved.')
+    expect(JSON.parse(await read(`${group}/same`))).toEqual(row)
+  })
+
+  test("has a box for each of a client's scopes, and stores them only once they are changed", async () => {
+    const [{ open, save }, path] = [await asAdmin(), '/console/clients/edit?id=kiosk']
+    async function scopesAfter(changes) {
+      await save(path, { ...controlsOn(await open(path)), ...changes })
+      return JSON.parse(await read('clients/kiosk')).scopes
+    }
+    await service.setSetting('clients/kiosk', {})
+    expect(await scopesAfter({})).toBeUndefined()
+    expect(await scopesAfter({ 'scope-phone': '', 'scope-groups': '' })).toEqual(['openid', 'profile', 'email'])
+    expect(await scopesAfter({})).toEqual(['openid', 'profile', 'email'])
+  })
+
+  test('asks for JSON in no form of a known row, and has a label for each field', async () => {
+    const { open } = await asAdmin()
+    const known = (await open('/console/settings')).text.match(/(?<=href=")\/console\/settings\/\w+\/\w+/g)
+    expect(known).toHaveLength(Object.keys(rows).length - 2)
+    for (const path of [...known, ...KINDS.map(({ group }) => `/console/${group}/edit`)]) {
+      const { text } = await open(`${path}?lang=de`)
+      expect(text, path).not.toMatch(/JSON\.|<span lang="en">/)
+    }
   })
 
   test('marks a refused value, and stores nothing', async () => {

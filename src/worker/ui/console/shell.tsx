@@ -28,7 +28,7 @@ function Navigation(): Child {
   }
   const here = /^\/[\w-]+/.exec(c.req.path.slice(CONSOLE.length))?.[0] ?? ''
   return (
-    <nav aria-label={t('console.title')}>
+    <nav class="sections" aria-label={t('console.title')}>
       {Object.entries(sections).map(([path, label]) => (
         <a href={CONSOLE + path} aria-current={path === here ? 'page' : undefined}>
           {label}

@@ -1,13 +1,21 @@
 /** What the console adds to the sheet of the hosted pages. */
 export const style = `
-:root { --width: 68rem; --good: #2f6fce; --bad: #c9560a }
+:root { --width: 76rem; --good: #2f6fce; --bad: #c9560a }
 @media (prefers-color-scheme: dark) { :root { --good: #6ea8ff; --bad: #ffa45c } }
-.bar > nav { display: flex; flex-wrap: wrap; gap: 0 1.25rem; padding-block: 0 }
-.bar nav a { padding: .5rem 0 .625rem; border-bottom: 2px solid transparent; color: var(--muted); font-weight: 550; font-size: .9375rem; text-decoration: none }
-.bar nav a:hover, .bar nav a[aria-current] { color: var(--text) }
-.bar nav a[aria-current] { border-color: var(--accent) }
+.sections { display: flex; flex-wrap: wrap; align-content: start; gap: .125rem; padding: .5rem; background: var(--card); border-bottom: 1px solid var(--line) }
+.sections a { padding: .25rem .5rem; border-radius: .5rem; color: var(--muted); font-weight: 550; font-size: .875rem; text-decoration: none }
+.sections a:hover, .sections a[aria-current] { color: var(--text); background: var(--well) }
+.sections a[aria-current] { box-shadow: inset 0 0 0 1px var(--accent) }
+@media (min-width: 64rem) {
+  body { display: grid; grid-template-columns: 1fr 12.5rem minmax(0, calc(var(--width) - 12.5rem)) 1fr }
+  .bar, footer.wide { grid-column: 1 / -1 }
+  main.wide { grid-column: 3; margin: 0; align-content: start }
+  .sections { grid-column: 2; display: grid; padding: 1.875rem .5rem; background: none; border: 0 }
+  .sections a { padding: .4rem .5rem; font-size: .9375rem }
+}
 .columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 18rem), 1fr)); gap: 1.125rem 1.5rem }
 fieldset { min-width: 0; padding: 1rem; border: 1px solid var(--line); border-radius: .5rem }
+fieldset.inline { column-gap: 1.5rem }
 legend { padding-inline: .375rem }
 .filter { display: flex; flex-wrap: wrap; gap: .75rem; align-items: end }
 .filter > .field { flex: 1 1 10rem }
@@ -22,8 +30,6 @@ td { border-top: 1px solid var(--line); min-width: 6rem }
 td form { justify-items: start }
 td .address { min-width: 14ch }
 @media (max-width: 44rem) {
-  .bar > nav { column-gap: 1rem }
-  .bar nav a { padding-block: .25rem; font-size: .875rem }
   thead { position: absolute; clip-path: inset(50%); width: 1px; height: 1px; overflow: hidden }
   tbody tr { display: block; padding: .625rem 0; border-top: 1px solid var(--line) }
   tbody tr:first-child { border: 0; padding-top: 0 }

@@ -1,14 +1,12 @@
 import { raw } from 'hono/html'
 import type { Child, PropsWithChildren } from 'hono/jsx'
-import { offeredLanguages } from '../../core/settings/words.ts'
 import scripts from '../../generated/scripts.json' with { type: 'json' }
 import { brandStyle, DEFAULT_COLOR } from '../../platform/colors.ts'
-import { isRightToLeft, nameOfLanguage, publicTag } from '../../platform/languages.ts'
+import { isRightToLeft, publicTag } from '../../platform/languages.ts'
 import { Form } from './controls.tsx'
 import { favicon, Icon } from './icon.tsx'
 import { style } from './style.ts'
 import { useView } from './view.ts'
-import { domainOf, isPost, withQuery } from './visit.ts'
 
 export function Document({ title, sheet = '', children }: PropsWithChildren<{ title: string; sheet?: string }>): Child {
   const { language, brand, nonce } = useView()
@@ -74,24 +72,5 @@ export function LegalLinks(): Child {
           {label}
         </a>
       ),
-  )
-}
-
-/** A link cannot ask again for the answer to a form. So a step that went well has none, and a refused one starts anew. */
-export function OtherLanguages(): Child {
-  const view = useView()
-  const { ctx, t, query, language, settings } = view
-  const here = { ...query, screen: undefined, domain: domainOf(view) }
-  const others = offeredLanguages(settings).filter((other) => other !== language)
-  return (
-    (!isPost(view) || ctx.failure) && (
-      <nav class="languages" aria-label={t('page.language')}>
-        {others.map((lang) => (
-          <a href={withQuery('', { ...here, lang })} lang={publicTag(lang)}>
-            {nameOfLanguage(lang)}
-          </a>
-        ))}
-      </nav>
-    )
   )
 }

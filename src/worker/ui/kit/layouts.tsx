@@ -1,9 +1,16 @@
 import type { Child, PropsWithChildren } from 'hono/jsx'
-import { Brand, Document, LegalLinks, LogOut, OtherLanguages } from './document.tsx'
+import { Brand, Document, LegalLinks, LogOut } from './document.tsx'
+import { OtherLanguages, type Redraw } from './languages.tsx'
 import { Message } from './messages.tsx'
 
+interface CardProps {
+  title: string
+  lead?: Child
+  redraw?: Redraw
+}
+
 /** A page with one task. */
-export const Card = ({ title, lead, children }: PropsWithChildren<{ title: string; lead?: Child }>): Child => (
+export const Card = ({ title, lead, redraw, children }: PropsWithChildren<CardProps>): Child => (
   <Document title={title}>
     <div class="narrow">
       <header>
@@ -20,7 +27,7 @@ export const Card = ({ title, lead, children }: PropsWithChildren<{ title: strin
       <footer>
         <LogOut />
         <LegalLinks />
-        <OtherLanguages />
+        <OtherLanguages redraw={redraw} />
       </footer>
     </div>
   </Document>
@@ -42,8 +49,8 @@ export const Wide = ({ title, action, navigation, sheet, children }: PropsWithCh
         <Brand />
         <LogOut />
       </div>
-      {navigation}
     </header>
+    {navigation}
     <main class="wide">
       <div class="spread">
         <h1>{title}</h1>

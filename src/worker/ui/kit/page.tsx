@@ -38,8 +38,12 @@ export function askToLogIn(visit: Visit, notice?: Notice): Response {
   return redirect(visit, withQuery(LOGIN, { next, notice }))
 }
 
-/** Does what a form asks. If that is refused, `screen` comes back with the reason and what was typed. */
+/**
+ * Does what a form asks. If that is refused, `screen` comes back with the reason and what was typed.
+ * A form that only changes the language gets `screen`, and nothing is tried.
+ */
 export async function attempt(visit: Visit, screen: Child, work: () => Promise<Response>): Promise<Response> {
+  if (visit.form.redraw) return show(visit, screen)
   try {
     return await work()
   } catch (error) {

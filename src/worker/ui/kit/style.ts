@@ -40,7 +40,7 @@ small { display: block; font-size: .875rem }
 footer { display: flex; flex-wrap: wrap; justify-content: center; align-items: baseline; gap: .5rem 1.25rem; font-size: .875rem; color: var(--muted) }
 footer > form { flex-basis: 100%; justify-content: center }
 .languages { display: flex; flex-wrap: wrap; justify-content: center; gap: .25rem .875rem; flex-basis: 100% }
-footer > a, .languages a { color: inherit; padding-block: .125rem }
+footer > a, .languages a, .languages button.link { color: inherit; padding-block: .125rem }
 .bar { background: var(--card); border-bottom: 1px solid var(--line) }
 .bar > *, .wide { max-width: var(--width, 48rem); margin: 0 auto; padding: .75rem 1rem }
 .wide { gap: 1.25rem; padding-block: 2rem }

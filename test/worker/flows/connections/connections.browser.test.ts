@@ -63,6 +63,7 @@ describeInBrowser('connections', (browser) => {
     await inspect(page, 'account-with-connection')
 
     await press(page, 'Unlink')
+    await inspect(page, 'account-unlink')
     await press(page, 'Unlink')
     await press(page, 'Link')
     await enter(page, { login: 'kim', password: 'any' })

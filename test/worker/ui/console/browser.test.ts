@@ -243,7 +243,7 @@ describeInBrowser('the console', (browser) => {
   test('shows a way to log out on every console page, in Chinese too', async () => {
     const { page } = await open('', { locale: 'zh-CN' })
     await inspect(page, 'zh-console')
-    const sections = await page.$$eval('.bar > nav a', (all) => all.map(({ href }) => href))
+    const sections = await page.$$eval('.sections a', (all) => all.map(({ href }) => href))
     expect(sections).toHaveLength(9 + KINDS.length)
     for (const url of sections) {
       await page.goto(url)

@@ -223,7 +223,7 @@ describeInBrowser('the hosted pages', (browser) => {
 
     const plain = await open('/ui/login', { javaScriptEnabled: false })
     await logIn(service, plain, user)
-    expect(await plain.getByRole('button').allTextContents()).toEqual(['Recovery code'])
+    expect(await plain.locator('main').getByRole('button').allTextContents()).toEqual(['Recovery code'])
     expect(await plain.locator('#no-passkeys').isVisible()).toBe(true)
   })
 

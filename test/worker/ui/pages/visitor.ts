@@ -16,6 +16,19 @@ export function formOn(page, action = '/') {
   return { path: unescaped(path), hidden: Object.fromEntries(hidden) }
 }
 
+/** What a browser would send for the controls of a page, if nothing were edited. */
+export function controlsOn({ text }) {
+  const chosen = (options) => (/value="([^"]*)" selected/.exec(options) ?? /value="([^"]*)"/.exec(options))[1]
+  const controls = text.matchAll(/<input([^>]*)>|<(select|textarea)([^>]*)>\n?(.*?)<\/\2>/gs)
+  const pairs = [...controls].flatMap(([, input, tag, attributes = input, inside]) => {
+    const attribute = (name) => new RegExp(` ${name}="([^"]*)"`).exec(attributes)?.[1]
+    if (attribute('type') === 'hidden') return []
+    if (attribute('type') === 'checkbox') return attributes.includes(' checked') ? [[attribute('name'), 'on']] : []
+    return [[attribute('name'), tag === 'select' ? chosen(inside) : (inside ?? attribute('value') ?? '')]]
+  })
+  return Object.fromEntries(pairs.map(([name, value]) => [name, unescaped(value).replaceAll('\n', '\r\n')]))
+}
+
 /** Keeps cookies, comes from one address, and follows the redirects that stay within the service. */
 export function visitor(service, headers = {}) {
   const [cookies, address] = [new Map(), freshAddress()]

@@ -48,7 +48,7 @@ export function ContactCodeScreen(props: { step: Step; action: string; back: str
   const { t } = useView()
   const lead = t('code.sentTo', { contact: <bdi>{step.name}</bdi> })
   return (
-    <Card title={t('code.title')} lead={lead}>
+    <Card title={t('code.title')} lead={lead} redraw={{ to: action, carry: { step: step.sealed } }}>
       <Form action={action} carry={{ step: step.sealed }}>
         <CodeField autofocus />
         <Submit>{t('action.confirm')}</Submit>

@@ -50,7 +50,7 @@ export function StartScreen({ step, fields, phone }: { step: Step; fields: strin
     <Submit>{t('action.continue')}</Submit>,
   ]
   return (
-    <Card title={methodLabel(t, method)}>
+    <Card title={methodLabel(t, method)} redraw={{ to: '/ui/enrol', carry: { step: sealed, method } }}>
       <Form action="/ui/enrol" carry={{ step: sealed, method }}>
         {method === SMS ? <PhoneFields phone={phone} /> : custom}
       </Form>
@@ -68,7 +68,7 @@ export function EnrolScreen({ step }: { step: Step }): Child {
   const label = <Field name="label" label={t('field.label')} hint={hint} required={false} maxlength={64} />
   const lead = (phone && t('code.sentTo', { contact: phone })) ?? (uri && t('enrol.scan'))
   return (
-    <Card title={methodLabel(t, method)} lead={lead}>
+    <Card title={methodLabel(t, method)} lead={lead} redraw={{ to: CONFIRM, carry: { step: sealed } }}>
       {uri && <img class="qr" src={`data:image/svg+xml;base64,${btoa(renderSVG(uri))}`} alt={t('enrol.qrCode')} />}
       {uri?.startsWith('otpauth:') && <Away to={uri}>{t('enrol.openApp')}</Away>}
       {secret && (

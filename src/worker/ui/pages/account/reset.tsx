@@ -45,7 +45,7 @@ function CodeScreen({ step }: { step: Step }): Child {
   // The password is judged only once the code is right, so that code need not be typed again.
   const passcode = ctx.failure?.code === 'weak_password' ? form.passcode : undefined
   return (
-    <Card title={t('password.chooseTitle')} lead={lead}>
+    <Card title={t('password.chooseTitle')} lead={lead} redraw={{ to: RESET, carry: { step: step.sealed } }}>
       <Form action={RESET} carry={{ step: step.sealed, passcode }}>
         {!passcode && <CodeField autofocus />}
         <NewPasswordField owner={step.name} autofocus={Boolean(passcode)} />

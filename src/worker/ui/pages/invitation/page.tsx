@@ -46,17 +46,16 @@ export async function acceptInvitation(visit: Visit): Promise<Response> {
   visit.domain = account.domain
   visit.next = invitation.clientId && withQuery(HOME, { client_id: invitation.clientId })
   const proofScreen = (step: Step) => <ProofScreen token={token} account={account} step={step} />
+  const begin = async (method = ''): Promise<Response> =>
+    show(visit, proofScreen(await stepOf(visit, { method, challenge: await beginWay(ctx, invited, method) })))
   if (form.step) {
     const step = await postedStep(visit)
-    return attempt(visit, proofScreen(step), () => finish(visit, invited, step))
+    return attempt(visit, proofScreen(step), () => (form.resend ? begin(step.method) : finish(visit, invited, step)))
   }
   const ways = await waysOffered(ctx, account)
   const intent = await sealIntent(visit, { invitation: token })
   return submitted(visit, <WelcomeScreen {...{ token, account, ways, intent }} />, async () => {
-    const { way: method = '' } = form
-    if (method === PASSWORD) {
-      return advance(visit, await acceptWithPassword(ctx, invited, parse(chosenPassword, form).password), account.name)
-    }
-    return show(visit, proofScreen(await stepOf(visit, { method, challenge: await beginWay(ctx, invited, method) })))
+    if (form.way !== PASSWORD) return begin(form.way)
+    return advance(visit, await acceptWithPassword(ctx, invited, parse(chosenPassword, form).password), account.name)
   })
 }

@@ -6,6 +6,7 @@ import { Away, Form, Submit } from '../../kit/controls.tsx'
 import { CodeField, NewPasswordField } from '../../kit/fields.tsx'
 import { Icon } from '../../kit/icon.tsx'
 import { Card } from '../../kit/layouts.tsx'
+import { Resend } from '../../kit/resend.tsx'
 import { useView } from '../../kit/view.ts'
 import { withQuery } from '../../kit/visit.ts'
 import { ConnectionButtons, connectionsOn } from '../connections/buttons.tsx'
@@ -25,7 +26,7 @@ export function WelcomeScreen({ token, account, ways, intent }: Props & { ways: 
   const hasWay = ways.length + connectionsOn(view).length > 0
   const lead = hasWay ? t('invitation.lead', { name: <bdi>{account.name}</bdi> }) : t('invitation.noWay')
   return (
-    <Card title={t('invitation.title')} lead={lead}>
+    <Card title={t('invitation.title')} lead={lead} redraw={{ to: INVITATION_PAGE, carry: { token } }}>
       {ways.includes(PASSWORD) && (
         <Form action={INVITATION_PAGE} carry={{ token, way: PASSWORD }}>
           <NewPasswordField owner={account.name} autofocus />
@@ -52,20 +53,22 @@ export function WelcomeScreen({ token, account, ways, intent }: Props & { ways: 
 export function ProofScreen({ token, account, step }: Props & { step: Step }): Child {
   const { t } = useView()
   const carry = { token, step: step.sealed }
+  const redraw = { to: INVITATION_PAGE, carry }
   const back = <Away to={withQuery(INVITATION_PAGE, { token })}>{t('enrol.anotherWay')}</Away>
   return step.method === PASSKEY ? (
-    <Card title={t('method.passkey')} lead={t('step.passkey')}>
+    <Card title={t('method.passkey')} lead={t('step.passkey')} redraw={redraw}>
       <PasskeyForm action={INVITATION_PAGE} carry={carry} ceremony="create" options={step.challenge?.options}>
         <Submit autofocus>{t('passkey.create')}</Submit>
       </PasskeyForm>
       {back}
     </Card>
   ) : (
-    <Card title={t('code.title')} lead={t('code.sentTo', { contact: <bdi>{account.email}</bdi> })}>
+    <Card title={t('code.title')} lead={t('code.sentTo', { contact: <bdi>{account.email}</bdi> })} redraw={redraw}>
       <Form action={INVITATION_PAGE} carry={carry}>
         <CodeField autofocus />
         <Submit>{t('action.confirm')}</Submit>
       </Form>
+      <Resend to={INVITATION_PAGE} carry={carry} />
       {back}
     </Card>
   )

@@ -108,7 +108,7 @@ export function FactorScreen({ step }: { step: Step }): Child {
   const { ctx, t } = view
   const others = offered(ctx, step.pending?.methods ?? []).filter((method) => method !== step.method)
   return (
-    <Card title={t('step.title')} lead={instruction(view, step)}>
+    <Card title={t('step.title')} lead={instruction(view, step)} redraw={{ to: ANSWER, carry: { step: step.sealed } }}>
       <Answer step={step} />
       {others.length > 0 && (
         <Form action={NEXT_STEP} carry={{ step: step.sealed }} class="stack tight">

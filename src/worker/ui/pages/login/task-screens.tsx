@@ -10,13 +10,15 @@ import { useView } from '../../kit/view.ts'
 import { LOGIN, within } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
 import { offered } from './answers.ts'
+import { NEXT_STEP } from './factor-screen.tsx'
 import type { Step } from './step.ts'
 
 export function RenewScreen({ step }: { step: Step }): Child {
   const { t } = useView()
+  const [to, carry] = ['/ui/login/renew', { step: step.sealed }]
   return (
-    <Card title={t('password.chooseTitle')} lead={t('password.expiredLead')}>
-      <Form action="/ui/login/renew" carry={{ step: step.sealed }}>
+    <Card title={t('password.chooseTitle')} lead={t('password.expiredLead')} redraw={{ to, carry }}>
+      <Form action={to} carry={carry}>
         <NewPasswordField owner={step.name} autofocus />
         <Submit>{t('password.saveAndContinue')}</Submit>
       </Form>
@@ -40,7 +42,11 @@ export function ChoiceScreen({ methods, step, back }: { methods: string[]; step?
   const why = step ? t('enrol.required') : t('enrol.choose')
   const none = t('enrol.none')
   return (
-    <Card title={t('enrol.title')} lead={methods.length > 0 ? why : none}>
+    <Card
+      title={t('enrol.title')}
+      lead={methods.length > 0 ? why : none}
+      redraw={step && { to: NEXT_STEP, carry: { step: step.sealed } }}
+    >
       <Form action="/ui/enrol" carry={{ step: step?.sealed }} class="stack tight">
         {methods.map((method, index) => (
           <Submit class="choice" name="method" value={method} autofocus={index === 0}>

@@ -9,7 +9,10 @@ export const keys = {
   account: (subject: string): string => `auth:account:${subject}`,
   /** The same, for the second factor of a password reset. */
   reset: (subject: string): string => `auth:reset:${subject}`,
-  /** A sorted set of the networks from which the account logged in, each scored by when it lapses. */
+  /**
+   * A sorted set of the networks from which the account logged in, each scored by when it lapses. It may also have the
+   * member `kept`, scored by a time until which the key is sure to last.
+   */
   knownAddresses: (subject: string): string => `auth:familiar:${subject}`,
   /** The two places of a reservation. Each holds its token. */
   reservedAddress: (network: string): string => `auth:reserved:ip:${network}`,

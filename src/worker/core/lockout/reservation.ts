@@ -1,16 +1,14 @@
 import type { Context } from '../../platform/context.ts'
 import { randomId } from '../../platform/crypto.ts'
-import { DAY, MINUTE, SECOND } from '../../platform/time.ts'
+import { MINUTE, SECOND } from '../../platform/time.ts'
 import type { Policy } from '../settings/policy.ts'
 import { networkOf, SHARED_NETWORK } from './address.ts'
 import { lockMs } from './gate.ts'
 import { keys } from './keys.ts'
-import { GIVE_BACK, RESERVE } from './script.ts'
+import { GIVE_BACK, KNOWN_MS, RESERVE, SPARE_MS } from './script.ts'
 
 /** How long a reservation can stand for a settlement. It holds its place much longer, whatever a hash or a call takes. */
 const USABLE_MS = 10 * SECOND
-
-const KNOWN_MS = 30 * DAY
 
 /** One release in so many cuts the known addresses back to 100, which saves the others a command. */
 const TRIM_EVERY = 64
@@ -24,7 +22,8 @@ export interface Reservation {
   token: string
   subject: string
   at: number
-  granted: Promise<boolean>
+  /** Unless it is refused, this says whether the account has known addresses already. */
+  answer: Promise<'refused' | 'first' | 'returning'>
 }
 
 const unclaimed = new WeakMap<Context, Reservation>()
@@ -44,11 +43,11 @@ export const placesOf = (ctx: Context, subject: string): string[] => [
 export function reserve(ctx: Context, subject: string, policy: Policy): void {
   const [at, ms] = [ctx.now(), holdMs(policy)]
   const token = `${at + ms}:${randomId()}`
-  const counts = [keys.address(networkOf(ctx)), keys.account(subject)]
-  const granted = ctx.redis.script<number>(RESERVE, [...placesOf(ctx, subject), ...counts], [token, ms]).then(Boolean)
-  const reservation = { token, subject, at, granted }
+  const read = [keys.address(networkOf(ctx)), keys.account(subject), keys.knownAddresses(subject)]
+  const answer: Reservation['answer'] = ctx.redis.script(RESERVE, [...placesOf(ctx, subject), ...read], [token, ms])
+  const reservation = { token, subject, at, answer }
   // It may have been granted although the reply was lost.
-  ctx.background(granted.catch(() => giveBack(ctx, reservation)))
+  ctx.background(answer.catch(() => giveBack(ctx, reservation)))
   unclaimed.set(ctx, reservation)
 }
 
@@ -56,7 +55,7 @@ export function reserve(ctx: Context, subject: string, policy: Policy): void {
 export async function claimReservation(ctx: Context): Promise<Reservation | undefined> {
   const reservation = unclaimed.get(ctx)
   unclaimed.delete(ctx)
-  return (await reservation?.granted) ? reservation : undefined
+  return (await reservation?.answer) === 'refused' ? undefined : reservation
 }
 
 /** Frees the place of a request that ended before it had a verdict. */
@@ -78,15 +77,21 @@ async function giveBack(ctx: Context, { token, subject }: Reservation, version?:
  * becomes known. These are plain commands, as a script would be billed as one more.
  */
 export async function release(ctx: Context, reservation: Reservation, version?: number): Promise<void> {
-  const [network, known] = [networkOf(ctx), keys.knownAddresses(reservation.subject)]
+  const [network, known, now] = [networkOf(ctx), keys.knownAddresses(reservation.subject), ctx.now()]
+  const becomesKnown = version !== undefined && network !== SHARED_NETWORK
+  const isFirst = (await reservation.answer) === 'first'
   const sent = ctx.redis.pipeline((commands) => {
-    if (version !== undefined && network !== SHARED_NETWORK) {
-      commands.zadd(known, { score: ctx.now() + KNOWN_MS, member: network }).pexpire(known, KNOWN_MS)
-      if (Math.random() * TRIM_EVERY < 1) commands.zremrangebyrank(known, 0, -101)
+    if (becomesKnown) {
+      const kept = { member: 'kept', score: now - (now % SPARE_MS) + SPARE_MS + KNOWN_MS }
+      commands.zadd(known, { ch: true }, { member: network, score: now + KNOWN_MS }, kept)
+      if (isFirst) commands.pexpire(known, KNOWN_MS + SPARE_MS)
+      else if (Math.random() * TRIM_EVERY < 1) commands.zremrangebyrank(known, 0, -102)
     }
     commands.del(...placesOf(ctx, reservation.subject))
   })
-  const freed = (await sent.catch(() => [])).at(-1)
+  const replies = await sent.catch(() => [])
   // A reset removes the account's place, so a missing one says that the address may be an intruder's.
-  if (freed !== 2) await giveBack(ctx, reservation, version)
+  if (replies.at(-1) !== 2) await giveBack(ctx, reservation, version)
+  // The address's score changes at every login, and that of `kept` at the first of a week.
+  if (becomesKnown && !isFirst && replies[0] !== 1) await ctx.redis.command('PEXPIRE', known, KNOWN_MS + SPARE_MS)
 }

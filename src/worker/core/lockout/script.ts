@@ -1,3 +1,11 @@
+import { DAY } from '../../platform/time.ts'
+
+/** How long an IP address stays known. */
+export const KNOWN_MS = 30 * DAY
+
+/** The key of the known addresses outlasts them by this much, so its expiry is seldom renewed. */
+export const SPARE_MS = 7 * DAY
+
 /**
  * Settles one attempt atomically. It answers with the outcome, when the address was locked (or 0), and when the
  * account's lock ends (or 0). An attempt whose place is reserved is not counted, and learns only when that expires.
@@ -111,20 +119,25 @@ if a.verdict == 'complete' then
   end
   if forgetAt > 0 and lockedUntil <= now then redis.call('DEL', account) end
   if a.mayBeKnown and a.version > tonumber(state[3] or -1) then
-    if redis.call('ZADD', known, int(now + 30 * DAY), a.network) == 1 then
-      redis.call('ZREMRANGEBYRANK', known, 0, -101)
+    if redis.call('ZADD', known, int(now + ${KNOWN_MS}), a.network) == 1 then
+      redis.call('ZREMRANGEBYRANK', known, 0, -102)
     end
-    redis.call('PEXPIRE', known, int(30 * DAY))
+    redis.call('PEXPIRE', known, int(${KNOWN_MS + SPARE_MS}))
   end
 end
 return {'passed', '0', '0'}`
 
-/** Takes both places, unless either is taken, or the address or the account has anything on record. */
+/**
+ * Takes both places, unless either is taken, or the address or the account has anything on record. It also tells whether
+ * the account has known addresses: EXISTS counts a key as often as it is named, so one command answers both questions.
+ */
 export const RESERVE = `
-if redis.call('EXISTS', KEYS[1], KEYS[2], KEYS[3], KEYS[4]) > 0 then return 0 end
+local known = KEYS[5]
+local found = redis.call('EXISTS', KEYS[1], KEYS[2], KEYS[3], KEYS[4], known, known, known, known, known, known)
+if found % 6 > 0 then return 'refused' end
 redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
 redis.call('SET', KEYS[2], ARGV[1], 'PX', ARGV[2])
-return 1`
+return found == 0 and 'first' or 'returning'`
 
 export const GIVE_BACK = `
 local account, known, token, network, version = KEYS[3], KEYS[4], ARGV[1], ARGV[2], tonumber(ARGV[3])

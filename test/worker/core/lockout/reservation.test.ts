@@ -13,6 +13,7 @@ import {
 } from '../../../support/flows.ts'
 import { freshAddress, useService } from '../../../support/harness.ts'
 import {
+  DAY,
   eventually,
   isRelease,
   isReserve,
@@ -36,7 +37,9 @@ const isRemoval = (call) => call.text.startsWith('delete from `t_session`')
 const fail = (isTarget) => useIntercept(service, (call, forward) => (isTarget(call) ? drop() : forward()))
 const isReserved = async (address) => (await service.redis('EXISTS', `auth:reserved:ip:${address}`)) === 1
 const released = (address) => eventually(async () => expect(await isReserved(address)).toBe(false))
-const knownAddresses = (user) => service.redis('ZRANGE', `auth:familiar:user:${user.id}`, 0, -1)
+const knownKey = (user) => `auth:familiar:user:${user.id}`
+const knownAddresses = async (user) =>
+  (await service.redis('ZRANGE', knownKey(user), 0, -1)).filter((member) => member !== 'kept')
 const rowsOf = (user) => service.sql('SELECT sid FROM t_session WHERE userId = ?', [user.id])
 const listed = async (user) => bodyOf(await other.admin('GET', `/admin/users/${user.id}/sessions`)).items
 
@@ -166,8 +169,46 @@ describe('a reservation', () => {
     bodyOf(await finish())
     await released(address)
     expect([await knownAddresses(user), await knownAddresses(withTotp)]).toEqual([[address], []])
-    expect(await service.redis('PTTL', `auth:familiar:user:${user.id}`)).toBeGreaterThan(0)
+    expect(await service.redis('PTTL', knownKey(user))).toBeGreaterThan(30 * DAY)
     expect(await service.redis('HGET', `auth:ip:${address}`, 'attempts')).toBe('1')
+  })
+
+  test('renews the expiry of the known addresses once a week, and that of a key from the first release', async () => {
+    const user = await service.createUser()
+    const sent = []
+    useIntercept(service, (call, forward) => {
+      if (/^pexpire /im.test(call.text) && call.text.includes(user.id)) sent.push(call.text)
+      return forward()
+    })
+    async function logIn() {
+      const address = freshAddress()
+      await service.advanceClock(SECOND)
+      await signIn(service, user, { address })
+      await released(address)
+    }
+    const isRenewed = async () => expect(await service.redis('PTTL', knownKey(user))).toBeGreaterThan(36.9 * DAY)
+    await service.advanceClock(7 * DAY - (service.now() % (7 * DAY)))
+    await service.redis('ZADD', knownKey(user), service.now() + DAY, '192.0.2.1')
+    for (const days of [0, 1]) {
+      await service.redis('PEXPIRE', knownKey(user), DAY)
+      await service.advanceClock(days * DAY)
+      await logIn()
+      await eventually(isRenewed)
+      await service.advanceClock(6 * DAY)
+      await logIn()
+      await logIn()
+    }
+    expect(sent).toHaveLength(2)
+    expect(await knownAddresses(user)).toHaveLength(7)
+  })
+
+  test('is not given to an account with known addresses after a failure', async () => {
+    const [user, address] = [await service.createUser(), freshAddress()]
+    await signIn(service, user, { address })
+    await released(address)
+    await withWrongPassword(service, user)
+    fail(isSettle)
+    expect(verdict(await withPassword(service, user, { address }))).toBe('503 unavailable')
   })
 
   test('that a reset overtakes leaves no known address and no session', async () => {

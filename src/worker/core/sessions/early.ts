@@ -4,7 +4,7 @@ import { pause } from '../../platform/time.ts'
 import type { Account } from '../users/table.ts'
 import { discardSession, draftSession, type Grant, saveSession, sessionSecret } from './start.ts'
 import type { Session } from './table.ts'
-import { persist } from './token-use.ts'
+import { persist } from './take-back.ts'
 import { asUnconfirmed, confirmSession } from './unconfirmed.ts'
 
 /** A session whose row is on its way before the password is known to be right. Until then its secret goes to nobody. */

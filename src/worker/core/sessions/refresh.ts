@@ -1,4 +1,4 @@
-import { and, eq, lt } from 'drizzle-orm'
+import { and, eq, isNull, lt } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
 import { fingerprint, sameSecret } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
@@ -9,7 +9,8 @@ import { findSession } from './find.ts'
 import { readRefreshToken, refreshToken } from './refresh-token.ts'
 import type { Grant } from './start.ts'
 import { type Session, sessions } from './table.ts'
-import { persist, takeBack, type Use } from './token-use.ts'
+import { persist, takeBack, wasRefused } from './take-back.ts'
+import { markNames, type Use } from './token-use.ts'
 
 const MAX_ROTATIONS_KEPT = 16
 
@@ -36,6 +37,8 @@ export const isUnused = ({ generation, session, usedAt }: Presented): boolean =>
 
 type Rotation = Pick<Session, 'generation' | 'rotations' | 'seenAt' | 'tokenDigest' | 'tokenUsedAt'>
 
+const rotationName = (id: string, { generation, seenAt }: Rotation): string => `rotation:${id}:${generation}:${seenAt}`
+
 /** False if another tab rotated a moment ago, to this very successor. */
 async function store(ctx: Context, { id }: Session, next: Rotation): Promise<boolean> {
   const behind = and(eq(sessions.id, id), lt(sessions.generation, next.generation))
@@ -51,9 +54,29 @@ async function storeOrUndo(ctx: Context, session: Session, next: Rotation, use?:
     const tokenUsedAt = session.tokenUsedAt === use?.at ? null : session.tokenUsedAt
     const ours = and(eq(sessions.id, id), eq(sessions.rotations, next.rotations))
     const before = { generation, rotations, seenAt, tokenDigest, tokenUsedAt }
-    await takeBack(ctx, async () => ctx.db.update(sessions).set(before).where(ours))
+    await takeBack(ctx, rotationName(id, next), async () => ctx.db.update(sessions).set(before).where(ours))
     throw error
   }
+}
+
+/** The token as unused again, if all that used it was a refused refresh whose write could not be taken back then. */
+async function restored(ctx: Context, presented: Presented): Promise<Presented | undefined> {
+  const { session, generation, usedAt } = presented
+  if (generation >= session.generation) {
+    const isVoid = usedAt !== null && (await wasRefused(ctx, Object.values(markNames(session.id, usedAt))))
+    return isVoid ? { ...presented, usedAt: null } : undefined
+  }
+  const isLatest = generation === session.generation - 1 && session.tokenUsedAt === null
+  if (!isLatest || !(await wasRefused(ctx, [rotationName(session.id, session)]))) return undefined
+  const tokenDigest = await fingerprint(await refreshToken(presented, generation))
+  const before = { generation, rotations: session.rotations.slice(1), tokenDigest }
+  const { id, seenAt, tokenUsedAt } = sessions
+  const asRead = and(eq(sessions.generation, session.generation), eq(seenAt, session.seenAt), isNull(tokenUsedAt))
+  await ctx.db
+    .update(sessions)
+    .set(before)
+    .where(and(eq(id, session.id), asRead))
+  return { ...presented, session: { ...session, ...before } }
 }
 
 /** Gives the session's next token. A token that was used before the grace time was stolen, and ends it. */
@@ -85,6 +108,8 @@ export async function rotate(ctx: Context, presented: Presented, use?: Use): Pro
     }
     if ((await storeOrUndo(ctx, session, next, use)) || graceMs > 0) return successor
   }
+  const unused = await restored(ctx, presented)
+  if (unused) return rotate(ctx, unused)
   await endReplayed(ctx, session)
   throw new ApiError('invalid_grant')
 }

@@ -1,23 +1,19 @@
 import { and, eq, isNull } from 'drizzle-orm'
 import type { Context } from '../../platform/context.ts'
 import { fingerprint } from '../../platform/crypto.ts'
-import { pause, SECOND } from '../../platform/time.ts'
+import { SECOND } from '../../platform/time.ts'
 import { readRefreshToken } from './refresh-token.ts'
 import { sessions } from './table.ts'
+import { takeBack } from './take-back.ts'
 
-const RETRY_PAUSES_MS = [0, 2 * SECOND, 6 * SECOND]
-
-/** Makes a write that is safe to repeat, and tries again if it fails. It may outlast the reply. */
-export function persist(ctx: Context, write: () => Promise<unknown>): Promise<unknown> {
-  let written = write()
-  for (const ms of RETRY_PAUSES_MS) written = written.catch(() => pause(ms).then(write))
-  ctx.background(written)
-  return written.catch(() => {})
-}
-
-/** Takes back what a refused refresh wrote. The refusal waits for that, but not for long, as the database may be down. */
-export const takeBack = (ctx: Context, write: () => Promise<unknown>): Promise<unknown> =>
-  Promise.race([persist(ctx, write), pause(SECOND)])
+/**
+ * What a mark is called if it cannot be taken back. One that is not known to be stored goes by its second alone: its
+ * token may be made up, and made-up tokens must not fill Redis while the database is away.
+ */
+export const markNames = (sessionId: string, at: number): { stored: string; unknown: string } => ({
+  stored: `mark:${sessionId}:${at}`,
+  unknown: `mark:${Math.floor(at / SECOND)}`,
+})
 
 /** A request's mark on a session's row, which says that its current refresh token has been used. */
 export interface Use {
@@ -34,14 +30,14 @@ export interface Use {
 export async function markUsed(ctx: Context, token: string, clientId: string | undefined): Promise<Use | undefined> {
   const parts = readRefreshToken(token)
   if (!parts) return undefined
-  const at = ctx.now()
+  const [at, id] = [ctx.now(), await fingerprint(parts.secret)]
   const current = and(
-    eq(sessions.id, await fingerprint(parts.secret)),
+    eq(sessions.id, id),
     eq(sessions.generation, parts.generation),
     eq(sessions.tokenDigest, await fingerprint(token)),
     clientId === undefined ? undefined : eq(sessions.clientId, clientId),
   )
-  const outcome = ctx.db
+  const outcome: Promise<'stored' | 'unchanged' | 'unknown'> = ctx.db
     .update(sessions)
     .set({ tokenUsedAt: at })
     .where(and(current, isNull(sessions.tokenUsedAt)))
@@ -58,7 +54,8 @@ export async function markUsed(ctx: Context, token: string, clientId: string | u
     at,
     stored: outcome.then((result) => result === 'stored'),
     async withdraw() {
-      if ((await outcome) !== 'unchanged') await takeBack(ctx, unmark)
+      const result = await outcome
+      if (result !== 'unchanged') await takeBack(ctx, markNames(id, at)[result], unmark)
     },
   }
 }

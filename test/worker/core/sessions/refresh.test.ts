@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto'
 import { decodeJwt } from 'jose'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { bodyOf, refresh, signIn, verdict } from '../../../support/flows.ts'
+import { atOnce, bodyOf, refresh, signIn, tally, verdict } from '../../../support/flows.ts'
 import { useService } from '../../../support/harness.ts'
 import { eventually, MINUTE, useIntercept, useSetting } from '../../../support/situations.ts'
 import { authorization, visitor } from '../../ui/pages/visitor.ts'
@@ -28,6 +28,8 @@ const isActive = async (token) =>
 const READ = /^select .* from `t_session`/s
 /** Any write but the one that confirms a new session. */
 const WRITE = /^update `t_session` set (?!`expiresAt`)/
+const MARK = /^update `t_session` set `tokenUsedAt` = \d/
+const TAKE_BACK = /set `tokenUsedAt` = null|and `t_session`.`rotations` =/i
 const ROTATION = /^update `t_session` set `generation`/
 
 const drop = () => Promise.reject(new Error('dropped'))
@@ -71,6 +73,36 @@ describe('a retry after the grace time is no theft', () => {
     expect(await refreshed(tokens)).toBe(UNAVAILABLE)
     await eventually(async () => expect((await rowOf(tokens)).tokenUsedAt).toBeNull())
     await expectLateRetryToWork(tokens)
+  })
+
+  describe('when the database stays away', () => {
+    test.for([
+      ['the mark', 'a new session', READ, 'fails'],
+      ['a mark whose reply is lost', 'a new session', MARK, 'loses its reply'],
+      ['the rotation', 'a session of the release', ROTATION, 'loses its reply'],
+      ['the rotation, with no grace time', 'no grace time', ROTATION, 'loses its reply'],
+    ])('after %s, but a replay of that retry is', async ([, kind, pattern, fault]) => {
+      const tokens = await newSession()
+      await kinds[kind](tokens)
+      strike(pattern, faults[fault], 1)
+      if (pattern === MARK) strike(READ, drop, 1)
+      strike(TAKE_BACK, () => new Promise(() => {}))
+      expect(await refreshed(tokens)).toBe(UNAVAILABLE)
+      await service.advanceClock(MINUTE)
+      const next = bodyOf(await refresh(service, tokens.refresh_token))
+      expect(await isActive(next.refresh_token)).toBe(true)
+      await service.advanceClock(MINUTE)
+      expect([await refreshed(tokens), await refreshed(next)]).toEqual([BAD_GRANT, BAD_GRANT])
+    })
+
+    test('made-up tokens add no more to Redis than a key a second', async () => {
+      const notes = async () => (await service.redis('KEYS', 'auth:refused:*')).length
+      const [before, start] = [await notes(), service.now()]
+      strike(/t_session/, drop)
+      const madeUp = (i) => `${`${i}`.padEnd(32, 'a')}.0.${'A'.repeat(43)}`
+      expect(tally(await atOnce(20, (i) => refresh(service, madeUp(i))))).toEqual({ [UNAVAILABLE]: 20 })
+      expect((await notes()) - before).toBeLessThanOrEqual(Math.ceil((service.now() - start) / 1000) + 1)
+    })
   })
 
   test('after a corrupt setting', async () => {

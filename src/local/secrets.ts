@@ -55,6 +55,8 @@ export async function readSecrets(file: string): Promise<Variables> {
 
 /** Replaces a JSON file whole or not at all, readable by its owner alone. */
 export async function writePrivate(file: string, value: unknown): Promise<void> {
-  await writeFile(`${file}.new`, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flush: true })
-  await rename(`${file}.new`, file)
+  // Only a new file gets the mode. The extension stays, so that `secrets*.json` in .gitignore covers one left by a crash.
+  const draft = file.replace(/(\.json)?$/, `.${randomBytes(4).toString('hex')}$1`)
+  await writeFile(draft, `${JSON.stringify(value, null, 2)}\n`, { flag: 'wx', mode: 0o600, flush: true })
+  await rename(draft, file)
 }

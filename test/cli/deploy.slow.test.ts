@@ -121,6 +121,24 @@ test('a run picks up after a failure at each step, with the same keys and passwo
   expect([read('prod.json'), cloud.secrets]).toEqual([secrets, secrets])
 })
 
+test('no run sends the admin token to a mistyped URL, nor keeps the mode of a leftover file', async () => {
+  const cloud = await useCloudflare()
+  const { deploy, path } = cloud.newProject()
+  const calls = []
+  await using other = await serve(async (call) => {
+    calls.push(call.path)
+    return json(200, { keys: [] })
+  })
+  writeFileSync(path('secrets.json.new'), 'a draft', { mode: 0o644 })
+  for (let run = 0; run < 2; run++) {
+    expect(await deploy(['--issuer', other.url, '--wait', '1s'], cloud.stores)).toMatchObject(
+      ended(3, 'another service'),
+    )
+    expect(statSync(path('secrets.json')).mode & 0o777).toBe(0o600)
+  }
+  expect(new Set(calls)).toEqual(new Set(['/health/ready', '/.well-known/jwks.json']))
+})
+
 test('in a terminal it asks, asks again after a wrong answer, and shows no secret', async () => {
   const cloud = await useCloudflare()
   const { cwd, PATH, read } = cloud.newProject()

@@ -57,7 +57,8 @@ export async function deploy(options: Options): Promise<{ url?: string; findings
   say(applied.length > 0 ? `Migrated the database: ${applied.join(', ')}.` : 'The schema is up to date.')
 
   const url = await publish(secrets, deployed, save, options)
-  await waitForWorker(url, secrets, options.wait)
+  // Until there is an admin, no run has shown that the URL is right. An earlier one may have uploaded the keys.
+  await waitForWorker(url, admin ? secrets : values, options.wait)
   say(`${url} answers.`)
   if (values.SIGNING_KEYS && !(await runsOn(url, values))) {
     say('The Worker has other keys than those given here, and keeps them. For a key rotation, run "npm run deploy".')

@@ -17,13 +17,13 @@ export async function runsOn(url: string, variables: Variables): Promise<boolean
   return isPublished(parseKeys(variables), keys)
 }
 
-/** Waits until the Worker is ready, on the keys that were uploaded. It sends no token, as the URL may be mistyped. */
-export async function waitForWorker(url: string, uploaded: Variables, seconds: number): Promise<void> {
+/** Waits until the Worker is ready, on the given keys, if any. It sends no token, as the URL may be mistyped. */
+export async function waitForWorker(url: string, expected: Variables, seconds: number): Promise<void> {
   const deadline = Date.now() + seconds * SECOND
   for (let pause = 250; ; pause = Math.min(2 * pause, 4 * SECOND)) {
     try {
       await serviceAt(url, '', TIMEOUT_MS).call('GET', '/health/ready')
-      if (!uploaded.SIGNING_KEYS || (await runsOn(url, uploaded))) return
+      if (!expected.SIGNING_KEYS || (await runsOn(url, expected))) return
       throw new Error(`${url} answers with other keys, so it is another service.`)
     } catch (error) {
       if (Date.now() >= deadline) {

@@ -1,8 +1,14 @@
 import * as z from 'zod'
-import { authenticateClient, type ClientClaim, DEFAULT_CLIENT, findClient } from '../core/settings/clients.ts'
+import {
+  authenticateClient,
+  type Client,
+  type ClientClaim,
+  DEFAULT_CLIENT,
+  findClient,
+} from '../core/settings/clients.ts'
 import { settingsOf } from '../core/settings/settings.ts'
 import type { Context } from '../platform/context.ts'
-import { invalidField } from '../platform/errors.ts'
+import { ApiError, invalidField } from '../platform/errors.ts'
 import type { Receipt } from './receipts.ts'
 
 /** Whom a login is for: a client, which gets tokens, or the hosted pages, which get a cookie. */
@@ -13,6 +19,10 @@ export const clientFields = z.object({
   client_secret: z.string().max(1024).optional(),
 })
 
+/** A service's client and a device's are not for passwords. One that only refreshes has no other way to a session. */
+const logsUsersIn = ({ grant_types }: Client): boolean =>
+  grant_types.includes('authorization_code') || grant_types.join() === 'refresh_token'
+
 /** The client's id. A later step that names none goes on with the receipt's. */
 export async function clientIdOf(ctx: Context, requester: Requester, receipt?: Receipt): Promise<string | undefined> {
   if (requester === 'hosted') return undefined
@@ -21,5 +31,7 @@ export async function clientIdOf(ctx: Context, requester: Requester, receipt?: R
   // Throws if the row is corrupt, while no code is spent yet on tokens that could not be made.
   const settings = await settingsOf(ctx)
   settings.get('auth/access_token_validity_seconds')
-  return (await authenticateClient(ctx, { ...requester, id })).id
+  const client = await authenticateClient(ctx, { ...requester, id })
+  if (!logsUsersIn(client)) throw new ApiError('unauthorized_client')
+  return client.id
 }

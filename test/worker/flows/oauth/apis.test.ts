@@ -1,7 +1,18 @@
 import { decodeJwt } from 'jose'
 import * as oidc from 'openid-client'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { atOnce, bodyOf, refresh, tally, totpCode, totpUser, verdict, withPassword } from '../../../support/flows.ts'
+import {
+  atOnce,
+  authOf,
+  bodyOf,
+  passwordBlock,
+  refresh,
+  tally,
+  totpCode,
+  totpUser,
+  verdict,
+  withPassword,
+} from '../../../support/flows.ts'
 import { freshAddress, useService } from '../../../support/harness.ts'
 import { SECOND, useIntercept, useSetting } from '../../../support/situations.ts'
 import { authorization, formOn, isLive, MARKUP, visitor } from '../../ui/pages/visitor.ts'
@@ -178,6 +189,17 @@ describe('an API', () => {
     expect(await outcome()).toBe('400 invalid_grant')
     expect(await introspect(service, first.access_token)).toEqual({ active: false })
   })
+})
+
+test("a service's client and a device's take no password", async () => {
+  const user = await service.createUser()
+  const as = async (client_id) => {
+    const auth = authOf({ password: passwordBlock(user) })
+    return verdict(await service.post('/login', { auth, client_id, client_secret: SECRET }))
+  }
+  await service.setSetting('clients/form', { grant_types: ['refresh_token'] })
+  expect([await as('job'), await as('tv')]).toEqual(['400 unauthorized_client', '400 unauthorized_client'])
+  expect([await as('app'), await as('form')]).toEqual(['200', '200'])
 })
 
 describe('a service', () => {

@@ -1,12 +1,12 @@
 import { Hono, type MiddlewareHandler } from 'hono'
-import { openResources } from '../core/third-parties/clients.ts'
+import { isAnyOpen } from '../core/third-parties/clients.ts'
 import { register, registered, registration } from '../flows/third-parties/register.ts'
 import { ApiError, type FieldError } from '../platform/errors.ts'
 import { say } from '../platform/sentences.ts'
 import { type AppEnv, operation } from './http/operation.ts'
 
 const requireOpenApi: MiddlewareHandler<AppEnv> = async (c, next) => {
-  if ((await openResources(c.var.ctx)).length > 0) return next()
+  if (await isAnyOpen(c.var.ctx)) return next()
   throw new ApiError('forbidden', { sentence: say('error.noOpenApi') })
 }
 

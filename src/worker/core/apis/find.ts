@@ -1,6 +1,7 @@
 import type { Context } from '../../platform/context.ts'
 import type { Client } from '../settings/clients.ts'
 import { settingsOf, unlessCorrupt } from '../settings/settings.ts'
+import { isThirdParty } from '../third-parties/id.ts'
 import { isOwnAudience, isSameResource } from './resource.ts'
 import { type Api, apis } from './row.ts'
 
@@ -13,16 +14,20 @@ export async function listApis(ctx: Context): Promise<Api[]> {
     .filter(({ resource }) => !isOwnAudience(resource, ctx.config.ISSUER))
 }
 
+/** Call it before saying that there is no such API, as a corrupt row may be the one. It throws `misconfigured`. */
+export async function requireReadableApis(ctx: Context): Promise<void> {
+  const settings = await settingsOf(ctx)
+  for (const id of settings.ids(apis.group)) settings.row(apis.group, id, apis.schema)
+}
+
 /** The API of this resource, if there is one and the client may ask for it. */
 export async function findApi(ctx: Context, client: Client, resource: string): Promise<Api | undefined> {
   if (isOwnAudience(resource, ctx.config.ISSUER)) return undefined
-  if (!client.resources.some((allowed) => isSameResource(allowed, resource))) return undefined
+  const isListed = client.resources.some((allowed) => isSameResource(allowed, resource))
   const api = (await listApis(ctx)).find((candidate) => isSameResource(candidate.resource, resource))
-  if (api) return api
-  // A corrupt row may be the one, so it throws: a client that hears "no such API" drops its session.
-  const settings = await settingsOf(ctx)
-  for (const id of settings.ids(apis.group)) settings.row(apis.group, id, apis.schema)
-  return undefined
+  // A client that hears "no such API" drops its session. A third party's list has only the rows that can be read.
+  if (!api && (isListed || isThirdParty(client.id))) await requireReadableApis(ctx)
+  return isListed ? api : undefined
 }
 
 /** Until the operator has an API, `resource` is one more unknown parameter, which RFC 6749 says to ignore. */

@@ -1,5 +1,5 @@
 import type { Context } from '../../platform/context.ts'
-import { listApis } from '../apis/find.ts'
+import { listApis, requireReadableApis } from '../apis/find.ts'
 import { registrationIn } from '../sessions/registration.ts'
 import type { Session } from '../sessions/table.ts'
 import type { Client } from '../settings/clients.ts'
@@ -15,10 +15,17 @@ export const SHARED_SCOPES = ['openid', 'profile', 'email', 'phone'] as const
 export const openResources = async (ctx: Context): Promise<string[]> =>
   (await listApis(ctx)).filter(({ open }) => open).map(({ resource }) => resource)
 
+/** For a caller that refuses a third party if no API is open. It throws instead if a corrupt row may be an open one's. */
+export async function isAnyOpen(ctx: Context): Promise<boolean> {
+  if ((await openResources(ctx)).length > 0) return true
+  await requireReadableApis(ctx)
+  return false
+}
+
 /** Only the name, the redirect URIs and the secret are the third party's own. The rest is the same for all. */
 export async function asClient(ctx: Context, party: ThirdParty | undefined): Promise<Client | undefined> {
+  if (!party || !(await isAnyOpen(ctx))) return undefined
   const resources = await openResources(ctx)
-  if (!party || resources.length === 0) return undefined
   const { id, name, redirectUris: redirect_uris, secretDigest } = party
   const fixed = { scopes: SHARED_SCOPES, grant_types: ['authorization_code', 'refresh_token'], require_pkce: true }
   const own = { id, name, redirect_uris, secret_sha256: secretDigest ?? undefined }

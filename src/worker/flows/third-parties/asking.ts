@@ -1,5 +1,5 @@
 import type { Client } from '../../core/settings/clients.ts'
-import { asClient, findStoredClient, openResources } from '../../core/third-parties/clients.ts'
+import { asClient, findStoredClient, isAnyOpen } from '../../core/third-parties/clients.ts'
 import { namesDocument } from '../../core/third-parties/id.ts'
 import type { Context } from '../../platform/context.ts'
 import { readDocument } from './documents.ts'
@@ -13,7 +13,7 @@ function onAnyPort(uri: string): string[] {
 
 /** The third party that an authorization request names. */
 export async function findAskingClient(ctx: Context, id: string): Promise<Client | undefined> {
-  if ((await openResources(ctx)).length === 0) return undefined
+  if (!(await isAnyOpen(ctx))) return undefined
   const client = await (namesDocument(id) ? asClient(ctx, await readDocument(ctx, id)) : findStoredClient(ctx, id))
   return client && { ...client, redirect_uris: client.redirect_uris.flatMap(onAnyPort) }
 }

@@ -525,6 +525,21 @@ describe('access ends', () => {
     await expectShutOut(tokens)
   })
 
+  test.for(['the only open API', 'one of two'])('but not while the row of %s is corrupt', async (which) => {
+    const [{ tokens }, client] = [await connected(), await register(service)]
+    await useSetting(service, 'apis/notes', NOTES)
+    const row = JSON.stringify({ ...NOTES, scopes: 7 })
+    await service.sql("UPDATE t_storage SET dataValue = ? WHERE groupId = 'apis' AND dataId = 'notes'", [row])
+    await useSetting(service, 'apis/other', { resource: 'https://other.example/', open: which === 'one of two' })
+    expect(verdict(await refresh(service, tokens.refresh_token))).toBe('503 misconfigured')
+    expect(verdict(await service.get('/userinfo', { token: tokens.access_token }))).toBe('503 misconfigured')
+    expect((await service.get(asking(service, client).path)).status).toBe(503)
+    expect((await service.post('/oauth/register', METADATA)).status).toBe(which === 'one of two' ? 201 : 503)
+    expect((await service.get('/.well-known/openid-configuration')).status).toBe(200)
+    await service.setSetting('apis/notes', NOTES)
+    expect(verdict(await refresh(service, tokens.refresh_token))).toBe('200')
+  })
+
   test('when an administrator removes the third party', async () => {
     const [client, { browser }] = [{ client_id: `${site.url}/a%2Fb/removed.json?v=1` }, await loggedIn(service)]
     site.routes.set('/a%2Fb/removed.json?v=1', (_request, response) =>

@@ -75,7 +75,7 @@ beforeAll(async () => {
       return [`id${i % (ROWS / 40)}`, sessionId(i), `app~${i}`, '', '[]', '', 1, '', now]
     },
   )
-  await allowWrites(service)
+  return allowWrites(service)
 })
 
 /** How many rows each step of a SELECT reads when it is run. MySQL tells it in a tree of text, MariaDB in a table. */

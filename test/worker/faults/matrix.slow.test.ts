@@ -50,11 +50,11 @@ async function strike(attempt, target?, fault?, onStruck?) {
 
 async function checkOutcome(write, { attempt, target, fault, reply, calls, address }) {
   expect(calls).toContain(target)
-  expect(verdict(reply)).toBeOneOf([write.success, '503 unavailable'])
+  expect(verdict(reply)).toBeOneOf([write.success, write.isPage ? '503' : '503 unavailable'])
   const retry = () => attempt.send(traced())
   let success = reply
   if (reply.status === 503) {
-    expect(Object.keys(reply.body)).toEqual(['error', 'error_description'])
+    if (!write.isPage) expect(Object.keys(reply.body)).toEqual(['error', 'error_description'])
     if (write.success !== '401 login_failed') expect(await service.redis('EXISTS', `auth:ip:${address}`)).toBe(0)
     success = await retry()
     if (target === write.spentBy && fault === 'loses its reply') expect(verdict(success)).toBe(write.repeat)

@@ -5,6 +5,7 @@
 //   recover()      checks the way on for someone whose request took effect although its answer was an error
 //
 // A request with `spentBy` works once: after that statement, a repeat is answered with `repeat`.
+// One with `isPage` is answered with a page, and not with JSON.
 
 import { createHash, randomUUID } from 'node:crypto'
 import { expect } from 'vitest'
@@ -38,6 +39,7 @@ import {
 } from '../flows/oauth/grants.ts'
 import { NOTES } from '../flows/third-parties/steps.ts'
 import { authorization, visitor } from '../ui/pages/visitor.ts'
+import { allowConnection, pageWrites } from './page-writes.ts'
 import { passwordlessWrites } from './passwordless-writes.ts'
 import { thirdPartyWrites } from './third-party-writes.ts'
 
@@ -82,7 +84,7 @@ const secondStep = (service, user, receipt, blocks) => ({
 const spendsReceipt = { spentBy: ACCOUNT_WRITE, repeat: '401 invalid_receipt' }
 const spendsCode = { spentBy: ACCOUNT_WRITE, repeat: '401 login_failed' }
 
-/** The settings that the requests need. */
+/** The settings that the requests need. Gives the function that cleans up. */
 export async function allowWrites(service) {
   await service.setSetting('auth/policy', { signUp: true, firstFactors: ['password', 'email', 'federated'] })
   await service.setSetting('auth/refresh_token_grace_seconds', 600)
@@ -90,6 +92,7 @@ export async function allowWrites(service) {
   await service.setSetting('clients/job', { secret_sha256, grant_types: ['client_credentials'] })
   await service.setSetting('clients/tv', { grant_types: [DEVICE_GRANT] })
   await service.setSetting('clients/shop', { redirect_uris: [CALLBACK] })
+  return allowConnection(service)
 }
 
 async function approvedDevice(service, browser) {
@@ -376,6 +379,7 @@ export const writes = [
       return { send: (options) => service.post('/signup/confirm', answer, options), done, recover }
     },
   },
+  ...pageWrites,
   ...passwordlessWrites,
   ...thirdPartyWrites,
   {

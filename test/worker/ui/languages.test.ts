@@ -69,7 +69,9 @@ test("a notice is in the account's language, whoever made the change", async () 
   const { access_token: token } = await signIn(service, user)
   const change = { currentPassword: user.password, password: 'lantern-over-water' }
   expect((await service.post('/account/password', change, { token, ...asking('ja') })).status).toBeLessThan(300)
-  expect((await service.nextMessage(user.email)).text).toContain('Votre mot de passe a été modifié.')
+  const { text, html } = await service.nextMessage(user.email)
+  expect(text).toMatch(/^Postern\s: Votre mot de passe a été modifié\./)
+  expect(html).toContain('>Votre mot de passe a été modifié.')
 })
 
 test('an override stays text, and falls back to the base language', async () => {

@@ -28,6 +28,12 @@ const linkRows = ({ label, url }: NonNullable<Content['link']>, color: string) =
 <a href="${url}" style="${FONT};font-size:16px;font-weight:600;text-decoration:none;color:${textOn(color)}">${label}</a>
 </td></tr></table></td></tr>`
 
+/** A text message begins with its sender, as in `Acme: ` or `【Acme】`. In a mail, the heading has said that. */
+function withoutSender(text: string, { name }: Brand): string {
+  const sender = [`${name}: `, `${name} : `, `【${name}】`].find((start) => text.startsWith(start))
+  return text.slice(sender?.length)
+}
+
 /** A mail as a whole document, laid out in tables, which is all that some clients draw. */
 export async function mailHtml(
   brand: Brand,
@@ -44,12 +50,12 @@ export async function mailHtml(
 <table ${TABLE} class="page" width="100%" dir="${dir}" style="background:#f1f2f5"><tr><td align="center" style="padding:32px 16px">
 ${header(brand)}
 <table ${TABLE} width="480" style="width:100%;max-width:480px;margin-top:20px"><tr>
-<td class="card" style="padding:28px;border-top:4px solid ${color};border-radius:8px;background:#ffffff">
+<td class="card" style="padding:28px;border-top:4px solid ${color};border-radius:8px;background:#ffffff;overflow-wrap:anywhere;word-break:auto-phrase;line-break:strict">
 <table ${TABLE} width="100%">
 <tr><td style="padding-bottom:${code ? 16 : 0}px">
 <h1 class="ink" style="${FONT};margin:0;font-size:22px;line-height:28px;color:#1b1e23">${subject}</h1></td></tr>
 ${code && codeRow(code)}
-<tr><td class="soft" style="${FONT};padding-top:16px;font-size:16px;line-height:24px;color:#444b55">${text}</td></tr>
+<tr><td class="soft" style="${FONT};padding-top:16px;font-size:16px;line-height:24px;color:#444b55">${withoutSender(text, brand)}</td></tr>
 ${link && linkRows(link, color)}
 </table></td></tr></table>
 </td></tr></table></div></body></html>`

@@ -59,13 +59,13 @@ export const de: Catalogue = {
   'client.name': 'Name auf der Anmeldeseite',
   'client.new': 'Neuer Client',
   'client.newSecret': 'Neues Secret erzeugen',
-  'client.noSecret': 'Keines: Browser- oder Mobil-App',
+  'client.noSecret': 'Keines: Browser oder App',
   'client.public': 'Öffentlich',
   'client.redirectUris': 'Weiterleitungs-URIs',
   'client.requireMfa': 'Bei jeder Anmeldung einen zweiten Faktor verlangen',
   'client.requirePkce': 'PKCE auch mit Secret verlangen',
   'client.resources': 'APIs, die er anfordern darf',
-  'client.resourcesHint': 'Jeweils die resource, eine pro Zeile.',
+  'client.resourcesHint': 'Jeweils die URL der Ressource, eine pro Zeile.',
   'client.returns': 'Eine Anmeldung liefert',
   'client.returnsCode': 'Einen Code',
   'client.returnsEither': 'Einen Code oder ein ID-Token per Formular',
@@ -107,7 +107,7 @@ export const de: Catalogue = {
   'consent.refused': 'Die Anwendung hat keinen Zugriff erhalten.',
   'consent.returnsTo': 'Ihre Antwort geht an {host}.',
   'consent.title': 'Dieser Anwendung Zugriff geben?',
-  'consent.unverified': 'Sie hat ihren Namen selbst gewählt, und niemand hat ihn geprüft.',
+  'consent.unverified': 'Die Anwendung hat ihren Namen selbst gewählt. Niemand hat ihn geprüft.',
   'consent.withdraw': 'Widerrufen',
 
   'console.address': 'IP-Adresse',
@@ -325,10 +325,10 @@ export const de: Catalogue = {
   'label.access_token_validity_seconds': 'Gültigkeit eines Zugriffstokens (Sekunden)',
   'label.addressHourly': 'Codes pro Stunde und IP-Adresse',
   'label.client_id': 'Client-ID',
-  'label.client_secret': 'Client-Geheimnis',
+  'label.client_secret': 'Client-Secret',
   'label.color': 'Farbe',
   'label.consoleConfig': 'Seiten und Konsole',
-  'label.countries': 'Länder für SMS',
+  'label.countries': 'Länder für SMS, etwa DE (leer: alle)',
   'label.dailyTotal': 'Nachrichten pro Tag insgesamt',
   'label.defaultCountry': 'Standardland, etwa DE',
   'label.domain': 'Domäne der Konten',
@@ -352,7 +352,7 @@ export const de: Catalogue = {
   'label.rpId': 'Hostname (eine Änderung macht alle Passkeys ungültig)',
   'label.rpName': 'Name, den der Browser zeigt',
   'label.scopes': 'Scopes',
-  'label.secret': 'Signaturgeheimnis',
+  'label.secret': 'Secret für die Signatur',
   'label.session_idle_seconds': 'Leerlaufzeit einer Sitzung (Sekunden, 0 für unbegrenzt)',
   'label.signUp': 'Die erste Anmeldung erstellt ein Konto',
   'label.stageName': 'Titel',
@@ -425,7 +425,7 @@ export const de: Catalogue = {
   'message.notice.factorRemoved':
     '{service}: Aus Ihrem Konto wurde eine Anmeldemethode entfernt. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.notice.linked':
-    '{service}: Ein Konto bei einem anderen Anbieter wurde mit Ihrem verknüpft und kann sich damit anmelden. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
+    '{service}: Ein Konto bei einem anderen Anbieter wurde mit Ihrem verknüpft. Es kann jetzt zur Anmeldung verwendet werden. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.notice.password':
     '{service}: Ihr Passwort wurde geändert. Wenn Sie das nicht waren, kontaktieren Sie uns sofort.',
   'message.notice.phone':
@@ -438,7 +438,7 @@ export const de: Catalogue = {
 
   'method.email': 'E-Mail-Code',
   'method.passkey': 'Passkey',
-  'method.recovery': 'Wiederherstellungscode',
+  'method.recovery': 'Wiederherstellungs\u00adcode',
   'method.sms': 'SMS',
   'method.totp': 'Authenticator-App',
 
@@ -502,7 +502,7 @@ export const de: Catalogue = {
   'password.changeLead': 'Ihre anderen Sitzungen werden beendet.',
   'password.changeTitle': 'Passwort ändern',
   'password.chooseTitle': 'Neues Passwort wählen',
-  'password.expiredLead': 'Ihres ist abgelaufen oder war nur vorläufig.',
+  'password.expiredLead': 'Ihr Passwort ist abgelaufen oder war nur vorläufig.',
   'password.saveAndContinue': 'Speichern und weiter',
   'password.temporary': 'Vorläufig',
 
@@ -515,8 +515,8 @@ export const de: Catalogue = {
   'policy.lockTime': 'Dauer dieser Sperre (Minuten)',
   'policy.minLength': 'Mindestlänge neuer Passwörter',
   'policy.passwordHistory': 'Gesperrte frühere Passwörter',
-  'policy.passwordPeriod': 'Gültigkeit eines Passworts in Tagen (0: unbegrenzt)',
-  'policy.rememberDeviceDays': 'Tage, die ein Browser gemerkt wird (0 = nie)',
+  'policy.passwordPeriod': 'Tage, die ein Passwort gilt (0: unbegrenzt)',
+  'policy.rememberDeviceDays': 'Tage, die ein Browser gemerkt wird (0: nie)',
   'policy.rules': 'Regeln',
   'policy.rulesHint':
     'Eine Anmeldung muss eine Zeile erfüllen. Ohne die Zeile „password“ brauchen alle einen zweiten Faktor. Methoden: {methods}.',

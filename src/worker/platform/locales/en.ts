@@ -317,7 +317,7 @@ export const en = {
   'label.client_secret': 'Client secret',
   'label.color': 'Colour',
   'label.consoleConfig': 'Pages and console',
-  'label.countries': 'Countries for text messages',
+  'label.countries': 'Countries for text messages, such as GB (empty: all)',
   'label.dailyTotal': 'Messages a day in all',
   'label.defaultCountry': 'Default country, such as GB',
   'label.domain': 'Domain of the accounts',
@@ -488,7 +488,7 @@ export const en = {
 
   'policy.accountErrorTimes': 'Failures that lock an account',
   'policy.breachCheck': 'Refuse passwords that Pwned Passwords lists',
-  'policy.errorTimes': 'Failures that lock an address',
+  'policy.errorTimes': 'Failures that lock an IP address',
   'policy.firstFactors': 'First factors',
   'policy.firstFactorsHint':
     'What may stand for “password” in a rule, one a line: password, email, federated or federated:<id>.',

@@ -322,7 +322,7 @@ export const es: Catalogue = {
   'label.client_secret': 'Secreto de cliente',
   'label.color': 'Color',
   'label.consoleConfig': 'Páginas y consola',
-  'label.countries': 'Países para SMS',
+  'label.countries': 'Países para SMS, como ES (vacío: todos)',
   'label.dailyTotal': 'Total de mensajes al día',
   'label.defaultCountry': 'País predeterminado, como ES',
   'label.domain': 'Dominio de las cuentas',

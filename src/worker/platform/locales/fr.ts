@@ -325,7 +325,7 @@ export const fr: Catalogue = {
   'label.client_secret': 'Secret client',
   'label.color': 'Couleur',
   'label.consoleConfig': 'Pages et console',
-  'label.countries': 'Pays pour les SMS',
+  'label.countries': 'Pays pour les SMS, comme FR (vide : tous)',
   'label.dailyTotal': 'Total de messages par jour',
   'label.defaultCountry': 'Pays par défaut, par exemple FR',
   'label.domain': 'Domaine des comptes',

@@ -59,13 +59,13 @@ export const ja: Catalogue = {
   'client.name': 'ログインページに表示する名前',
   'client.new': '新しいクライアント',
   'client.newSecret': '新しいシークレットを生成する',
-  'client.noSecret': 'なし（ブラウザーまたはモバイルアプリ）',
+  'client.noSecret': 'なし（ブラウザーやアプリ）',
   'client.public': 'パブリック',
   'client.redirectUris': 'リダイレクト URI',
-  'client.requireMfa': 'ログインのたびに2段階認証を必須にする',
+  'client.requireMfa': 'ログインのたびに 2 段階認証を必須にする',
   'client.requirePkce': 'シークレットがあっても PKCE を必須にする',
   'client.resources': '要求できる API',
-  'client.resourcesHint': '各 API の resource を1行に1つずつ入力します。',
+  'client.resourcesHint': '各 API の resource を 1 行に 1 つずつ入力します。',
   'client.returns': 'ログインが返すもの',
   'client.returnsCode': '認可コード',
   'client.returnsEither': '認可コード、またはフォーム送信の ID トークン',
@@ -187,7 +187,7 @@ export const ja: Catalogue = {
   'error.factorLimit': 'この種類の認証方法はこれ以上追加できません。',
   'error.factorRequired': 'この認証方法はログインに必要です。先に別の方法を追加してください。',
   'error.factorSpared':
-    'このデバイスは記憶されているため、ログイン時に2段階目を省略しました。この変更を行うには、2段階目を完了してください。',
+    'このデバイスは記憶されているため、ログイン時に 2 段階目を省略しました。この変更を行うには、2段階目を完了してください。',
   'error.forbidden': 'この操作を行う権限がありません。',
   'error.foreignOrigin': 'このオリジンからはサービスを呼び出せません。',
   'error.formElsewhere': 'このフォームは {issuer} でのみ使えます。',
@@ -324,7 +324,7 @@ export const ja: Catalogue = {
   'label.client_secret': 'クライアントシークレット',
   'label.color': '色',
   'label.consoleConfig': 'ページとコンソール',
-  'label.countries': 'SMS を送信できる国',
+  'label.countries': 'SMS を送信できる国（例: JP、空欄はすべて）',
   'label.dailyTotal': '1 日のメッセージ総数',
   'label.defaultCountry': '既定の国（例: JP）',
   'label.domain': 'アカウントのドメイン',
@@ -415,13 +415,13 @@ export const ja: Catalogue = {
   'message.notice.factorRemoved':
     '【{service}】アカウントからログイン方法が削除されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.linked':
-    '{service}：他のサービスのアカウントが連携され、ログインに使えるようになりました。心当たりがない場合は、すぐにご連絡ください。',
+    '【{service}】他のサービスのアカウントが連携され、ログインに使えるようになりました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.password': '【{service}】パスワードが変更されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.phone': '【{service}】電話番号が変更されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.recoveryCodes':
     '【{service}】リカバリーコードが再発行されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.notice.unlinked':
-    '{service}：他のサービスのアカウントとの連携が解除されました。心当たりがない場合は、すぐにご連絡ください。',
+    '【{service}】他のサービスのアカウントとの連携が解除されました。お心当たりがない場合は、至急ご連絡ください。',
   'message.noticeSubject': '{service} アカウントの変更のお知らせ',
 
   'method.email': 'メールのコード',
@@ -465,7 +465,7 @@ export const ja: Catalogue = {
   'overview.withFactor': '第 2 要素またはパスキーあり',
 
   'page.failed': '処理を完了できませんでした',
-  'page.invalidRequest': '入力内容に誤りがあります。',
+  'page.invalidRequest': '内容に誤りがあります。',
   'page.language': '言語',
   'page.needsScript': 'このフォームには JavaScript が必要です。',
   'page.networkLocked': 'このネットワークからの失敗が多すぎます。',
@@ -497,9 +497,9 @@ export const ja: Catalogue = {
   'policy.accountErrorTimes': 'アカウントをロックする失敗回数',
   'policy.breachCheck': 'Pwned Passwords に載っているパスワードを拒否する',
   'policy.errorTimes': 'IP アドレスをロックする失敗回数',
-  'policy.firstFactors': '第1要素',
+  'policy.firstFactors': '第 1 要素',
   'policy.firstFactorsHint':
-    'ルールの「password」の代わりに使える方法を1行に1つ入力します：password、email、federated、federated:<id>。',
+    'ルールの「password」の代わりに使える方法を 1 行に 1 つ入力します：password、email、federated、federated:<id>。',
   'policy.lockTime': 'そのロックの時間（分）',
   'policy.minLength': '新しいパスワードの最小文字数',
   'policy.passwordHistory': '再利用を禁止する過去のパスワード数',
@@ -523,7 +523,7 @@ export const ja: Catalogue = {
 
   'remembered.forget': '記憶を解除',
   'remembered.forgetAll': 'すべて解除',
-  'remembered.lead': 'これらのブラウザーでは、ログイン時に2段階目を省略します。',
+  'remembered.lead': 'これらのブラウザーでは、ログイン時に 2 段階目を省略します。',
   'remembered.offer': 'このデバイスを {count} 日間記憶する',
   'remembered.title': '記憶済みのデバイス',
   'remembered.until': '{day} まで',

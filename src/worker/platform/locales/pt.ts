@@ -322,7 +322,7 @@ export const pt: Catalogue = {
   'label.client_secret': 'Segredo do cliente',
   'label.color': 'Cor',
   'label.consoleConfig': 'Páginas e console',
-  'label.countries': 'Países para SMS',
+  'label.countries': 'Países para SMS, como BR (vazio: todos)',
   'label.dailyTotal': 'Total de mensagens por dia',
   'label.defaultCountry': 'País padrão, como BR',
   'label.domain': 'Domínio das contas',

@@ -309,7 +309,7 @@ export const zh: Catalogue = {
   'label.client_secret': '客户端密钥',
   'label.color': '颜色',
   'label.consoleConfig': '页面与控制台',
-  'label.countries': '可发送短信的国家或地区',
+  'label.countries': '可发送短信的国家或地区，如 CN（留空为全部）',
   'label.dailyTotal': '每日消息总数',
   'label.defaultCountry': '默认国家或地区，如 CN',
   'label.domain': '账号所属的域',
@@ -395,11 +395,11 @@ export const zh: Catalogue = {
   'message.notice.factorAdded': '【{service}】您的账号新增了一种验证方式。如非本人操作，请立即联系我们。',
   'message.notice.factorRemoved': '【{service}】您的账号移除了一种验证方式。如非本人操作，请立即联系我们。',
   'message.notice.linked':
-    '{service}：一个其他平台的账号已关联到你的账号，并可用于登录。如非本人操作，请立即联系我们。',
+    '【{service}】一个其他平台的账号已关联到你的账号，并可用于登录。如非本人操作，请立即联系我们。',
   'message.notice.password': '【{service}】您的密码已更改。如非本人操作，请立即联系我们。',
   'message.notice.phone': '【{service}】您的手机号已更改。如非本人操作，请立即联系我们。',
   'message.notice.recoveryCodes': '【{service}】您的恢复码已重新生成。如非本人操作，请立即联系我们。',
-  'message.notice.unlinked': '{service}：一个其他平台的账号已与你的账号解除关联。如非本人操作，请立即联系我们。',
+  'message.notice.unlinked': '【{service}】一个其他平台的账号已与你的账号解除关联。如非本人操作，请立即联系我们。',
   'message.noticeSubject': '{service} 账号变更提醒',
 
   'method.email': '邮件验证码',
@@ -472,7 +472,7 @@ export const zh: Catalogue = {
 
   'policy.accountErrorTimes': '锁定账号的失败次数',
   'policy.breachCheck': '拒绝 Pwned Passwords 收录的已泄露密码',
-  'policy.errorTimes': '锁定地址的失败次数',
+  'policy.errorTimes': '锁定 IP 地址的失败次数',
   'policy.firstFactors': '首要验证方式',
   'policy.firstFactorsHint': '规则中可代替“password”的方式，每行一个：password、email、federated 或 federated:<id>。',
   'policy.lockTime': '地址锁定时长（分钟）',

@@ -13,7 +13,7 @@ function ceilingOf(highest: number): number {
 
 /** Bars in pairs. Lengths are percentages, so the chart takes any width and its text keeps its size. */
 export function Chart({ counts, label }: { counts: LoginCount[]; label(at: number): string }): Child {
-  const { t } = useView()
+  const { t, language } = useView()
   const names = { succeeded: t('overview.logins'), failed: t('overview.failures') }
   const top = ceilingOf(Math.max(...counts.flatMap((count) => SERIES.map((series) => count[series]))))
   const across = (slots: number): string => `${((slots * 100) / counts.length).toFixed(2)}%`
@@ -25,7 +25,7 @@ export function Chart({ counts, label }: { counts: LoginCount[]; label(at: numbe
         {SERIES.map((series) => (
           <div class={series}>
             <dt>{names[series]}</dt>
-            <dd>{counts.reduce((sum, count) => sum + count[series], 0).toLocaleString('en')}</dd>
+            <dd>{counts.reduce((sum, count) => sum + count[series], 0).toLocaleString(language)}</dd>
           </div>
         ))}
       </dl>
@@ -45,7 +45,7 @@ export function Chart({ counts, label }: { counts: LoginCount[]; label(at: numbe
               const [x, y] = [across(slot + 0.14 + i * 0.37), up(top - count[series])]
               return <rect class={series} x={x} y={y} width={across(0.35)} height={up(count[series])} rx="1.5" />
             })}
-            {(counts.length - slot) % 6 === 1 && (
+            {(counts.length - slot) % 8 === 1 && (
               <text x={across(slot + 0.5)} y="100%" dy="20" text-anchor="middle">
                 {label(count.at)}
               </text>

@@ -16,6 +16,7 @@ import { redirect, type Visit } from '../kit/visit.ts'
 import { GrantChecks, grantsIn, ScopeChecks, scopesIn } from './client-grants.tsx'
 import { CLIENTS, clientKey, clientPath } from './clients.tsx'
 import { Editor, linesOf, Select, TextArea } from './inputs.tsx'
+import { Secret } from './secret.tsx'
 import { requireFree } from './setting.tsx'
 import { Shell } from './shell.tsx'
 import { readFieldsOf, systemKey, writeJson } from './system-rows.ts'
@@ -104,7 +105,7 @@ function SecretScreen({ id, secret }: { id: string; secret: string }): Child {
   return (
     <Shell title={id} action={<a href={CLIENTS}>{t('client.all')}</a>}>
       <Section title={t('client.secret')} lead={t('client.copySecret')}>
-        <code class="secret">{secret}</code>
+        <Secret text={secret} />
       </Section>
     </Shell>
   )

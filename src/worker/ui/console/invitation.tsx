@@ -9,6 +9,7 @@ import { show } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
 import type { Visit } from '../kit/visit.ts'
 import { Select } from './inputs.tsx'
+import { Secret } from './secret.tsx'
 import { Shell } from './shell.tsx'
 import { userPath } from './user-link.tsx'
 
@@ -45,7 +46,7 @@ export async function inviteUser(visit: Visit, account: Account): Promise<Respon
     visit,
     <Shell title={account.name} action={<a href={userPath(account.id)}>{t('action.continue')}</a>}>
       <Section title={t('invitation.section')} lead={lead}>
-        <code class="secret">{url}</code>
+        <Secret text={url} />
       </Section>
     </Shell>,
   )

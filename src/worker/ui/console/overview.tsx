@@ -34,7 +34,7 @@ function Accounts({ total, sampled, withFactor }: Census): Child {
 }
 
 export async function overview(visit: Visit): Promise<Response> {
-  const { ctx, t, query } = visit
+  const { ctx, t, language, query } = visit
   const isMonth = query.range === 'month'
   const counting = isMonth ? countLogins(ctx, DAY, 30) : countLogins(ctx, HOUR, 24)
   // Counting a very large log can pass the store's deadline. That is logged, and the page does without its chart.
@@ -46,7 +46,8 @@ export async function overview(visit: Visit): Promise<Response> {
     listSettings(ctx, { nameSpace: SYSTEM, groupId: 'clients' }, { limit: 1 }),
     eventTable(visit, { limit: 5 }, { paged: false }),
   ])
-  const label = (at: number): string => (isMonth ? isoTime(at).slice(5, 10) : isoTime(at).slice(11, 16))
+  const date = new Intl.DateTimeFormat(language, { month: 'short', day: 'numeric', timeZone: 'UTC' })
+  const label = (at: number): string => (isMonth ? date.format(at) : isoTime(at).slice(11, 16))
   const [day, month] = [t('overview.day'), t('overview.month')]
   const other = (
     <a class="button small" href={isMonth ? CONSOLE : `${CONSOLE}?range=month`}>

@@ -14,6 +14,7 @@ import { Editor } from './inputs.tsx'
 import { RowControl, readRow } from './row-fields.tsx'
 import { kindKey, kindPath, listPath } from './rows.tsx'
 import { DOMAIN_RULES, requireRegistered } from './rules.tsx'
+import { Secret } from './secret.tsx'
 import { requireFree } from './setting.tsx'
 import { kindTitle, Shell } from './shell.tsx'
 import { writeJson } from './system-rows.ts'
@@ -47,7 +48,7 @@ function SecretsScreen({ kind, id, made }: { kind: RowKind; id: string; made: st
     <Shell title={id} action={<a href={listPath(kind)}>{kindTitle(t, kind)}</a>}>
       <Section title={t('client.secret')} lead={t('client.copySecret')}>
         {made.map((secret) => (
-          <code class="secret">{secret}</code>
+          <Secret text={secret} />
         ))}
       </Section>
     </Shell>

@@ -70,7 +70,14 @@ export async function settings(visit: Visit): Promise<Response> {
         <Table
           page={page}
           columns={[
-            [t('setting.key'), (row) => <a href={rowPath(row)}>{pathOf(row)}</a>],
+            [
+              t('setting.key'),
+              (row) => (
+                <a href={rowPath(row)} class="key">
+                  {pathOf(row)}
+                </a>
+              ),
+            ],
             [t('setting.value'), ({ dataValue }) => <code>{dataValue.replace(/(?<=^.{80}).+/su, '…')}</code>],
           ]}
         />

@@ -13,15 +13,17 @@ export const style = `
   .sections { grid-column: 2; display: grid; padding: 1.875rem .5rem; background: none; border: 0 }
   .sections a { padding: .4rem .5rem; font-size: .9375rem }
 }
-.columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 18rem), 1fr)); gap: 1.125rem 1.5rem }
+.columns { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 22rem), 1fr)); gap: 1.125rem 1.5rem }
+dl.columns { grid-template-columns: repeat(auto-fill, minmax(min(100%, 18rem), 1fr)) }
 fieldset { min-width: 0; padding: 1rem; border: 1px solid var(--line); border-radius: .5rem }
 fieldset.inline { column-gap: 1.5rem }
 legend { padding-inline: .375rem }
 .filter { display: flex; flex-wrap: wrap; gap: .75rem; align-items: end }
-.filter > .field { flex: 1 1 10rem }
+.filter > .field { flex: 1 1 9rem }
 input[type=color] { height: 2.75rem; padding: .25rem }
 small code { overflow-wrap: anywhere; font-size: .8125rem }
-textarea { resize: vertical }
+textarea { resize: vertical; field-sizing: content; min-height: 5.25rem; max-height: 24rem }
+.secret:not(ul) { word-break: break-all }
 
 table { width: 100%; border-collapse: collapse; font-size: .9375rem }
 th { color: var(--muted); font-size: .8125rem; font-weight: 550; text-align: start; white-space: nowrap }
@@ -29,6 +31,7 @@ th, td { padding: .5rem 1rem .5rem 0 }
 td { border-top: 1px solid var(--line); min-width: 6rem }
 td form { justify-items: start }
 td .address { min-width: 14ch }
+@media (min-width: 64rem) { td:has(.key) { width: 27rem } }
 @media (max-width: 44rem) {
   thead { position: absolute; clip-path: inset(50%); width: 1px; height: 1px; overflow: hidden }
   tbody tr { display: block; padding: .625rem 0; border-top: 1px solid var(--line) }
@@ -46,7 +49,7 @@ td .address { min-width: 14ch }
 .totals dt::before { content: ""; display: inline-block; width: .625rem; height: .625rem; margin-inline-end: .375rem; border-radius: 2px; background: var(--series) }
 .succeeded { --series: var(--good) }
 .failed { --series: var(--bad) }
-.chart { width: calc(100% - 2.5rem); height: 12rem; margin: .5rem 0 1.5rem 2.5rem; overflow: visible }
+.chart { width: calc(100% - 3.25rem); height: 12rem; margin: .5rem 0 1.5rem 2.5rem; overflow: visible }
 .chart rect { fill: var(--series) }
 .chart line { stroke: var(--line) }
 .chart text { fill: var(--muted); font-size: .75rem }

@@ -48,7 +48,7 @@ export const Item = (props: PropsWithChildren<{ icon: string; title: Child; deta
       {props.title}
       <small>{props.detail}</small>
     </div>
-    {props.children}
+    {props.children && <div class="actions">{props.children}</div>}
   </li>
 )
 

@@ -18,7 +18,8 @@ body {
   background: var(--page); color: var(--text); overflow-wrap: anywhere;
   font: 1rem/1.5 system-ui, -apple-system, "Segoe UI", Roboto, "PingFang SC", "Microsoft YaHei", sans-serif;
 }
-h1 { font-size: clamp(1.25rem, 5.5vw, 1.5rem); word-break: auto-phrase; line-height: 1.25; letter-spacing: -.015em }
+body:lang(ja) { font-family: system-ui, "Hiragino Sans", "Yu Gothic UI", Meiryo, sans-serif; word-break: auto-phrase; line-break: strict }
+h1 { font-size: clamp(1.25rem, 5.5vw, 1.5rem); line-height: 1.25; letter-spacing: -.015em }
 h2 { font-size: 1.0625rem }
 a, .link { color: var(--accent); text-underline-offset: .2em }
 code, .mono { font-family: ui-monospace, "SF Mono", Menlo, Consolas, "Liberation Mono", monospace; font-size: .9em }
@@ -45,7 +46,7 @@ footer > a, .languages a, .languages button.link { color: inherit; padding-block
 .bar > *, .wide { max-width: var(--width, 48rem); margin: 0 auto; padding: .75rem 1rem }
 .wide { gap: 1.25rem; padding-block: 2rem }
 .wide .card { padding: clamp(1rem, 4vw, 1.5rem) }
-footer.wide { display: flex; padding-top: 0 }
+footer.wide { display: flex; row-gap: .5rem; padding-top: 0 }
 .spread, .inline { display: flex; flex-wrap: wrap; align-items: center; gap: .5rem .75rem }
 .spread { justify-content: space-between }
 .bar > .spread, .bar form { flex-wrap: nowrap; min-width: 0 }
@@ -58,6 +59,7 @@ footer.wide { display: flex; padding-top: 0 }
 label, legend { font-weight: 550; font-size: .9375rem }
 input, select, textarea, button { font: inherit; color: inherit }
 input, select, textarea { width: 100%; min-height: 2.75rem; padding: .5rem .75rem; background: var(--card); border: 1px solid var(--edge); border-radius: .5rem }
+select { text-overflow: ellipsis }
 input:focus-visible, select:focus-visible, textarea:focus-visible { outline-offset: -1px }
 input[aria-invalid], textarea[aria-invalid] { border-color: var(--danger); outline-color: var(--danger) }
 input.code { font-size: 1.25rem; letter-spacing: .15em; font-variant-numeric: tabular-nums }
@@ -100,8 +102,11 @@ button.link { min-height: 1.5rem; padding: 0; border: 0; background: none; color
 .rows > li:last-child { padding-bottom: 0 }
 .rows > li > div { flex: 1; min-width: 0 }
 .rows > li.apps { display: block; margin-inline-start: 2.125rem; padding-top: 0; border: 0 }
-.rows > li:has(> .small + .small) { flex-wrap: wrap; justify-content: end; row-gap: .5rem }
-.rows > li:has(> .small + .small) > div { flex-basis: 12rem }
+.rows > li:has(> .actions) { flex-wrap: wrap; row-gap: .5rem }
+.rows > li > .icon + div { flex-basis: 9rem }
+.apps .rows > li > .icon + div { flex-basis: 6rem }
+.rows > li > .actions { flex: none; display: flex; gap: .5rem; margin-inline-start: auto }
+.rows > li > .actions:empty { display: none }
 .apps time { white-space: normal }
 .rows .icon { color: var(--muted) }
 time { white-space: nowrap }

@@ -3,15 +3,18 @@ import { addAuthenticator, describeInBrowser } from '../../../support/browser.ts
 import {
   bodyOf,
   codeBlock,
+  freshEmail,
   freshPhone,
   login,
   nextCode,
   otherCode,
   passwordBlock,
+  signIn,
   totpCode,
   totpUser,
 } from '../../../support/flows.ts'
 import { freshAddress, useService } from '../../../support/harness.ts'
+import { MINUTE, usePolicy } from '../../../support/situations.ts'
 import { alertOf, enter, heading, logIn, noticeOf, press, watchedPage } from './screen.ts'
 
 const ACCOUNT = 'Your account'
@@ -103,6 +106,40 @@ describeInBrowser('the hosted pages on a slow line', (browser) => {
         expect(await heading(page)).toBe('Log in')
       }
     })
+  })
+
+  test('a sign-up, a change on the account page and a reset each happen once, in any language', async () => {
+    await usePolicy(service, { signUp: true })
+    const [page, email] = [await open('/ui/signup', SLOW), freshEmail()]
+    const passwords = ['otter under the ice', 'heron over the reeds', 'badger in the bracken']
+    await twice(page, 'Continue', { email, password: passwords[0] })
+    const passcode = await nextCode(service, email)
+    await page.goBack()
+    await page.goForward()
+    await twice(page, 'Confirm', { passcode: otherCode(passcode) })
+    await twice(page, 'Deutsch')
+    await page.reload()
+    expect(await heading(page)).toBe('Code eingeben')
+    await twice(page, 'English')
+    await twice(page, 'Confirm', { passcode })
+
+    await signIn(service, { name: email, password: passwords[0] })
+    await page.reload()
+    await twice(page, 'End all others')
+    await press(page, 'Change')
+    await twice(page, 'Save', { currentPassword: passwords[0], password: passwords[1] })
+    expect(await heading(page)).toBe(ACCOUNT)
+    await press(page, 'Log out')
+
+    await service.advanceClock(MINUTE)
+    await press(page, 'Forgot your password')
+    await twice(page, 'Send', { name: email })
+    await twice(page, 'Reset', { passcode: await nextCode(service, email), password: 'password123' })
+    await page.reload()
+    await twice(page, 'Reset', { password: passwords[2] })
+    expect(await noticeOf(page)).toContain('Your password is changed.')
+    await signIn(service, { name: email, password: passwords[2] })
+    expect(service.messages.filter(({ data }) => data.to === email && data.code)).toHaveLength(2)
   })
 
   test("a double click in the console shows the client's stored secret", async () => {

@@ -1,4 +1,5 @@
 // Writes openapi.json from the routes' contracts. With --check it only fails if the file is stale.
+
 import { readFileSync, writeFileSync } from 'node:fs'
 import * as z from 'zod'
 import manifest from '../package.json' with { type: 'json' }
@@ -6,6 +7,7 @@ import { routes as accountRoutes } from '../src/worker/api/account.ts'
 import { routes as adminRoutes } from '../src/worker/api/admin/routes.ts'
 import type { Contract } from '../src/worker/api/http/operation.ts'
 import { loginRoutes } from '../src/worker/api/login.ts'
+import { routes as loginStepRoutes } from '../src/worker/api/login-steps.ts'
 import { routes as oauthRoutes } from '../src/worker/api/oauth.ts'
 import { publicRoutes } from '../src/worker/api/public/routes.ts'
 import { routes as registerRoutes } from '../src/worker/api/register.ts'
@@ -24,11 +26,11 @@ const FILE = new URL('../openapi.json', import.meta.url)
 /** A method's block as the chain reads it: its own input, the user's name, and any challenge. */
 const blocks = builtInMethods.map(({ name, input, challenge }) => {
   const { user, ...own } = (input as z.ZodObject).shape
-  const named = user ? userBlock.extend((user as z.ZodObject).shape) : userBlock.optional()
+  const named = user ? z.object({ ...userBlock.shape, ...(user as z.ZodObject).shape }) : z.optional(userBlock)
   return [name, z.object({ ...own, user: named, ...(challenge && { challenge: opaque }) })] as const
 })
 
-function toJson(schema: z.ZodType, io: 'input' | 'output'): Schema {
+function toJson(schema: z.core.$ZodType, io: 'input' | 'output'): Schema {
   const { $schema: _, ...json } = z.toJSONSchema(schema, {
     io,
     override: ({ jsonSchema: { properties }, path }) => {
@@ -50,7 +52,7 @@ function describeRow({ group, schema, secrets = [] }: RowKind): [string, Schema]
   ]
 }
 
-function parameters(place: 'path' | 'query', schema: z.ZodType | undefined, path: string): object[] {
+function parameters(place: 'path' | 'query', schema: z.core.$ZodType | undefined, path: string): object[] {
   const { properties = {}, required = [] } = schema ? toJson(schema, 'input') : {}
   return Object.entries(properties)
     .filter(([name]) => place === 'query' || path.includes(`{${name}}`))
@@ -87,7 +89,15 @@ function describe(method: string, path: string, contract: Contract): object {
 }
 
 const paths: Record<string, Record<string, object>> = {}
-for (const { routes } of [loginRoutes, oauthRoutes, registerRoutes, publicRoutes, accountRoutes, adminRoutes]) {
+for (const { routes } of [
+  loginRoutes,
+  loginStepRoutes,
+  oauthRoutes,
+  registerRoutes,
+  publicRoutes,
+  accountRoutes,
+  adminRoutes,
+]) {
   for (const route of routes) {
     const { contract } = route.handler as { contract?: Contract }
     if (!contract) continue

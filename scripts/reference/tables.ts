@@ -2,7 +2,8 @@ import * as z from 'zod'
 
 export type Schema = z.core.JSONSchema.JSONSchema
 
-export const toJson = (schema: z.ZodType): Schema => z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' })
+export const toJson = (schema: z.core.$ZodType): Schema =>
+  z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' })
 
 export const code = (text: unknown): string => `\`${text}\``
 

@@ -22,10 +22,11 @@ export interface AppOptions<Bindings = Env> {
   hooks?: Hooks<Bindings>
 }
 
-const loginPaths = loginRoutes.routes.map(({ path }) => path)
+const loginStepPaths = ['/login/challenge', '/password/renew']
 
-/** The routes that a login does not need, and the paths that load them. */
+/** The routes that a password login does not need, and the paths that load them. */
 const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] = [
+  [loginStepPaths, () => import('./api/login-steps.ts')],
   [['/account/*', '/signup/*', '/password/reset/*'], () => import('./api/account.ts')],
   [
     ['/oauth/token', '/oauth/device', '/oauth/revoke', '/oauth/introspect', '/userinfo', '/logout'],
@@ -47,7 +48,7 @@ export function createApp<Bindings = Env>({ methods = [], hooks }: AppOptions<Bi
     .use(observe, anyOrigin, provideContext(options), requireHttps, listedOrigins)
     .options('*', (c) => c.body(null, 204))
     .route('/', publicRoutes)
-    .on('POST', loginPaths, lockGate)
+    .on('POST', ['/login', ...loginStepPaths], lockGate)
     // What is answered above reads no body and writes nothing.
     .use(outliveClient, limitBody)
     .route('/', loginRoutes)

@@ -1,4 +1,3 @@
-import { pruneEvents } from './core/audit/queries.ts'
 import { endIdleSessions, pruneSessions } from './core/sessions/end.ts'
 import { settingsOf } from './core/settings/settings.ts'
 import type { Env } from './platform/config.ts'
@@ -18,6 +17,7 @@ async function inBatches(prune: (batch: number) => Promise<number>): Promise<num
 }
 
 async function tidy(ctx: Context): Promise<void> {
+  const { pruneEvents } = await import('./core/audit/queries.ts')
   const { pruneDeliveries } = await import('./core/webhooks/queue.ts')
   const { pruneThirdParties } = await import('./core/third-parties/store.ts')
   const sessions = await inBatches((batch) => pruneSessions(ctx, batch))

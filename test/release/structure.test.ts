@@ -39,6 +39,11 @@ test('the Worker starts without the code that delivers webhooks, or the kinds of
   )
 })
 
+test('the Worker starts with zod/mini, and without the rest of zod or bcryptjs', async () => {
+  const loaded = await loadedWith('src/index.ts')
+  expect(loaded.filter((name) => /^(zod|bcryptjs)/.test(name)).sort()).toEqual(['zod/locales', 'zod/mini'])
+})
+
 test('the Worker starts with English alone', async () => {
   const loaded = await loadedWith('src/index.ts')
   expect(loaded.filter((name) => name.includes('platform/locales/'))).toEqual(['src/worker/platform/locales/en.ts'])

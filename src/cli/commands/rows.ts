@@ -9,11 +9,12 @@ import { fields, report, table } from '../output.ts'
 import { connect, type Service } from '../service.ts'
 import { systemRoute } from '../system-rows.ts'
 import { addRowFlags } from './row-flags.ts'
+import { schemaOf } from './typed.ts'
 
 /** The command for one kind of row, such as `postern webhooks`. */
 export function rowsCommand(kind: RowKind): Command {
   const { group, schema } = kind
-  const about = schema.description?.replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase())
+  const about = schemaOf(schema).description?.replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase())
   const rows = new Command(group).description(about ?? `the rows of _system/${group}`)
 
   rows

@@ -1,13 +1,13 @@
 import { InvalidArgumentError } from 'commander'
-import type * as z from 'zod'
 import { rows } from '../../worker/core/settings/rows.ts'
 import { readJson } from '../../worker/platform/json.ts'
+import type { Schema } from '../../worker/platform/schema.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import type { Service } from '../service.ts'
 import { readSystemRow } from '../system-rows.ts'
 import { assign, readValue, schemaOf } from './typed.ts'
 
-const KNOWN = new Map<string, z.ZodType>(Object.entries(rows).map(([name, schema]) => [`_system/${name}`, schema]))
+const KNOWN = new Map<string, Schema>(Object.entries(rows).map(([name, schema]) => [`_system/${name}`, schema]))
 
 /** The text to store for what was typed. A row that has no schema here, and any JSON, is stored as it was given. */
 export async function settingValue(service: Service, key: string, words: string[]): Promise<string> {

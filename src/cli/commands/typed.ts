@@ -70,7 +70,8 @@ function readRules(text: string): string[][] {
   return rules
 }
 
-export const schemaOf = (schema: z.ZodType): Schema => z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' })
+export const schemaOf = (schema: z.core.$ZodType): Schema =>
+  z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' })
 
 /** The value that a text stands for. Whether that value is allowed is for the service to say. */
 export function readValue(text: string, name: string, { type, items }: Schema = {}): unknown {

@@ -1,4 +1,4 @@
-import type { ZodType } from 'zod'
+import type { Schema } from '../../worker/platform/schema.ts'
 import { COLUMNS, type KeyOf, MEANINGS, type Meaning } from './columns.ts'
 import { type BadRow, RowError } from './problems.ts'
 import { dig, isEmpty, isObject, toFlag, toJson, toText, toTime } from './values.ts'
@@ -110,7 +110,7 @@ export class Cells {
   }
 
   /** Reads what is not worth an account: a bad value is left out, and remarked on. */
-  optional<T>(what: string, find: () => unknown, schema?: ZodType<T>): T | undefined {
+  optional<T>(what: string, find: () => unknown, schema?: Schema<T>): T | undefined {
     try {
       const value = find()
       if (value === undefined || schema?.safeParse(value).success !== false) return value as T

@@ -130,7 +130,7 @@ export const routes = new Hono<AppEnv>()
         summary: 'Confirm a factor; after a receipt, also finish the login',
         ...enrolling,
         body: enrolmentAnswer,
-        reply: enrolled.extend(tokenReply.partial().shape),
+        reply: enrolled.extend(z.object(tokenReply.shape).partial().shape),
         status: 201,
       },
       async (ctx, { params, body, c }) => {

@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { anyPolicy } from '../core/domains/policies.ts'
 import { turnstileToken } from '../core/messages/turnstile.ts'
 import type { Policy } from '../core/settings/policy.ts'
@@ -15,8 +15,8 @@ import { canUse, waysInOf } from './ways-in.ts'
 
 export const challengeRequest = z.object({
   method: z.string(),
-  receipt: opaque.nullish(),
-  user: userBlock.optional(),
+  receipt: z.nullish(opaque),
+  user: z.optional(userBlock),
   turnstile: turnstileToken,
 })
 

@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { CODE_LIFETIME_MS } from '../core/messages/message.ts'
 import { isSpent } from '../core/users/account.ts'
 import type { UserRef } from '../core/users/reference.ts'

@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { fail } from '../core/lockout/settle.ts'
 import { requireListedOrigin } from '../core/settings/origins.ts'
 import { policyFor } from '../core/settings/settings.ts'
@@ -14,7 +14,7 @@ import type { Progress } from './rules.ts'
 import { auth, expectDomain, readSteps } from './steps.ts'
 import { methodOf, rulesFor } from './ways-in.ts'
 
-export const loginRequest = z.object({ auth, receipt: opaque.nullish(), ...clientFields.shape })
+export const loginRequest = z.object({ auth, receipt: z.nullish(opaque), ...clientFields.shape })
 
 /** Only a single proof is spared the rest. With two, the session would claim MFA for a rule that it has not met. */
 async function isSpared(ctx: LoginContext, account: Account, progress: Progress, browser: Browser): Promise<boolean> {

@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { record } from '../core/audit/record.ts'
 import { notify } from '../core/messages/notices.ts'
 import { withPassword } from '../core/users/account.ts'

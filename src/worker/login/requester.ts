@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import {
   authenticateClient,
   type Client,
@@ -15,8 +15,8 @@ import type { Receipt } from './receipts.ts'
 export type Requester = ClientClaim | 'hosted'
 
 export const clientFields = z.object({
-  client_id: z.string().min(1).max(255).optional(),
-  client_secret: z.string().max(1024).optional(),
+  client_id: z.optional(z.string().check(z.minLength(1), z.maxLength(255))),
+  client_secret: z.optional(z.string().check(z.maxLength(1024))),
 })
 
 /** A service's client and a device's are not for passwords. One that only refreshes has no other way to a session. */

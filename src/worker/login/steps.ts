@@ -1,9 +1,10 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { DOMAINS } from '../core/settings/parts.ts'
 import { canonicalName, isDistinct } from '../core/settings/policy.ts'
 import { expectRow } from '../core/settings/settings.ts'
 import { DEFAULT_DOMAIN, refsIn, type UserRef, userBlock } from '../core/users/reference.ts'
 import { invalidField, parse } from '../platform/errors.ts'
+import type { Schema } from '../platform/schema.ts'
 import { opaque } from '../platform/text.ts'
 import { type OpenChallenge, openChallenge } from './challenges.ts'
 import type { AuthMethod, LoginContext } from './methods/method.ts'
@@ -12,11 +13,11 @@ import { blockKeys, methodNamed } from './methods/registry.ts'
 /** Keystone's `auth`: the list of methods, and beside it a block for each. */
 export const auth = z.object({
   identity: z.looseObject({
-    methods: z
-      .array(z.string())
-      .min(1)
-      .max(8)
-      .refine((names) => isDistinct(names.map(canonicalName)), 'repeats a method'),
+    methods: z.array(z.string()).check(
+      z.minLength(1),
+      z.maxLength(8),
+      z.refine((names) => isDistinct(names.map(canonicalName)), 'repeats a method'),
+    ),
   }),
 })
 
@@ -32,7 +33,7 @@ export interface Step {
   refs: UserRef[]
 }
 
-const anyBlock = z.object({ user: userBlock.optional() })
+const anyBlock = z.object({ user: z.optional(userBlock) })
 const challengedBlock = z.object({ challenge: opaque })
 
 /** Starts to read the row of the domain that the blocks name. It checks nothing. */
@@ -48,7 +49,7 @@ export async function readSteps(ctx: LoginContext, { identity }: Auth, hasReceip
   const steps: Step[] = []
   for (const { name, method } of named) {
     const key = blockKeys(name).find((candidate) => identity[candidate] !== undefined) ?? name
-    const read = <T>(schema: z.ZodType<T>): T => parse(schema, identity[key], ['auth', 'identity', key])
+    const read = <T>(schema: Schema<T>): T => parse(schema, identity[key], ['auth', 'identity', key])
     const input = read(method.input)
     const challenge =
       method.challenge && (await openChallenge(ctx, `login ${method.name}`, read(challengedBlock).challenge))

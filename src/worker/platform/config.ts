@@ -1,57 +1,61 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { ApiError } from './errors.ts'
 import { issuerUrl } from './issuer.ts'
 import { jsonText } from './json.ts'
 import { oncePer } from './memo.ts'
 
 const httpUrl = z.url({ protocol: /^https?$/ })
-const text = z.string().trim().optional()
+const optionalUrl = z.optional(httpUrl)
+const trimmed = z.string().check(z.trim())
+const text = z.optional(trimmed)
+const secret = trimmed.check(z.minLength(32))
 const whole = (min: number, max: number, fallback: number) =>
-  z.coerce.number().int().min(min).max(max).default(fallback)
+  z._default(z.coerce.number().check(z.int(), z.gte(min), z.lte(max)), fallback)
 
-const kid = z.string().min(1).optional()
+const anyKey = { d: z.string(), kid: z.optional(z.string().check(z.minLength(1))) }
 const signingKey = z.discriminatedUnion('kty', [
   z.looseObject({
     kty: z.literal('EC'),
-    alg: z.literal('ES256').default('ES256'),
+    alg: z._default(z.literal('ES256'), 'ES256'),
     crv: z.literal('P-256'),
-    d: z.string(),
-    kid,
+    ...anyKey,
   }),
-  z.looseObject({ kty: z.literal('RSA'), alg: z.literal('RS256').default('RS256'), d: z.string(), kid }),
+  z.looseObject({ kty: z.literal('RSA'), alg: z._default(z.literal('RS256'), 'RS256'), ...anyKey }),
 ])
+const signingKeys = jsonText(z.object({ keys: z.array(signingKey) })).check(
+  z.refine(({ keys }) => keys.some((key) => key.alg === 'ES256'), 'needs an ES256 key'),
+)
+
+const commaList = z.pipe(
+  z.string(),
+  z.transform((list) => list.split(',')),
+)
+
+const afterPrefix = z.pipe(
+  z.string().check(z.startsWith('whsec_')),
+  z.transform((value) => value.slice('whsec_'.length)),
+)
 
 export const variables = z.object({
   DATABASE_URL: z.url({ protocol: /^(mysql|https?)$/ }),
   UPSTASH_REDIS_REST_URL: httpUrl,
-  UPSTASH_REDIS_REST_TOKEN: z.string().trim(),
+  UPSTASH_REDIS_REST_TOKEN: trimmed,
   ISSUER: issuerUrl,
-  SIGNING_KEYS: jsonText(z.object({ keys: z.array(signingKey) })).refine(
-    ({ keys }) => keys.some((key) => key.alg === 'ES256'),
-    'needs an ES256 key',
-  ),
-  DATA_KEYS: z
-    .string()
-    .transform((list) => list.split(','))
-    .pipe(z.array(z.string().trim().min(32))),
-  ADMIN_TOKEN: z.string().trim().min(32),
+  SIGNING_KEYS: signingKeys,
+  DATA_KEYS: z.pipe(commaList, z.array(secret)),
+  ADMIN_TOKEN: secret,
   BCRYPT_COST: whole(4, 16, 10),
   CACHE_SECONDS: whole(1, 86_400, 300),
   EVENT_RETENTION_DAYS: whole(1, 3650, 90),
 
-  SMS_PROVIDER: z.enum(['twilio', 'aliyun', 'webhook']).optional(),
-  EMAIL_PROVIDER: z.enum(['resend', 'webhook']).optional(),
-  WEBHOOK_URL: httpUrl.optional(),
-  WEBHOOK_SECRET: z
-    .string()
-    .startsWith('whsec_')
-    .transform((secret) => secret.slice('whsec_'.length))
-    .pipe(z.base64().min(32).max(88))
-    .optional(),
+  SMS_PROVIDER: z.optional(z.enum(['twilio', 'aliyun', 'webhook'])),
+  EMAIL_PROVIDER: z.optional(z.enum(['resend', 'webhook'])),
+  WEBHOOK_URL: optionalUrl,
+  WEBHOOK_SECRET: z.optional(z.pipe(afterPrefix, z.base64().check(z.minLength(32), z.maxLength(88)))),
   TWILIO_ACCOUNT_SID: text,
   TWILIO_AUTH_TOKEN: text,
   TWILIO_FROM: text,
-  TWILIO_URL: httpUrl.default('https://api.twilio.com'),
+  TWILIO_URL: z._default(httpUrl, 'https://api.twilio.com'),
   ALIYUN_ACCESS_KEY_ID: text,
   ALIYUN_ACCESS_KEY_SECRET: text,
   ALIYUN_SIGN_NAME: text,
@@ -59,16 +63,16 @@ export const variables = z.object({
   ALIYUN_NOTICE_TEMPLATE_CODE: text,
   ALIYUN_INTERNATIONAL_TEMPLATE_CODE: text,
   ALIYUN_INTERNATIONAL_NOTICE_TEMPLATE_CODE: text,
-  ALIYUN_SITE: z.enum(['china', 'international']).default('china'),
+  ALIYUN_SITE: z._default(z.enum(['china', 'international']), 'china'),
   ALIYUN_SENDER_ID: text,
-  ALIYUN_URL: httpUrl.optional(),
+  ALIYUN_URL: optionalUrl,
   RESEND_API_KEY: text,
-  RESEND_URL: httpUrl.default('https://api.resend.com'),
+  RESEND_URL: z._default(httpUrl, 'https://api.resend.com'),
   EMAIL_FROM: text,
   TURNSTILE_SITE_KEY: text,
   TURNSTILE_SECRET_KEY: text,
-  TURNSTILE_URL: httpUrl.default('https://challenges.cloudflare.com'),
-  PWNED_PASSWORDS_URL: httpUrl.default('https://api.pwnedpasswords.com'),
+  TURNSTILE_URL: z._default(httpUrl, 'https://challenges.cloudflare.com'),
+  PWNED_PASSWORDS_URL: z._default(httpUrl, 'https://api.pwnedpasswords.com'),
 })
 
 export type Config = z.output<typeof variables>

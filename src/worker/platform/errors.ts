@@ -1,4 +1,5 @@
-import type * as z from 'zod'
+import type * as z from 'zod/mini'
+import type { Schema } from './schema.ts'
 import { type Sentence, say } from './sentences.ts'
 
 /** Each stable code, with its status and what it says unless told otherwise. */
@@ -84,11 +85,11 @@ export class ApiError extends Error {
 export const invalidField = (path: string, cause: string, sentence?: Sentence): ApiError =>
   new ApiError('invalid_request', { sentence, extra: { fields: [{ path, cause }] } })
 
-const fieldErrors = (error: z.ZodError, prefix: string[] = []): FieldError[] =>
+const fieldErrors = (error: z.core.$ZodError, prefix: string[] = []): FieldError[] =>
   error.issues.slice(0, 20).map((issue) => ({ path: [...prefix, ...issue.path].join('.'), cause: issue.message }))
 
 /** Checks input from outside, and refuses it with the path and cause of each fault. */
-export function parse<T>(schema: z.ZodType<T>, value: unknown, prefix: string[] = []): T {
+export function parse<T>(schema: Schema<T>, value: unknown, prefix: string[] = []): T {
   const result = schema.safeParse(value)
   if (result.success) return result.data
   throw new ApiError('invalid_request', { extra: { fields: fieldErrors(result.error, prefix) } })

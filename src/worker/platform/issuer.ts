@@ -1,14 +1,18 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { oncePer } from './memo.ts'
 
 /** The path has only characters that need no escaping in a URL, a cookie or a page. */
-export const issuerUrl = z
-  .url({ protocol: /^https?$/ })
-  .regex(
-    /^https?:\/\/[^/\\?#@]+(\/(?!\.\.?(\/|$))[\w.~-]+)*\/?$/,
-    'must be an origin, or an origin and a plain path such as /auth',
-  )
-  .transform((url) => new URL(url).href.replace(/\/$/, ''))
+export const issuerUrl = z.pipe(
+  z
+    .url({ protocol: /^https?$/ })
+    .check(
+      z.regex(
+        /^https?:\/\/[^/\\?#@]+(\/(?!\.\.?(\/|$))[\w.~-]+)*\/?$/,
+        'must be an origin, or an origin and a plain path such as /auth',
+      ),
+    ),
+  z.transform((url) => new URL(url).href.replace(/\/$/, '')),
+)
 
 /** The path of an `ISSUER` as it was set: empty at the root of an origin, and undefined if it is missing or malformed. */
 export function pathOfIssuer(issuer: unknown): string | undefined {

@@ -1,4 +1,5 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
+import type { Schema } from './schema.ts'
 
 /** The value that a text spells, or undefined if it is not JSON. */
 export function readJson(text: string): unknown {
@@ -13,9 +14,8 @@ export function readJson(text: string): unknown {
 export const withoutBom = (text: string): string => text.replace(/^\ufeff/, '')
 
 /** A string that holds JSON of the given shape. */
-export const jsonText = <T>(shape: z.ZodType<T>): z.ZodType<T, string> =>
-  z
-    .string()
-    .refine((text) => readJson(text) !== undefined, 'is not JSON')
-    .transform(readJson)
-    .pipe(shape)
+export const jsonText = <T>(shape: Schema<T>): z.ZodMiniType<T, string> =>
+  z.pipe(
+    z.pipe(z.string().check(z.refine((text) => readJson(text) !== undefined, 'is not JSON')), z.transform(readJson)),
+    shape,
+  )

@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 
 /** Normalising takes the square of the length of a run of accents. Text this long is no name, code or new password. */
 export const normalise = (text: string, form: 'NFC' | 'NFKC'): string =>
@@ -23,43 +23,46 @@ export function nameKey(name: string): string {
 /** Control characters, halves of surrogate pairs, and marks that show nothing, but for those that shape letters. */
 const INVISIBLE = /[\p{Cc}\p{Cs}]|(?![\p{Join_Control}\p{Variation_Selector}])\p{Default_Ignorable_Code_Point}/u
 
-const visible = (schema: z.ZodString, max: number): z.ZodString =>
-  schema
-    .min(1)
-    .max(max)
-    .refine((text) => !INVISIBLE.test(text), 'must not hold control characters')
+const visible = (clean: (text: string) => string, max: number): z.ZodMiniString<string> =>
+  z.string().check(
+    z.overwrite(clean),
+    z.minLength(1),
+    z.maxLength(max),
+    z.refine((text) => !INVISIBLE.test(text), 'must not hold control characters'),
+  )
 
 /** A line of text that is kept as given, less the white space around it. */
-export const line = (max: number): z.ZodString => visible(z.string().trim(), max)
+export const line = (max: number): z.ZodMiniString<string> => visible((text) => text.trim(), max)
 
-export const name = visible(z.string().overwrite(tidy), 254).refine(
-  (text) => fold(text).length <= 255,
-  'is too long once normalised',
+export const name = visible(tidy, 254).check(
+  z.refine((text) => fold(text).length <= 255, 'is too long once normalised'),
 )
 
-export const email = name.regex(/^[^\s@,;<>"]+@[^\s@,;<>".]+(\.[^\s@,;<>".]+)+$/, 'is not an email address')
+export const email = name.check(z.regex(/^[^\s@,;<>"]+@[^\s@,;<>".]+(\.[^\s@,;<>".]+)+$/, 'is not an email address'))
 
-export const domain = visible(z.string().overwrite(fold), 64)
+export const domain = visible(fold, 64)
 
 export const DEFAULT_DOMAIN = 'default'
 
-export const emailDomain = domain.regex(/^[\p{L}\p{M}\p{N}-]+(\.[\p{L}\p{M}\p{N}-]+)+$/u, 'must look like example.com')
+export const emailDomain = domain.check(
+  z.regex(/^[\p{L}\p{M}\p{N}-]+(\.[\p{L}\p{M}\p{N}-]+)+$/u, 'must look like example.com'),
+)
 
 export const userId = line(128)
 
 /** Never trimmed. bcrypt would let `a`, NUL, `a` match the hash of `a`. */
 export const newPassword = z
   .string()
-  .refine((text) => text.isWellFormed() && !text.includes('\0'), 'must be valid Unicode, without NUL')
+  .check(z.refine((text) => text.isWellFormed() && !text.includes('\0'), 'must be valid Unicode, without NUL'))
 
-export const password = newPassword.min(1)
+export const password = newPassword.check(z.minLength(1))
 
 /** A code as people type or paste it: spaces, hyphens and full-width digits are tolerated, leading zeros count. */
-export const passcode = z
-  .string()
-  .max(128)
-  .overwrite((text) => tidy(text).replace(/[\s\p{Pd}]/gu, ''))
-  .min(1)
+export const passcode = z.string().check(
+  z.maxLength(128),
+  z.overwrite((text) => tidy(text).replace(/[\s\p{Pd}]/gu, '')),
+  z.minLength(1),
+)
 
 /** A receipt, challenge or token that the service issued. */
-export const opaque = z.string().min(1).max(8192)
+export const opaque = z.string().check(z.minLength(1), z.maxLength(8192))

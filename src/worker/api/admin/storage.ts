@@ -17,9 +17,9 @@ export const storageRoutes = new Hono<AppEnv>()
     operation(
       {
         summary: 'List settings',
-        params: storageKey.partial(),
+        params: z.object(storageKey.shape).partial(),
         query: pageQuery,
-        reply: pageOf(storageKey.extend({ dataValue: z.string() })),
+        reply: pageOf(z.object({ ...storageKey.shape, dataValue: z.string() })),
       },
       (ctx, { params, query }) => listSettings(ctx, params, query),
     ),

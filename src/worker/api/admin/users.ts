@@ -4,7 +4,7 @@ import { accountLocks, accountLocksView, unlockAccount } from '../../core/lockou
 import { endSession, endSessionsOf } from '../../core/sessions/end.ts'
 import { listSessions, sessionView } from '../../core/sessions/list.ts'
 import { deviceView, listDevices } from '../../core/users/devices.ts'
-import { searchAccounts } from '../../core/users/find.ts'
+import { searchAccounts } from '../../core/users/list.ts'
 import { adminView, factorView, viewFactor, viewForAdmin } from '../../core/users/view.ts'
 import { forgetDevices } from '../../flows/account/devices.ts'
 import { newUser, userChanges } from '../../flows/admin/user-fields.ts'

@@ -1,9 +1,9 @@
 import type { Handler, Context as HonoContext } from 'hono'
-import type * as z from 'zod'
 import type { LoginContext } from '../../login/methods/method.ts'
 import type { Env } from '../../platform/config.ts'
 import type { Caller } from '../../platform/context.ts'
 import { parse } from '../../platform/errors.ts'
+import type { Schema } from '../../platform/schema.ts'
 import { type BodyFormat, readBody } from './body.ts'
 
 export interface AppEnv {
@@ -18,13 +18,13 @@ export interface Contract<Body = unknown, Query = unknown, Params = unknown, Rep
   summary: string
   /** The bearer token that the route takes. Under `/admin` it is always an administrator's. */
   auth?: 'user' | 'user or receipt'
-  params?: z.ZodType<Params>
-  query?: z.ZodType<Query>
-  body?: z.ZodType<Body>
+  params?: Schema<Params>
+  query?: Schema<Query>
+  body?: Schema<Body>
   /** JSON if absent. */
   format?: BodyFormat
   /** Without one, the route answers 204. */
-  reply?: z.ZodType<Reply>
+  reply?: Schema<Reply>
   status?: 200 | 201
 }
 

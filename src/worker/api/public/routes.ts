@@ -1,5 +1,5 @@
 import { Hono } from 'hono'
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { type Policy, policy } from '../../core/settings/policy.ts'
 import { policyFor } from '../../core/settings/settings.ts'
 import { offeredLanguages, settingsToShow } from '../../core/settings/words.ts'
@@ -36,9 +36,9 @@ async function discoveryDocument(ctx: Context): Promise<PublicDocument> {
   return json(discovery(ctx.config.ISSUER, offeredLanguages(settings), isOpen), 300)
 }
 
-const policyQuery = z.object({ domain: domain.default(DEFAULT_DOMAIN) })
+const policyQuery = z.object({ domain: z._default(domain, DEFAULT_DOMAIN) })
 const anyObject = z.looseObject({})
-const healthy = z.object({ status: z.literal('ok'), schema: z.string().optional() })
+const healthy = z.object({ status: z.literal('ok'), schema: z.optional(z.string()) })
 
 export const publicRoutes = new Hono<AppEnv>()
   .get(

@@ -1,12 +1,4 @@
 import { tryDecodeURIComponent } from 'hono/utils/url'
-import * as z from 'zod'
-
-/** RFC 8707, section 2. */
-export const resourceUri = z
-  .url('must be a whole URL, such as https://api.example.com')
-  .max(255)
-  .regex(/^[\x21-\x7e]+$/, 'must be percent-encoded')
-  .refine((uri) => !uri.includes('#'), 'must not have a fragment')
 
 /** One spelling of a resource: clients add `/` to a bare origin, or write the host in capitals. */
 const spelling = (resource: string): string => URL.parse(resource)?.href ?? resource

@@ -1,7 +1,9 @@
 import * as z from 'zod'
+import { described } from '../../platform/schema.ts'
 import type { RowKind } from '../settings/kind.ts'
 import { isOwnScope } from '../settings/rows.ts'
-import { isOwnAudience, isSameResource, resourceUri } from './resource.ts'
+import { resourceUri } from '../settings/uris.ts'
+import { isOwnAudience, isSameResource } from './resource.ts'
 
 /** They travel in a code and in an access token, which must fit a URL and a header. */
 const MAX_SCOPE_TEXT = 2000
@@ -11,7 +13,7 @@ const scopeName = z.string().regex(/^[\x21\x23-\x5b\x5d-\x7e]{1,128}$/, 'must be
 
 const schema = z
   .object({
-    resource: resourceUri.describe('The URL that clients ask for, and the aud of its tokens'),
+    resource: described(resourceUri, 'The URL that clients ask for, and the aud of its tokens'),
     name: z.string().min(1).max(200).optional().describe('What users see it called'),
     scopes: z
       .record(scopeName, z.string().max(300))

@@ -1,6 +1,7 @@
 import { importPKCS8 } from 'jose'
 import * as z from 'zod'
 import type { FieldError } from '../../platform/errors.ts'
+import { described, withDefault } from '../../platform/schema.ts'
 import { domain, emailDomain, line } from '../../platform/text.ts'
 import type { RowKind } from '../settings/kind.ts'
 import { isOnLoopback, isTenant, tenantOf } from './issuer.ts'
@@ -24,9 +25,9 @@ const fields = z.object({
   type: z
     .enum(['google', 'github', 'microsoft', 'apple', 'oidc'])
     .describe('The provider; oidc is any OpenID provider'),
-  name: line(64).describe('What its button says after "Continue with"'),
-  client_id: line(255).describe("The client's id at the provider; for Apple, the Services ID"),
-  client_secret: line(1024).optional().describe("The client's secret; Apple has none"),
+  name: described(line(64), 'What its button says after "Continue with"'),
+  client_id: described(line(255), "The client's id at the provider; for Apple, the Services ID"),
+  client_secret: z.optional(line(1024)).describe("The client's secret; Apple has none"),
   issuer: issuer.optional().describe("For oidc, the provider's issuer; for another type, a server to use in its place"),
   tenant: z
     .string()
@@ -44,7 +45,7 @@ const fields = z.object({
     .optional()
     .meta({ multiline: true })
     .describe('For Apple, the text of the .p8 file'),
-  domain: domain.default('default').describe('The one domain whose accounts it serves'),
+  domain: withDefault(domain, 'default', 'The one domain whose accounts it serves'),
   signUp: z.boolean().optional().describe("Whether a first login makes an account; if absent, the policy's signUp"),
   emailDomains: z.array(emailDomain).min(1).max(100).optional().describe('Admit only people from these email domains'),
   trustEmail: z.boolean().default(false).describe("For oidc, whether to believe the provider's email_verified"),

@@ -1,4 +1,5 @@
 import type { FieldError } from '../../platform/errors.ts'
+import { described } from '../../platform/schema.ts'
 import { domain, fold, nameKey } from '../../platform/text.ts'
 import type { RowKind } from '../settings/kind.ts'
 import { type Domain, domainRow } from '../settings/rows.ts'
@@ -8,7 +9,7 @@ export const hostKey = (host: string): string => nameKey(`_@${host}`).slice(2)
 
 export const domains: RowKind<Domain> = {
   group: 'domains',
-  schema: domainRow.describe('Groups of accounts with a policy, a name and a look of their own'),
+  schema: described(domainRow, 'Groups of accounts with a policy, a name and a look of their own'),
   mentions: ({ emailDomains }) => emailDomains.map(hostKey),
   faults({ emailDomains }, { id, others }) {
     const faults: FieldError[] = []

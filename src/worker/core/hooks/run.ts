@@ -36,7 +36,7 @@ const loginAnswer = z.strictObject({ refuse: z.string().trim().min(1).max(1000).
 
 const signUpAnswer = loginAnswer.extend({
   roles: z.array(line(64)).max(64).optional(),
-  domain: domain.optional(),
+  domain: z.optional(domain),
   metadata: jsonObject.pipe(metadata).optional(),
 })
 

@@ -1,10 +1,11 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import type { Context } from '../../platform/context.ts'
 import { ApiError, invalidField } from '../../platform/errors.ts'
+import { optional } from '../../platform/schema.ts'
 import { say } from '../../platform/sentences.ts'
 import { post } from './post.ts'
 
-export const turnstileToken = z.string().max(2048).optional().describe('Needed if Turnstile keys are configured')
+export const turnstileToken = optional(z.string().check(z.maxLength(2048)), 'Needed if Turnstile keys are configured')
 
 /** Passes at once where no Turnstile keys are configured. */
 export async function checkTurnstile({ config, address }: Context, token: string | undefined): Promise<void> {

@@ -1,5 +1,4 @@
 import { and, desc, eq, gt, sql } from 'drizzle-orm'
-import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import type { Database } from '../../platform/database.ts'
 import { oncePer } from '../../platform/memo.ts'
@@ -16,8 +15,6 @@ export interface SignedIn {
   session: Session
   account: Account
 }
-
-export const sessionId = z.string().regex(/^[\w-]{22}$/, 'is not a session id')
 
 /** False once the account is disabled, or another session has changed its credentials. */
 export const isCurrent = (session: Session, account: Account): boolean =>

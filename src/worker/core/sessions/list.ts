@@ -7,9 +7,11 @@ import { settingsOf } from '../settings/settings.ts'
 import { isThirdParty } from '../third-parties/id.ts'
 import { findThirdParties } from '../third-parties/store.ts'
 import type { Account } from '../users/table.ts'
-import { liveAmong, sessionId } from './find.ts'
+import { liveAmong } from './find.ts'
 import { type Session, sessions } from './table.ts'
 import { awaitConfirmations } from './unconfirmed.ts'
+
+export const sessionId = z.string().regex(/^[\w-]{22}$/, 'is not a session id')
 
 export const sessionView = z.object({
   id: z.string(),

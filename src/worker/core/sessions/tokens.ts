@@ -1,7 +1,8 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import type { Context } from '../../platform/context.ts'
 import { randomId } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
+import { described } from '../../platform/schema.ts'
 import { signJwt, verifyJwt } from '../../platform/signing-keys.ts'
 import { SECOND, unixSeconds } from '../../platform/time.ts'
 import { type Client, expectClient } from '../settings/clients.ts'
@@ -20,11 +21,12 @@ export const tokenReply = z.object({
   token_type: z.literal('Bearer'),
   expires_in: z.int(),
   refresh_token: z.string(),
-  id_token: z.string().optional(),
-  scope: z.string().optional(),
-  user: z
-    .object({ id: z.string(), name: z.string().optional(), domain: z.string().optional() })
-    .describe('Only a third party without the scope profile gets the id alone'),
+  id_token: z.optional(z.string()),
+  scope: z.optional(z.string()),
+  user: described(
+    z.object({ id: z.string(), name: z.optional(z.string()), domain: z.optional(z.string()) }),
+    'Only a third party without the scope profile gets the id alone',
+  ),
 })
 
 export type Tokens = z.output<typeof tokenReply>

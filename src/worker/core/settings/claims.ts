@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 
 /** What the service says in a token, in userinfo or in introspection, and what verifiers read as if it had. */
 const OWN_CLAIMS = new Set([
@@ -28,21 +28,27 @@ const isSource = (source: unknown): source is string =>
 const entriesOf = (value: unknown): [string, unknown][] =>
   typeof value === 'object' && value !== null ? Object.entries(value) : []
 
-/** A client's `claims` as they are written: each name, and where its value comes from. */
-export const claimSources = z
-  .unknown()
-  // Before the record, which passes over `__proto__` in silence.
-  .superRefine((claims, check) => {
+const freeNames = z.unknown().check(
+  z.superRefine((claims, check) => {
     for (const [name] of entriesOf(claims).filter(([name]) => !isFreeClaim(name))) {
       check.addIssue({ code: 'custom', path: [name], message: "is the service's own claim, or not a claim's name" })
     }
-  })
-  .pipe(
-    z.record(z.string(), z.string().refine(isSource, `must be metadata.<key>, or one of ${CLAIM_FIELDS.join(', ')}`)),
-  )
+  }),
+)
+
+const source = z.string().check(z.refine(isSource, `must be metadata.<key>, or one of ${CLAIM_FIELDS.join(', ')}`))
+
+/**
+ * A client's `claims` as they are written: each name, and where its value comes from.
+ * The names are checked before the record, which passes over `__proto__` in silence.
+ */
+export const claimSources = z.pipe(freeNames, z.record(z.string(), source))
 
 /** The same as they are read. Plain SQL passes no check, so whatever a write would refuse is left out. */
-export const storedClaimSources = z.unknown().transform((claims): Record<string, string> => {
-  const isSound = (entry: [string, unknown]): entry is [string, string] => isFreeClaim(entry[0]) && isSource(entry[1])
-  return Object.fromEntries(entriesOf(claims).filter(isSound))
-})
+export const storedClaimSources = z.pipe(
+  z.unknown(),
+  z.transform((claims): Record<string, string> => {
+    const isSound = (entry: [string, unknown]): entry is [string, string] => isFreeClaim(entry[0]) && isSource(entry[1])
+    return Object.fromEntries(entriesOf(claims).filter(isSound))
+  }),
+)

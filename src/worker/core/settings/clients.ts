@@ -1,4 +1,4 @@
-import type * as z from 'zod'
+import * as z from 'zod/mini'
 import type { Context } from '../../platform/context.ts'
 import { hex, sameSecret, sha256 } from '../../platform/crypto.ts'
 import { ApiError } from '../../platform/errors.ts'
@@ -25,7 +25,7 @@ export interface ClientClaim {
 
 export const secretDigest = async (secret: string): Promise<string> => hex(await sha256(secret))
 
-const schemas = onDemand({ stored: () => clientRow.extend({ claims: storedClaimSources.optional() }) })
+const schemas = onDemand({ stored: () => z.extend(clientRow, { claims: z.optional(storedClaimSources) }) })
 
 /** What an empty row gives. It is written out, so that a login by the built-in client makes no schema for it. */
 const EMPTY_ROW: z.output<typeof clientRow> = {

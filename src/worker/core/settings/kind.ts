@@ -1,7 +1,7 @@
-import type * as z from 'zod'
 import type { Config } from '../../platform/config.ts'
 import type { Context } from '../../platform/context.ts'
 import { ApiError, type FieldError } from '../../platform/errors.ts'
+import type { Schema } from '../../platform/schema.ts'
 import { fieldsIn, openSecrets } from './secrets.ts'
 import { type Settings, SYSTEM, settingsOf, settingsWith } from './settings.ts'
 
@@ -10,7 +10,7 @@ export interface RowKind<Row = unknown> {
   /** Its `groupId`. */
   group: string
   /** An object. The descriptions of it and its fields appear in the command's help, the console and the reference. */
-  schema: z.ZodType<Row>
+  schema: Schema<Row>
   /** The string fields that are sealed when written, and never shown. */
   secrets?: readonly string[]
   /** The fields that say which server is sent its secrets. A write that changes one cannot keep a stored secret. */

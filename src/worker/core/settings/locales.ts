@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { invalidField } from '../../platform/errors.ts'
 import { en, type Key } from '../../platform/locales/en.ts'
 import { PLACEHOLDER } from '../../platform/sentences.ts'
@@ -43,15 +43,17 @@ export function sentenceFault(key: string, text: unknown): string | undefined {
 }
 
 /** A row as it is written. Not a record, which passes over `__proto__` in silence. */
-export const sentences = z.unknown().superRefine((row, check) => {
-  if (typeof row !== 'object' || row === null || Array.isArray(row)) return check.addIssue('is not a JSON object')
-  for (const [key, text] of Object.entries(row)) {
-    const message = sentenceFault(key, text)
-    if (message) check.addIssue({ code: 'custom', path: [key.slice(0, 100)], message })
-  }
-})
+export const sentences = z.unknown().check(
+  z.superRefine((row, check) => {
+    if (typeof row !== 'object' || row === null || Array.isArray(row)) return check.addIssue('is not a JSON object')
+    for (const [key, text] of Object.entries(row)) {
+      const message = sentenceFault(key, text)
+      if (message) check.addIssue({ code: 'custom', path: [key.slice(0, 100)], message })
+    }
+  }),
+)
 
-export function localeRow(id: string): z.ZodType {
+export function localeRow(id: string): z.ZodMiniType {
   if (!languageOfRow(id))
     throw invalidField('dataId', 'must be a language tag such as nl or pt-BR, or a part such as nl.2')
   return sentences

@@ -1,6 +1,6 @@
-import type * as z from 'zod'
 import { ApiError } from '../../platform/errors.ts'
 import { oncePer } from '../../platform/memo.ts'
+import type { Schema } from '../../platform/schema.ts'
 import { fold } from '../../platform/text.ts'
 import { DOMAINS, LARGE_GROUPS, SPLIT, SYSTEM } from './parts.ts'
 import type { AddressPolicy } from './policy.ts'
@@ -37,10 +37,10 @@ export class Settings {
   }
 
   get<Name extends RowName>(name: Name): Row<Name> {
-    return this.#read(name, rows[name] as z.ZodType) as Row<Name>
+    return this.#read(name, rows[name] as Schema) as Row<Name>
   }
 
-  row<T>(group: string, id: string, schema: z.ZodType<T>): T | undefined {
+  row<T>(group: string, id: string, schema: Schema<T>): T | undefined {
     return this.text(group, id) === undefined ? undefined : this.#read(`${group}/${id}`, schema)
   }
 
@@ -66,7 +66,7 @@ export class Settings {
     return this.#texts
   }
 
-  #read<T>(name: string, schema: z.ZodType<T>): T {
+  #read<T>(name: string, schema: Schema<T>): T {
     if (!this.#parsed.has(name)) {
       const reading = readTyped(schema, this.#texts[name])
       // An empty row means its default. The policy and clients have none, so they fail closed.

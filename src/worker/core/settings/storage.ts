@@ -1,14 +1,13 @@
 import { and, eq, type SQL } from 'drizzle-orm'
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import type { Context } from '../../platform/context.ts'
 import { invalidate } from './cache.ts'
 import { storage } from './table.ts'
 
 const part = (max: number) =>
-  z.string().regex(new RegExp(`^[\\w.:-]{1,${max}}$`), `takes 1 to ${max} of A-Z a-z 0-9 _ . : -`)
+  z.string().check(z.regex(new RegExp(`^[\\w.:-]{1,${max}}$`), `takes 1 to ${max} of A-Z a-z 0-9 _ . : -`))
 
 export const storageKey = z.object({ nameSpace: part(48), groupId: part(96), dataId: part(96) })
-export const storageValue = z.string().refine((text) => [...text].length <= 10_000, 'has over 10,000 characters')
 
 export type StorageKey = z.output<typeof storageKey>
 export type StorageRow = StorageKey & { dataValue: string }

@@ -1,3 +1,4 @@
+import * as z from 'zod/mini'
 import type { Context } from '../../platform/context.ts'
 import { ApiError } from '../../platform/errors.ts'
 import { clientRow, rows } from './rows.ts'
@@ -9,10 +10,19 @@ import { whyUnworkable } from './uris.ts'
 /** The rows that hold redirect URIs or origins, cut down to those lists. */
 function listsOf({ nameSpace, groupId, dataId }: StorageKey) {
   if (nameSpace !== SYSTEM) return undefined
-  if (groupId === 'clients') return clientRow.pick({ redirect_uris: true, post_logout_redirect_uris: true })
+  if (groupId === 'clients') return z.pick(clientRow, { redirect_uris: true, post_logout_redirect_uris: true })
   if (groupId !== 'auth') return undefined
-  if (dataId === 'origins') return rows['auth/origins'].transform((origins) => ({ origins }))
-  return dataId === 'passkey' ? rows['auth/passkey'].transform(({ origins = [] }) => ({ origins })) : undefined
+  if (dataId === 'origins')
+    return z.pipe(
+      rows['auth/origins'],
+      z.transform((origins) => ({ origins })),
+    )
+  return dataId === 'passkey'
+    ? z.pipe(
+        rows['auth/passkey'],
+        z.transform(({ origins = [] }) => ({ origins })),
+      )
+    : undefined
 }
 
 function unworkableIn(key: StorageKey, value: string | null): { path: string; uri: string; cause: string }[] {

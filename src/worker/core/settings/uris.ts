@@ -1,25 +1,37 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 
 export const origin = z
   .string()
-  .refine(
-    (text) => /^https?:/.test(text) && URL.parse(text)?.origin === text,
-    'must look like https://example.com, with no path or wildcard',
+  .check(
+    z.refine(
+      (text) => /^https?:/.test(text) && URL.parse(text)?.origin === text,
+      'must look like https://example.com, with no path or wildcard',
+    ),
   )
 
-export const redirectUri = z
-  .url('must be a whole URL, such as https://example.com/back, with no wildcard')
-  .max(2000)
-  .regex(/^[\x21-\x7e]+$/, 'must be percent-encoded')
-  .refine((uri) => !uri.includes('#'), 'must not have a fragment')
-  .refine((uri) => !/^(javascript|data|vbscript|blob|file):/i.test(uri), 'must not use that scheme')
+const encoded = z.regex(/^[\x21-\x7e]+$/, 'must be percent-encoded')
+const noFragment = z.refine<string>((uri) => !uri.includes('#'), 'must not have a fragment')
+
+export const redirectUri = z.url('must be a whole URL, such as https://example.com/back, with no wildcard').check(
+  z.maxLength(2000),
+  encoded,
+  noFragment,
+  z.refine((uri) => !/^(javascript|data|vbscript|blob|file):/i.test(uri), 'must not use that scheme'),
+)
+
+/** RFC 8707, section 2. */
+export const resourceUri = z
+  .url('must be a whole URL, such as https://api.example.com')
+  .check(z.maxLength(255), encoded, noFragment)
 
 /** A URL that the service posts to. */
 export const endpointUrl = z
   .url({ protocol: /^https?$/, error: 'must be a whole URL, such as https://example.com/hook' })
-  .max(2000)
-  .refine((url) => !url.includes('#'), 'must not have a fragment')
-  .refine((url) => !/^[^/]*\/\/[^/?]*@/.test(url), 'must not have a user name or password')
+  .check(
+    z.maxLength(2000),
+    noFragment,
+    z.refine((url) => !/^[^/]*\/\/[^/?]*@/.test(url), 'must not have a user name or password'),
+  )
 
 /** Forms that the schemas above let through, and at which no login can ever arrive. An app's own scheme is not one. */
 const UNWORKABLE: [form: RegExp, cause: string][] = [

@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import type { Context } from '../../platform/context.ts'
 import { BUILT_IN, lineage, loadCatalogue, matchLanguage } from '../../platform/languages.ts'
 import { type Catalogue, en, type Key } from '../../platform/locales/en.ts'

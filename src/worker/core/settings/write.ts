@@ -1,7 +1,8 @@
-import type * as z from 'zod'
+import * as z from 'zod'
 import type { Context } from '../../platform/context.ts'
 import { ApiError, invalidField, parse } from '../../platform/errors.ts'
 import { jsonText, withoutBom } from '../../platform/json.ts'
+import type { Schema } from '../../platform/schema.ts'
 import { say } from '../../platform/sentences.ts'
 import { record } from '../audit/record.ts'
 import { retimeAddressLocks } from '../lockout/retime.ts'
@@ -14,24 +15,28 @@ import { LOCALES, localeRow } from './locales.ts'
 import { policy } from './policy.ts'
 import { clientRow, type RowName, rows } from './rows.ts'
 import { expireSettings, readSettings, SYSTEM } from './settings.ts'
-import { invalidateValue, pathOf, readValue, type StorageKey, storageValue, storeValue } from './storage.ts'
+import { invalidateValue, pathOf, readValue, type StorageKey, storeValue } from './storage.ts'
 import { readTyped } from './typed.ts'
 import { refuseUnworkable } from './unworkable.ts'
 
 const POLICY = `${SYSTEM}/auth/policy`
 const IDLE = `${SYSTEM}/auth/session_idle_seconds`
 
-function schemaFor(key: StorageKey): z.ZodType | undefined {
+const storageValue = z.string().refine((text) => [...text].length <= 10_000, 'has over 10,000 characters')
+
+function schemaFor(key: StorageKey): Schema | undefined {
   if (key.nameSpace !== SYSTEM) return undefined
   // Strict, because a misspelt field would leave the policy weaker than meant, or a client without its secret.
-  if (pathOf(key) === POLICY) return policy.strict()
+  if (pathOf(key) === POLICY) return z.strictObject(policy.shape)
   if (key.groupId === LOCALES) return localeRow(key.dataId)
   if (key.groupId !== 'clients') return rows[`${key.groupId}/${key.dataId}` as RowName]
   if (key.dataId === DEFAULT_CLIENT) throw invalidField('dataId', 'is the built-in client')
-  return clientRow.strict().refine((row) => row.secret_sha256 || !row.grant_types.includes('client_credentials'), {
-    path: ['grant_types'],
-    error: 'may have client_credentials only if the client has a secret',
-  })
+  return z
+    .strictObject(clientRow.shape)
+    .refine((row) => row.secret_sha256 || !row.grant_types.includes('client_credentials'), {
+      path: ['grant_types'],
+      error: 'may have client_credentials only if the client has a secret',
+    })
 }
 
 /** Ends the sessions that this change must not bring back or leave behind. It comes first, so a repeat still does it. */

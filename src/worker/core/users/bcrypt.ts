@@ -1,4 +1,3 @@
-import { compareSync } from 'bcryptjs'
 import { utf8 } from '../../platform/crypto.ts'
 
 /** Whether a password is that of a well-formed bcrypt hash. */
@@ -25,11 +24,12 @@ function compareIn(module: WebAssembly.Module, password: string, hash: string): 
   return instance.bcrypt_verify(key.length) === 1
 }
 
-/** bcrypt in WebAssembly where the Worker has the module, and otherwise bcryptjs, which gives the same answers. */
-export async function loadBcrypt(): Promise<Compare> {
-  const loaded = await import(/* @vite-ignore */ MODULE).catch(() => undefined)
-  if (!(loaded?.default instanceof WebAssembly.Module)) return compareSync
-  // bcryptjs has its own bytes for half of a surrogate pair.
-  return (password, hash) =>
-    password.isWellFormed() ? compareIn(loaded.default, password, hash) : compareSync(password, hash)
+/**
+ * What compares this password: bcrypt in WebAssembly where the Worker has the module, and otherwise bcryptjs, which gives
+ * the same answers. Only for half of a surrogate pair does bcryptjs have bytes of its own.
+ */
+export async function loadBcrypt(typed: string): Promise<Compare> {
+  const loaded = typed.isWellFormed() ? await import(/* @vite-ignore */ MODULE).catch(() => undefined) : undefined
+  if (!(loaded?.default instanceof WebAssembly.Module)) return (await import('bcryptjs')).compareSync
+  return (password, hash) => compareIn(loaded.default, password, hash)
 }

@@ -1,4 +1,3 @@
-import { genSaltSync, hashSync } from 'bcryptjs'
 import * as base64url from 'jose/base64url'
 import type { Context } from '../../platform/context.ts'
 import { hmac, utf8 } from '../../platform/crypto.ts'
@@ -21,6 +20,7 @@ const prehash = async (password: string, bcrypt: string): Promise<string> =>
 const decoy = (cost: number): string => `$2b$${String(cost).padStart(2, '0')}$${'.'.repeat(53)}`
 
 export async function hashPassword(ctx: Context, typed: string): Promise<string> {
+  const { genSaltSync, hashSync } = await import('bcryptjs')
   const password = composed(typed)
   const salt = genSaltSync(ctx.config.BCRYPT_COST)
   const [mark, input] = overflows(password) ? [PREHASHED, await prehash(password, salt)] : ['', password]
@@ -34,7 +34,7 @@ export async function hashPassword(ctx: Context, typed: string): Promise<string>
 export async function verifyPassword(ctx: Context, typed: string, hash: string | null): Promise<boolean> {
   const stored = readHash(hash ?? '')
   const cost = ctx.config.BCRYPT_COST
-  const compare = await loadBcrypt()
+  const compare = await loadBcrypt(typed)
   const check = (input: string): boolean => {
     if (!stored) {
       compare(input, decoy(cost))

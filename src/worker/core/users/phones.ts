@@ -1,12 +1,12 @@
 import type { CountryCode } from 'libphonenumber-js/min'
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import type { Context } from '../../platform/context.ts'
 import { invalidField } from '../../platform/errors.ts'
 import { tidy } from '../../platform/text.ts'
 import { settingsOf } from '../settings/settings.ts'
 
 /** A phone number as typed. `toE164` makes sense of it. */
-export const phone = z.string().min(1).max(64)
+export const phone = z.string().check(z.minLength(1), z.maxLength(64))
 
 // Loaded on first use: a password login has no need of it.
 const library = () => import('libphonenumber-js/min')

@@ -15,9 +15,10 @@ function canonicalLocale(tag: string): string | undefined {
 }
 
 /** A BCP 47 tag. `pt_BR`, as many products write it, becomes `pt-BR`. */
-export const locale = line(35)
-  .refine(canonicalLocale, 'is not a language tag such as en or pt-BR')
-  .overwrite((tag) => canonicalLocale(tag) ?? tag)
+export const locale = line(35).check(
+  z.refine(canonicalLocale, 'is not a language tag such as en or pt-BR'),
+  z.overwrite((tag) => canonicalLocale(tag) ?? tag),
+)
 
 function fits(value: unknown): boolean {
   try {

@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import type { Context } from '../../platform/context.ts'
 import { fingerprint } from '../../platform/crypto.ts'
 import * as text from '../../platform/text.ts'
@@ -12,12 +12,13 @@ export type UserRef = { id: string } | { name: string; domain: string; spellings
 
 /** The `user` of a Keystone block, less its secret. */
 export const userBlock = z.object({
-  id: text.userId.optional(),
-  name: text.name.optional(),
-  domain: z
-    .object({ id: text.domain.optional(), name: text.domain.optional() })
-    .refine(({ id, name }) => !id || !name || id === name, 'names two domains')
-    .optional(),
+  id: z.optional(text.userId),
+  name: z.optional(text.name),
+  domain: z.optional(
+    z
+      .object({ id: z.optional(text.domain), name: z.optional(text.domain) })
+      .check(z.refine(({ id, name }) => !id || !name || id === name, 'names two domains')),
+  ),
 })
 
 export type UserBlock = z.output<typeof userBlock>

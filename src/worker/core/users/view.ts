@@ -36,7 +36,7 @@ export const userView = z.object({
   smsEnrolled: z.boolean(),
   methods: z.array(z.string()).describe('The methods that the account has enrolled'),
   roles: z.array(z.string()),
-  rules: rules.nullable(),
+  rules: z.nullable(rules),
   enabled: z.boolean(),
   passwordChangedAt: z.string(),
   createdAt: z.string(),

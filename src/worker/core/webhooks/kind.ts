@@ -1,5 +1,6 @@
 import * as z from 'zod'
 import { randomBytes } from '../../platform/crypto.ts'
+import { described } from '../../platform/schema.ts'
 import { EVENT_TYPES, isMatch } from '../audit/types.ts'
 import type { RowKind } from '../settings/kind.ts'
 import { endpointUrl } from '../settings/uris.ts'
@@ -14,7 +15,7 @@ function isSecret(text: string): boolean {
 
 const webhookRow = z
   .object({
-    url: endpointUrl.describe('Where events are posted'),
+    url: described(endpointUrl, 'Where events are posted'),
     events: z.array(z.string()).min(1).max(64).default(['user.*']).describe('Event types, such as logout, user.* or *'),
     secret: z
       .string()

@@ -1,6 +1,7 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import type { Context } from '../../platform/context.ts'
 import { oncePer } from '../../platform/memo.ts'
+import type { Schema } from '../../platform/schema.ts'
 import { type EventType, isMatch } from '../audit/types.ts'
 import { loadMain, partHaving } from '../settings/parts.ts'
 import { Settings, settingsIn, settingsOf } from '../settings/settings.ts'
@@ -15,7 +16,7 @@ const currentClients = oncePer((ctx: Context) =>
 )
 
 /** Reads one field of each row. A fault in another field then delays a delivery, and does not lose it. */
-const rowsOf = <T>(group: string, schema: z.ZodType<T>) =>
+const rowsOf = <T>(group: string, schema: Schema<T>) =>
   oncePer((settings: Settings) =>
     settings.ids(group).flatMap((id) => {
       const reading = readTyped(schema, settings.text(group, id))
@@ -23,7 +24,7 @@ const rowsOf = <T>(group: string, schema: z.ZodType<T>) =>
     }),
   )
 
-const webhookRows = rowsOf('webhooks', z.object({ events: z.array(z.string()).default(['user.*']) }))
+const webhookRows = rowsOf('webhooks', z.object({ events: z._default(z.array(z.string()), ['user.*']) }))
 const clientRows = rowsOf('clients', z.object({ backchannel_logout_uri: z.string() }))
 
 /** The ids of the webhooks that listen for this type of event. */

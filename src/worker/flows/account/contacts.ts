@@ -19,7 +19,7 @@ import { answerChallenge } from './answer.ts'
 import { requireWayIn } from './factors.ts'
 import { changeOwn, requireFresh } from './owner.ts'
 
-export const contactFields = { email: text.email.optional(), phone: phone.optional() }
+export const contactFields = { email: z.optional(text.email), phone: z.optional(phone) }
 
 export const hasOneContact = ({ email, phone }: { email?: string; phone?: string }): boolean => !email !== !phone
 

@@ -27,11 +27,11 @@ import { changeOwn, requireFresh } from './owner.ts'
 export type Enroller = SignedIn | Resumed
 
 /** Beside these, a body has the method's own fields. */
-export const enrolmentStart = z.looseObject({ receipt: opaque.optional() })
+export const enrolmentStart = z.looseObject({ receipt: z.optional(opaque) })
 export const enrolmentAnswer = z.looseObject({
-  receipt: opaque.optional(),
+  receipt: z.optional(opaque),
   challenge: opaque,
-  label: line(64).optional(),
+  label: z.optional(line(64)),
   ...clientFields.shape,
 })
 

@@ -16,7 +16,7 @@ import * as text from '../../platform/text.ts'
 import { changeOwn, requireFresh } from './owner.ts'
 
 export const passwordChange = z.object({
-  currentPassword: text.password.optional().describe('Required if the account has a password'),
+  currentPassword: z.optional(text.password).describe('Required if the account has a password'),
   password: text.newPassword,
 })
 

@@ -6,7 +6,7 @@ import type { Context } from '../../platform/context.ts'
 import { changeOwn } from './owner.ts'
 
 /** Any other field is refused, so that nobody believes to have set their `metadata` or `roles`. */
-export const profileChange = z.strictObject({ displayName: displayName.nullish(), locale: locale.nullish() })
+export const profileChange = z.strictObject({ displayName: z.nullish(displayName), locale: z.nullish(locale) })
 
 /** Neither field is a way into the account, so this needs no recent login. */
 export async function changeProfile(

@@ -31,12 +31,12 @@ import { registerAccount, requireAdmitted } from './register.ts'
 
 export const signUpStart = z
   .object({
-    name: text.name.optional().describe('The email or phone number, if absent'),
-    domain: text.domain
-      .optional()
+    name: z.optional(text.name).describe('The email or phone number, if absent'),
+    domain: z
+      .optional(text.domain)
       .catch(undefined)
       .describe('One whose own policy has signUp; otherwise it is default'),
-    displayName: profile.displayName.optional(),
+    displayName: z.optional(profile.displayName),
     ...contactFields,
     password: text.newPassword,
     turnstile: turnstileToken,

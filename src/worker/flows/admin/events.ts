@@ -6,7 +6,7 @@ import { ipAddress } from './ip-address.ts'
 import { time } from './user-fields.ts'
 
 export const eventQuery = pageQuery.extend({
-  user: userId.optional().describe("A user's id"),
+  user: z.optional(userId).describe("A user's id"),
   address: ipAddress.transform(({ address }) => address).optional(),
   type: z.enum(EVENT_TYPES).optional(),
   since: time.optional(),

@@ -11,10 +11,10 @@ const ascii = z.string().regex(/^[\x20-\x7e]{0,254}[\x21-\x7e]$/, 'must be 1 to 
 
 const identityRecord = z
   .strictObject({
-    connection: text.line(96).optional().describe("The id of a connection of the account's domain"),
+    connection: z.optional(text.line(96)).describe("The id of a connection of the account's domain"),
     issuer: ascii.optional().describe('In place of connection, which then need not exist'),
     subject: ascii.describe("The provider's id for the user"),
-    email: text.email.optional().describe('Only shown'),
+    email: z.optional(text.email).describe('Only shown'),
     id: z
       .string()
       .regex(/^[\w-]{1,64}$/)

@@ -1,7 +1,7 @@
 import { record } from '../../core/audit/record.ts'
 import { resealRows } from '../../core/settings/reseal.ts'
 import { openSecret, sealSecret } from '../../core/users/factors.ts'
-import { listAccounts } from '../../core/users/find.ts'
+import { listAccounts } from '../../core/users/list.ts'
 import { updateAccount } from '../../core/users/store.ts'
 import type { Account, Factor } from '../../core/users/table.ts'
 import type { Context } from '../../platform/context.ts'

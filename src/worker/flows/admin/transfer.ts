@@ -3,8 +3,8 @@ import { recordNow } from '../../core/audit/record.ts'
 import { MAX_PASSWORD_HISTORY, methodName } from '../../core/settings/policy.ts'
 import { blankAccount } from '../../core/users/account.ts'
 import { openSecret, PASSWORD, SMS, sealSecret } from '../../core/users/factors.ts'
-import { listAccounts } from '../../core/users/find.ts'
 import { readHash } from '../../core/users/hash-format.ts'
+import { listAccounts } from '../../core/users/list.ts'
 import { TEMPORARY } from '../../core/users/password-age.ts'
 import type { Account, Factor } from '../../core/users/table.ts'
 import { viewForAdmin } from '../../core/users/view.ts'
@@ -27,8 +27,8 @@ function isSmall(value: unknown): boolean {
 
 const factorRecord = z.strictObject({
   id: z.string().regex(/^[\w-]{1,64}$/),
-  method: methodName.refine((name) => name !== PASSWORD, 'is not a factor'),
-  label: line(64).or(z.literal('')),
+  method: methodName.check(z.refine((name) => name !== PASSWORD, 'is not a factor')),
+  label: z.union([line(64), z.literal('')]),
   createdAt: time,
   data: z.unknown().default(null).refine(isSmall, 'is too large'),
   secret: z.string().max(4096).optional(),

@@ -30,28 +30,28 @@ const passwordHash = z
 
 /** Unknown fields are refused: a misspelt `totpSecret` would make an account without its factor. */
 export const userChanges = z.strictObject({
-  name: text.name.optional(),
-  domain: text.domain.optional(),
-  displayName: profile.displayName.nullish(),
-  locale: profile.locale.nullish(),
+  name: z.optional(text.name),
+  domain: z.optional(text.domain),
+  displayName: z.nullish(profile.displayName),
+  locale: z.nullish(profile.locale),
   metadata: profile.metadata.nullish().describe('Replaces the whole object'),
-  password: text.newPassword.optional(),
+  password: z.optional(text.newPassword),
   passwordHash: passwordHash.optional().describe("bcrypt, or another product's hash"),
   passwordChangedAt: time.optional(),
   passwordTemporary: z.boolean().optional().describe('True makes the next login choose a new password'),
-  email: text.email.nullish(),
+  email: z.nullish(text.email),
   emailVerified: z.boolean().optional(),
-  phone: phone.nullish(),
+  phone: z.nullish(phone),
   phoneVerified: z.boolean().optional().describe('True if SMS is enrolled'),
   smsEnrolled: z.boolean().optional().describe('True if a first phone is given'),
-  totpSecret: totpSecret.nullish(),
+  totpSecret: z.nullish(totpSecret),
   roles: z.array(text.line(64)).max(64).optional(),
-  rules: rules.nullish(),
+  rules: z.nullish(rules),
   enabled: z.boolean().optional(),
 })
 
 export const newUser = userChanges.extend({
-  id: text.userId.optional(),
+  id: z.optional(text.userId),
   name: text.name,
   identities: identityRecords.optional(),
 })

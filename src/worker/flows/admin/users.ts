@@ -1,4 +1,4 @@
-import type * as z from 'zod'
+import * as z from 'zod'
 import { record } from '../../core/audit/record.ts'
 import type { EventDetail } from '../../core/audit/table.ts'
 import { forgetAccount, forgetDeletedAccounts } from '../../core/lockout/locks.ts'
@@ -20,8 +20,8 @@ import { withIdentities } from './identities.ts'
 import { applyChanges, type newUser, type UserChanges } from './user-fields.ts'
 
 export const userSearch = pageQuery.extend({
-  q: text.name.optional().describe('The start of a name or email'),
-  domain: text.domain.optional(),
+  q: z.optional(text.name).describe('The start of a name or email'),
+  domain: z.optional(text.domain),
 })
 
 export async function getUser(ctx: Context, id: string): Promise<Account> {

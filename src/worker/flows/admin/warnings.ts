@@ -18,7 +18,7 @@ const MAX_CANDIDATES = 1000
 
 export const warningQuery = pageQuery.extend({
   check: z.enum(CHECKS).optional().describe('All if absent'),
-  user: userId.optional().describe("A user's id"),
+  user: z.optional(userId).describe("A user's id"),
 })
 
 /** The checks that find something in this account, each with its sentence. */

@@ -11,9 +11,9 @@ import { opaque } from '../../platform/text.ts'
 
 export const tokenRequest = z.object({
   grant_type: z.string(),
-  refresh_token: opaque.optional(),
-  code: opaque.optional(),
-  device_code: opaque.optional(),
+  refresh_token: z.optional(opaque),
+  code: z.optional(opaque),
+  device_code: z.optional(opaque),
   redirect_uri: z.string().optional(),
   code_verifier: z
     .string()
@@ -27,7 +27,7 @@ export const tokenRequest = z.object({
 export type TokenRequest = z.output<typeof tokenRequest>
 
 /** A service's reply has no user. Only a client with the refresh grant gets a refresh token. */
-export const grantReply = tokenReply.partial({ refresh_token: true, user: true })
+export const grantReply = z.object(tokenReply.shape).partial({ refresh_token: true, user: true })
 
 export type GrantReply = z.output<typeof grantReply>
 

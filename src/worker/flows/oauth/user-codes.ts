@@ -18,7 +18,7 @@ export function newUserCode(): string {
 }
 
 /** A user code as it is typed, in any case and with any hyphens or spaces. */
-export const typedUserCode = passcode
-  .toUpperCase()
-  .regex(new RegExp(`^[${LETTERS}]{${LENGTH}}$`))
-  .pipe(z.transform(hyphenated))
+export const typedUserCode = z.pipe(
+  passcode.check(z.toUpperCase(), z.regex(new RegExp(`^[${LETTERS}]{${LENGTH}}$`))),
+  z.transform(hyphenated),
+)

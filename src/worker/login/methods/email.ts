@@ -1,10 +1,10 @@
-import type * as z from 'zod'
+import type * as z from 'zod/mini'
 import { codeMatches, sendCode, sendCodeAnonymously } from '../../core/messages/codes.ts'
 import { providerFor } from '../../core/messages/deliver.ts'
 import { mailboxOf } from '../../core/messages/message.ts'
 import { EMAIL } from '../../core/users/factors.ts'
 import { invalidField } from '../../platform/errors.ts'
-import { defineMethod } from './method.ts'
+import { builtIn, defineMethod } from './method.ts'
 import { passcodeBlock } from './passcode.ts'
 
 const masked = (address: string): string => address.replace(/^(.)[^@]*/u, '$1•••')
@@ -13,7 +13,7 @@ const masked = (address: string): string => address.replace(/^(.)[^@]*/u, '$1•
 export const email = defineMethod<z.output<typeof passcodeBlock>, unknown, string>({
   name: EMAIL,
   amr: 'otp',
-  input: passcodeBlock,
+  input: builtIn(passcodeBlock),
   firstFactors: (_ctx, account) => (account.email && account.emailVerified ? [{ way: EMAIL }] : []),
 
   async challenge(ctx, { account, stranger: anonymous }) {

@@ -1,11 +1,12 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { settingsOf } from '../../core/settings/settings.ts'
 import { FEDERATED, linksOf, wayOf } from '../../core/users/identities.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { Context } from '../../platform/context.ts'
+import { described } from '../../platform/schema.ts'
 import { opaque } from '../../platform/text.ts'
 import { issueTicket, openTicket, type Ticket } from '../../platform/tickets.ts'
-import { defineMethod } from './method.ts'
+import { builtIn, defineMethod } from './method.ts'
 
 const PURPOSE = 'federated proof'
 
@@ -30,7 +31,7 @@ export async function federatedBlock(
 export const federated = defineMethod({
   name: FEDERATED,
   amr: 'fed',
-  input: z.object({ proof: opaque.describe("Made by a connection's callback, on the hosted pages") }),
+  input: builtIn(z.object({ proof: described(opaque, "Made by a connection's callback, on the hosted pages") })),
   unguessable: true,
 
   async firstFactors(ctx, account) {

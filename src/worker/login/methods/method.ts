@@ -1,4 +1,5 @@
 import type * as z from 'zod'
+import type { ZodMiniType } from 'zod/mini'
 import type { AnonymousCaller } from '../../core/messages/codes.ts'
 import type { FactorDraft } from '../../core/users/factors.ts'
 import type { UserRef } from '../../core/users/reference.ts'
@@ -105,3 +106,6 @@ export const defineMethod = <Input, Data = unknown, State = undefined>(
  */
 export const defineEnrolment = <Start, State, Answer>(enrolment: Enrolment<Start, State, Answer>): Enrolment =>
   enrolment
+
+/** For a built-in method, whose schemas are of `zod/mini`. The service only calls `safeParse`, which both kinds have. */
+export const builtIn = <T>(schema: ZodMiniType<T>): z.ZodType<T> => schema as unknown as z.ZodType<T>

@@ -1,4 +1,4 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { passcode } from '../../platform/text.ts'
 
 /** How an enrolment or a contact is confirmed by a code. */

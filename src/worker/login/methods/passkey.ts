@@ -1,33 +1,37 @@
 import * as base64url from 'jose/base64url'
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { CODE_LIFETIME_MS } from '../../core/messages/message.ts'
 import { factorsOf, PASSKEY } from '../../core/users/factors.ts'
 import type { Account } from '../../core/users/table.ts'
 import type { Context } from '../../platform/context.ts'
-import { defineEnrolment, defineMethod } from './method.ts'
+import { builtIn, defineEnrolment, defineMethod } from './method.ts'
 import { relyingParty } from './relying-party.ts'
 
 // Loaded on first use: a password login has no need of it.
 const library = () => import('@simplewebauthn/server')
 
-const bytes = z.base64url().max(16_384)
-const transports = z.array(z.string().max(32)).max(8).optional()
+const bytes = z.base64url().check(z.maxLength(16_384))
+const transports = z.optional(z.array(z.string().check(z.maxLength(32))).check(z.maxLength(8)))
 
-const credentialWith = <Shape extends z.ZodRawShape>(response: Shape) =>
-  z
-    .object({ id: bytes, rawId: bytes, type: z.literal('public-key'), response: z.object(response) })
-    .transform((credential) => ({ ...credential, clientExtensionResults: {} }))
+const credentialWith = <Shape extends z.core.$ZodShape>(response: Shape) =>
+  z.pipe(
+    z.object({ id: bytes, rawId: bytes, type: z.literal('public-key'), response: z.object(response) }),
+    z.transform((credential) => ({ ...credential, clientExtensionResults: {} })),
+  )
 
 const input = z.object({
   credential: credentialWith({
     clientDataJSON: bytes,
     authenticatorData: bytes,
     signature: bytes,
-    userHandle: bytes.nullish().transform((handle) => handle || undefined),
+    userHandle: z.pipe(
+      z.nullish(bytes),
+      z.transform((handle) => handle || undefined),
+    ),
   }),
 })
 
-const key = z.object({ id: bytes, publicKey: bytes, counter: z.int().min(0), transports })
+const key = z.object({ id: bytes, publicKey: bytes, counter: z.int().check(z.gte(0)), transports })
 type Key = z.output<typeof key>
 
 const descriptors = (account: Account): Pick<Key, 'id' | 'transports'>[] =>
@@ -43,8 +47,8 @@ async function expectations(ctx: Context, expectedChallenge: string) {
 export const passkey = defineMethod<z.output<typeof input>, Key, string>({
   name: PASSKEY,
   amr: 'hwk',
-  input,
-  stored: z.object({ data: key }),
+  input: builtIn(input),
+  stored: builtIn(z.object({ data: key })),
   standalone: true,
   unguessable: true,
 
@@ -74,7 +78,7 @@ export const passkey = defineMethod<z.output<typeof input>, Key, string>({
   },
 
   enrolment: defineEnrolment({
-    start: z.object({}),
+    start: builtIn(z.object({})),
     async begin(ctx, { account }) {
       const { rpID, rpName } = await relyingParty(ctx, account.domain)
       const options = await (await library()).generateRegistrationOptions({
@@ -89,7 +93,9 @@ export const passkey = defineMethod<z.output<typeof input>, Key, string>({
       })
       return { state: options.challenge, fields: { options } }
     },
-    answer: z.object({ credential: credentialWith({ clientDataJSON: bytes, attestationObject: bytes, transports }) }),
+    answer: builtIn(
+      z.object({ credential: credentialWith({ clientDataJSON: bytes, attestationObject: bytes, transports }) }),
+    ),
     async confirm(ctx, { account, input, state }) {
       const options = { ...(await expectations(ctx, state)), response: input.credential }
       const result = await (await library()).verifyRegistrationResponse(options).catch(() => undefined)

@@ -1,22 +1,23 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { PASSWORD } from '../../core/users/factors.ts'
 import { upgradeHash, verifyPassword } from '../../core/users/passwords.ts'
+import { described } from '../../platform/schema.ts'
 import * as text from '../../platform/text.ts'
-import { defineMethod } from './method.ts'
+import { builtIn, defineMethod } from './method.ts'
 
 const user = z
   .object({
-    password: text.password.optional(),
-    originalPwd: text.password.optional().catch(undefined).describe('Another name for password'),
+    password: z.optional(text.password),
+    originalPwd: described(z.catch(z.optional(text.password), undefined), 'Another name for password'),
   })
-  .refine((fields) => fields.password ?? fields.originalPwd, { path: ['password'], error: 'is required' })
+  .check(z.refine((fields) => fields.password ?? fields.originalPwd, { path: ['password'], error: 'is required' }))
 
 const typedBy = (fields: z.output<typeof user>): string => fields.password ?? fields.originalPwd ?? ''
 
 export const password = defineMethod({
   name: PASSWORD,
   amr: 'pwd',
-  input: z.object({ user }),
+  input: builtIn(z.object({ user })),
   firstFactors: (_ctx, { passwordHash }) => (passwordHash ? [{ way: PASSWORD }] : []),
 
   async check(ctx, { account, input }) {

@@ -1,7 +1,7 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { type FactorDraft, RECOVERY } from '../../core/users/factors.ts'
 import { hex, randomBytes, sha256 } from '../../platform/crypto.ts'
-import { defineMethod } from './method.ts'
+import { builtIn, defineMethod } from './method.ts'
 import { passcodeBlock } from './passcode.ts'
 
 /** Crockford's base32, which leaves out the letters that look like digits. 24 characters carry 120 bits. */
@@ -24,8 +24,8 @@ export async function issueRecoveryCodes(): Promise<{ codes: string[]; draft: Fa
 export const recovery = defineMethod({
   name: RECOVERY,
   amr: 'otp',
-  input: passcodeBlock,
-  stored: z.object({ data: z.array(z.hash('sha256')).max(10) }),
+  input: builtIn(passcodeBlock),
+  stored: builtIn(z.object({ data: z.array(z.hash('sha256')).check(z.maxLength(10)) })),
 
   async check(_ctx, { account, factors, input }) {
     const digest = await digestOf(input.user.passcode)

@@ -1,21 +1,21 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { openSecret, TOTP } from '../../core/users/factors.ts'
 import { SECOND } from '../../platform/time.ts'
-import { defineEnrolment, defineMethod } from './method.ts'
+import { builtIn, defineEnrolment, defineMethod } from './method.ts'
 import { passcodeAnswer, passcodeBlock } from './passcode.ts'
 
 const STEP_MS = 30 * SECOND
 
 /** Base32 in any case, spaced or padded. 16 characters, or 80 bits, is the shortest in common use. */
-export const totpSecret = z
-  .string()
-  .overwrite((text) =>
+export const totpSecret = z.string().check(
+  z.overwrite((text) =>
     text
       .replace(/[\s-]/g, '')
       .replace(/={1,8}$/, '')
       .toUpperCase(),
-  )
-  .regex(/^[A-Z2-7]{16,256}$/, 'must be 16 to 256 characters of base32')
+  ),
+  z.regex(/^[A-Z2-7]{16,256}$/, 'must be 16 to 256 characters of base32'),
+)
 
 /** The time step of a code, allowing one step of drift either way. */
 async function stepOf(secret: string, token: string, timestamp: number): Promise<number | undefined> {
@@ -36,8 +36,8 @@ function useStep(used: number[] | null, step: number): number[] | undefined {
 export const totp = defineMethod({
   name: TOTP,
   amr: 'otp',
-  input: passcodeBlock,
-  stored: z.object({ data: z.array(z.int()).max(8).nullable(), secret: totpSecret }),
+  input: builtIn(passcodeBlock),
+  stored: builtIn(z.object({ data: z.nullable(z.array(z.int()).check(z.maxLength(8))), secret: totpSecret })),
 
   async check(ctx, { account, factors, input }) {
     for (const factor of factors) {
@@ -49,7 +49,7 @@ export const totp = defineMethod({
   },
 
   enrolment: defineEnrolment({
-    start: z.object({}),
+    start: builtIn(z.object({})),
     async begin(ctx, { account }) {
       const [otpauth, { renderSVG }, brand] = await Promise.all([
         import('otpauth'),
@@ -63,7 +63,7 @@ export const totp = defineMethod({
       const uri = new otpauth.TOTP({ issuer, label: part(account.name), secret }).toString()
       return { state: secret, fields: { secret, uri, qr: `data:image/svg+xml;base64,${btoa(renderSVG(uri))}` } }
     },
-    answer: passcodeAnswer,
+    answer: builtIn(passcodeAnswer),
     async confirm(ctx, { input, state: secret }) {
       const step = await stepOf(secret, input.passcode, ctx.now())
       return step === undefined ? undefined : { secret, data: [step] }

@@ -9,6 +9,7 @@ import type { StorageKey } from '../../core/settings/storage.ts'
 import { DEFAULT_COLOR } from '../../platform/colors.ts'
 import { parse } from '../../platform/errors.ts'
 import { readJson, withoutBom } from '../../platform/json.ts'
+import type { Schema } from '../../platform/schema.ts'
 import type { Translate } from '../../platform/sentences.ts'
 import { submitted } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
@@ -34,7 +35,7 @@ export const knownTitle = (t: Translate, name: RowName): string => labelOf(t, ke
 const isObject = (name: RowName): boolean => fieldsOf({ schema: rows[name] }).length > 0
 
 /** A row that is one value is edited as an object with one field, named after the row. */
-const schemaOf = (name: RowName): z.ZodType =>
+const schemaOf = (name: RowName): Schema =>
   isObject(name) ? rows[name] : z.object({ [keyOf(name).dataId]: rows[name] })
 
 const formFields = (name: RowName): RowField[] => fieldsOf({ schema: schemaOf(name) })

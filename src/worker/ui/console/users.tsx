@@ -1,6 +1,6 @@
 import type { Child } from 'hono/jsx'
 import { enrolledMethods, RECOVERY } from '../../core/users/factors.ts'
-import { searchAccounts } from '../../core/users/find.ts'
+import { searchAccounts } from '../../core/users/list.ts'
 import type { Account } from '../../core/users/table.ts'
 import { userSearch } from '../../flows/admin/users.ts'
 import { parse } from '../../platform/errors.ts'

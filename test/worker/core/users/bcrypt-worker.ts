@@ -12,7 +12,8 @@ WebAssembly.Instance = new Proxy(WebAssembly.Instance, {
 
 export default {
   async fetch(request) {
-    const [pairs, compare] = [await request.json(), await loadBcrypt()]
+    const pairs = await request.json()
+    const compare = async (password, hash) => (await loadBcrypt(password))(password, hash)
     instances = 0
     const ctx = { config: { BCRYPT_COST: 6 }, now: Date.now, checkpoint() {} }
     const check = request.url.endsWith('/login') ? (...pair) => verifyPassword(ctx, ...pair) : compare

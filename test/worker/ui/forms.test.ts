@@ -165,6 +165,16 @@ describe('a refusal', () => {
   })
 })
 
+test('Back after a removal leads to the account page', async () => {
+  const browser = await loggedIn(await totpUser(service, { email: freshEmail() }))
+  const paths = (await browser.open('/ui/account')).text.match(/\/ui\/account\/[\w/]+\/remove/g)
+  expect(paths).toHaveLength(2)
+  for (const path of paths) {
+    expect((await browser.submit(await browser.open(path))).text).toContain('Removed.')
+    expect((await browser.send('GET', path)).location).toBe('/ui/account')
+  }
+})
+
 test('a logo stands for the name, and the terms and the privacy policy are linked if they are set', async () => {
   await usePolicy(service, { signUp: true })
   expect((await service.get('/ui/login')).text).not.toMatch(/Terms of use|Privacy policy/)

@@ -107,7 +107,7 @@ export const en = {
   'consent.unverified': 'It chose its own name, which nobody has checked.',
   'consent.withdraw': 'Withdraw',
 
-  'console.address': 'Address',
+  'console.address': 'IP address',
   'console.corrupt': 'Corrupt',
   'console.empty': 'There are none.',
   'console.kind': 'Kind',

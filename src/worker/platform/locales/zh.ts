@@ -108,7 +108,7 @@ export const zh: Catalogue = {
   'consent.unverified': '其名称由它自行填写，未经核实。',
   'consent.withdraw': '撤回',
 
-  'console.address': '地址',
+  'console.address': 'IP 地址',
   'console.corrupt': '已损坏',
   'console.empty': '暂无记录。',
   'console.kind': '类型',

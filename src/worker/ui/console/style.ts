@@ -6,7 +6,7 @@ export const style = `
 .sections a { padding: .25rem .5rem; border-radius: .5rem; color: var(--muted); font-weight: 550; font-size: .875rem; text-decoration: none }
 .sections a:hover, .sections a[aria-current] { color: var(--text); background: var(--well) }
 .sections a[aria-current] { box-shadow: inset 0 0 0 1px var(--accent) }
-@media (min-width: 64rem) {
+@media (min-width: 72rem) {
   body { display: grid; grid-template-columns: 1fr 12.5rem minmax(0, calc(var(--width) - 12.5rem)) 1fr }
   .bar, footer.wide { grid-column: 1 / -1 }
   main.wide { grid-column: 3; margin: 0; align-content: start }
@@ -31,7 +31,7 @@ th, td { padding: .5rem 1rem .5rem 0 }
 td { border-top: 1px solid var(--line); min-width: 6rem }
 td form { justify-items: start }
 td .address { min-width: 14ch }
-@media (min-width: 64rem) { td:has(.key) { width: 27rem } }
+@media (min-width: 72rem) { td:has(.key) { width: 27rem } }
 @media (max-width: 44rem) {
   thead { position: absolute; clip-path: inset(50%); width: 1px; height: 1px; overflow: hidden }
   tbody tr { display: block; padding: .625rem 0; border-top: 1px solid var(--line) }

@@ -7,11 +7,12 @@ import { clientsToShow } from '../../../core/settings/clients.ts'
 import { deleteOwnAccount } from '../../../flows/account/close.ts'
 import { removeFactor, replaceRecoveryCodes } from '../../../flows/account/factors.ts'
 import { parse } from '../../../platform/errors.ts'
+import { toApiError } from '../../../platform/failures.ts'
 import { pageQuery } from '../../../platform/paging.ts'
 import { confirmed } from '../../kit/confirm.tsx'
 import { page, show } from '../../kit/page.tsx'
 import { requireSession, signOut } from '../../kit/session.ts'
-import { ACCOUNT, LOGIN, redirect, type Visit } from '../../kit/visit.ts'
+import { ACCOUNT, isPost, LOGIN, redirect, type Visit } from '../../kit/visit.ts'
 import { methodLabel } from '../../kit/words.ts'
 import { LINKS, linkedSection, unlink } from '../connections/linked.tsx'
 import { CodesScreen } from './codes-screen.tsx'
@@ -26,6 +27,17 @@ import { END_SESSIONS, endSessions } from './sessions.tsx'
 /** A page that changes the account. It asks for a new login before it shows its form, so nothing is typed in vain. */
 const ownerPage = (serve: (visit: Visit, owner: SignedIn) => Promise<Response>) =>
   page(async (visit) => serve(visit, await requireOwner(visit)))
+
+/** Asks before something is removed. Back leads here afterwards, when there is nothing left to ask about. */
+const removalPage: typeof ownerPage = (serve) =>
+  ownerPage(async (visit, owner) => {
+    try {
+      return await serve(visit, owner)
+    } catch (error) {
+      if (isPost(visit) || toApiError(error).code !== 'not_found') throw error
+      return redirect(visit, ACCOUNT)
+    }
+  })
 
 async function overview(visit: Visit): Promise<Response> {
   const owner = await requireSession(visit)
@@ -91,7 +103,7 @@ const BOTH = ['GET', 'POST']
 
 function contactPages(kind: 'email' | 'phone'): Hono<AppEnv> {
   const edit = ownerPage((visit, owner) => editContact(visit, owner, kind))
-  const drop = ownerPage((visit, owner) => dropContact(visit, owner, kind))
+  const drop = removalPage((visit, owner) => dropContact(visit, owner, kind))
   return new Hono<AppEnv>().on(BOTH, '/', edit).on(BOTH, '/remove', drop)
 }
 
@@ -102,10 +114,10 @@ export const accountPages = new Hono<AppEnv>()
   .route(`${ACCOUNT}/email`, contactPages('email'))
   .route(`${ACCOUNT}/phone`, contactPages('phone'))
   .get(`${ACCOUNT}/factors`, ownerPage(chooseFactor))
-  .on(BOTH, `${ACCOUNT}/factors/:id/remove`, ownerPage(remove))
+  .on(BOTH, `${ACCOUNT}/factors/:id/remove`, removalPage(remove))
   .on(BOTH, `${ACCOUNT}/recovery-codes`, ownerPage(replaceCodes))
   .post(END_SESSIONS, ownerPage(endSessions))
-  .on(BOTH, `${LINKS}/:id/remove`, ownerPage(unlink))
+  .on(BOTH, `${LINKS}/:id/remove`, removalPage(unlink))
   .post(FORGET, page(forget))
   .post(WITHDRAW, page(withdraw))
   .on(BOTH, `${ACCOUNT}/delete`, ownerPage(close))

@@ -411,7 +411,7 @@ describe('the account page', () => {
     expect(question.text).toContain(value)
     expect(await stored()).toBe(value)
     expect((await browser.submit(question)).text).toContain('Removed.')
-    expect([await stored(), (await browser.open(path)).status]).toEqual([null, 404])
+    expect([await stored(), (await browser.open(path)).path]).toEqual([null, '/ui/account'])
   })
 
   test('offers recovery codes only if a rule accepts them', async () => {

@@ -8,7 +8,9 @@ import { mountable } from './api/http/mount.ts'
 import type { AppEnv } from './api/http/operation.ts'
 import { anyOrigin, listedOrigins } from './api/http/origins.ts'
 import { observe, outliveClient, provideContext } from './api/http/request.ts'
+import { DOCUMENTS } from './api/http/sample.ts'
 import { loginRoutes } from './api/login.ts'
+import { repeatDocuments } from './api/public/repeat.ts'
 import { publicRoutes } from './api/public/routes.ts'
 import type { AuthMethod } from './login/methods/method.ts'
 import { registerMethods } from './login/methods/registry.ts'
@@ -45,6 +47,7 @@ const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] =
 export function createApp<Bindings = Env>({ methods = [], hooks }: AppOptions<Bindings> = {}): Hono<AppEnv> {
   const options = { methods: registerMethods(methods), hooks: hooks === undefined ? hooks : checkHooks(hooks) }
   const app = new Hono<AppEnv>()
+    .on('GET', DOCUMENTS, repeatDocuments)
     .use(observe, anyOrigin, provideContext(options), requireHttps, listedOrigins)
     .options('*', (c) => c.body(null, 204))
     .route('/', publicRoutes)

@@ -52,7 +52,7 @@ async function exportLine(name, entry, types = entry) {
   return line(`exports of ${name}`, [...Object.keys(await import(resolve(entry))), ...typesIn(types)])
 }
 
-const shapeOf = (schema) => Object.keys((schema.unwrap?.() ?? schema).shape ?? {})
+const shapeOf = (schema) => Object.keys((schema.def.innerType ?? schema).shape ?? {})
 
 async function readSurface() {
   return [

@@ -37,3 +37,10 @@ test.each([
   const { status, headers } = await withPassword(service, await service.createUser(), options)
   expect([status, headers.get('strict-transport-security')]).toEqual([200, 'max-age=31536000'])
 })
+
+test('a document that was just served over HTTPS is not repeated over plain HTTP', async () => {
+  for (let round = 0; round < 3; round++) {
+    for (let i = 0; i < 3; i++) expect((await service.get('/policy')).status).toBe(200)
+    expect((await service.get('/policy', { headers: plain })).status).toBe(308)
+  }
+})

@@ -89,13 +89,21 @@ async function answer(service: Routes, c: Exchange, cut: Cut): Promise<Response>
 export function mountable(service: Routes): Routes {
   const app = new Hono<AppEnv>()
   let isFirst = true
-  app.use(async (c, next) => {
-    const prefix = prefixOf(c)
+  function prepare(env: Env | undefined): string | undefined {
+    const prefix = readPrefix(env ?? {})
     // At the root, routes that a program adds to this app run behind the service's middleware.
     if (isFirst && !prefix)
       for (const { method, path, handler } of app.routes.slice(1)) service.on(method, path, handler)
     isFirst = false
+    return prefix
+  }
 
+  // Alone at the root, every request is the service's, and needs no second routing.
+  const { fetch } = app
+  app.fetch = (request, env, lifetime) => (prepare(env as Env) === '' ? service.fetch : fetch)(request, env, lifetime)
+
+  app.use(async (c, next) => {
+    const prefix = prepare(c.env)
     const cut = prefix === undefined ? undefined : cutOf(service, c, prefix)
     if (cut) return answer(service, c, cut)
     await next()

@@ -6,9 +6,16 @@ import { parse } from '../../platform/errors.ts'
 import type { Schema } from '../../platform/schema.ts'
 import { type BodyFormat, readBody } from './body.ts'
 
+/** A reply that is the same for everyone, and may be cached. */
+export interface PublicDocument {
+  text: string
+  etag: string
+  headers: Headers
+}
+
 export interface AppEnv {
   Bindings: Env
-  Variables: { caller: Caller; ctx: LoginContext }
+  Variables: { caller: Caller; ctx: LoginContext; document?: PublicDocument }
 }
 
 export type Exchange = HonoContext<AppEnv>

@@ -1,7 +1,7 @@
 import { SECOND } from '../../platform/time.ts'
 
 /** The documents that are the same for everyone, and that an isolate serves from memory. */
-const DOCUMENTS = [
+export const DOCUMENTS = [
   '/policy',
   '/.well-known/jwks.json',
   '/.well-known/openid-configuration',
@@ -11,6 +11,10 @@ const DOCUMENTS = [
 ]
 
 const tallies = new Map(DOCUMENTS.map((path) => [path, { second: 0, unlogged: 0 }]))
+
+/** Whether this is a document that has had its log line for this second. */
+export const isLoggedFor = (path: string, now: number): boolean =>
+  tallies.get(path)?.second === Math.floor(now / SECOND)
 
 /**
  * How many requests this one's log line stands for, or 0 if it gets none. A log line is the costliest part of serving

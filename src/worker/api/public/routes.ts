@@ -12,9 +12,9 @@ import { oncePer } from '../../platform/memo.ts'
 import { publicKeys } from '../../platform/signing-keys.ts'
 import { DEFAULT_DOMAIN, domain } from '../../platform/text.ts'
 import { notFound } from '../http/errors.ts'
-import { type AppEnv, operation } from '../http/operation.ts'
+import { type AppEnv, operation, type PublicDocument } from '../http/operation.ts'
 import { takesThirdParties } from '../http/origins.ts'
-import { type PublicDocument, publicDocument, serve } from './document.ts'
+import { publicDocument, serve } from './document.ts'
 import { checkReady } from './health.ts'
 
 const json = (value: unknown, maxAge: number) => publicDocument(JSON.stringify(value), maxAge)

@@ -28,9 +28,15 @@ export function expireSettings(): void {
   for (const kept of memory.values()) kept.freshUntil = 0
 }
 
-function recall(ctx: Context, name: string): Settings | undefined {
+function recall(ctx: Pick<Context, 'now'>, name: string): Settings | undefined {
   const kept = memory.get(name)
   return kept && kept.freshUntil > ctx.now() ? kept.settings : undefined
+}
+
+/** All settings, if the isolate holds them in one piece and need not read them again. */
+export function wholeSettings(now: number): Settings | undefined {
+  const settings = recall({ now: () => now }, MAIN)
+  return settings?.isSplit ? undefined : settings
 }
 
 /** One read of Redis. */

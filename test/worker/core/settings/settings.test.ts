@@ -181,6 +181,20 @@ describe('the policy', () => {
     expect(await again()).toBe(200)
   })
 
+  test('a repeated GET /policy has every header and an id of its own, and never outlives a change', async () => {
+    await usePolicy(service, {})
+    for (let minLength = 9; minLength < 15; minLength++) {
+      await service.setSetting('auth/policy', { minLength, signUp: true })
+      const replies = []
+      for (let i = 0; i < 4; i++) replies.push(await service.get('/policy'))
+      expect(replies.map(({ body }) => body.minLength)).toEqual(Array(4).fill(minLength))
+      expect(new Set(replies.map(({ headers }) => headers.get('x-request-id'))).size).toBe(4)
+      const others = ({ headers }) => [...headers].filter(([name]) => !['x-request-id', 'date'].includes(name))
+      expect(others(replies[3])).toEqual(others(replies[0]))
+      expect((await service.get('/policy?domain=staff')).body.signUp).toBe(false)
+    }
+  })
+
   test('GET /policy is logged once a second, by a line that counts the requests since the last', async () => {
     async function inNextSecond() {
       await service.advanceClock(2 * SECOND)

@@ -56,6 +56,6 @@ test('a Worker without the module uses bcryptjs', async () => {
 })
 
 test('so does Node', async () => {
-  const compare = await loadBcrypt()
+  const compare = await loadBcrypt('')
   expect([compare('right', hash), compare('wrong', hash)]).toEqual([true, false])
 })

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process'
+import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readdirSync, readFileSync } from 'node:fs'
 import { mkdtempDisposable, open, writeFile } from 'node:fs/promises'
@@ -55,13 +55,18 @@ export async function runWorker(
   const folder = cleanup.use(await mkdtempDisposable(join(tmpdir(), 'postern-bench-'))).path
   for (const { name, contents } of modules) await writeFile(join(folder, name), contents)
   await writeFile(join(folder, 'config.capnp'), configOf(modules, variables, inspect))
+  // A deployed Worker has no configuration in text, whose reading takes longer with each module.
+  await writeFile(
+    join(folder, 'config'),
+    execFileSync(workerd.default, ['compile', '--config-only', 'config.capnp'], { cwd: folder, maxBuffer: 2 ** 26 }),
+  )
   const logFile = join(folder, 'log')
   const log = cleanup.use(await open(logFile, 'a'))
   const inspector = `${LOOPBACK}:${await freePort()}`
 
   const flags = ['--control-fd=3', ...(inspect ? [`--inspector-addr=${inspector}`] : [])]
   const startedAt = performance.now()
-  const child = spawn(workerd.default, ['serve', 'config.capnp', ...flags], {
+  const child = spawn(workerd.default, ['serve', '--binary', 'config', ...flags], {
     cwd: folder,
     env: variables,
     stdio: ['ignore', log.fd, log.fd, 'pipe'],

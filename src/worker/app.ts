@@ -1,4 +1,5 @@
 import { Hono } from 'hono'
+import { TrieRouter } from 'hono/router/trie-router'
 import { limitBody } from './api/http/body.ts'
 import { notFound, replyToError } from './api/http/errors.ts'
 import { requireHttps } from './api/http/https.ts'
@@ -46,7 +47,8 @@ const lazyRoutes: [paths: string[], load: () => Promise<{ routes: Routes }>][] =
  */
 export function createApp<Bindings = Env>({ methods = [], hooks }: AppOptions<Bindings> = {}): Hono<AppEnv> {
   const options = { methods: registerMethods(methods), hooks: hooks === undefined ? hooks : checkHooks(hooks) }
-  const app = new Hono<AppEnv>()
+  // The default router first compiles all routes into regular expressions, which an isolate's first request waits for.
+  const app = new Hono<AppEnv>({ router: new TrieRouter() })
     .on('GET', DOCUMENTS, repeatDocuments)
     .use(observe, anyOrigin, provideContext(options), requireHttps, listedOrigins)
     .options('*', (c) => c.body(null, 204))

@@ -16,6 +16,7 @@ export const fold = (text: string): string => tidy(tidy(text).toLowerCase()).rep
 /** Equal for names that are one: folded, and with an email's international domain in ASCII, as DNS has it. */
 export function nameKey(name: string): string {
   const folded = fold(name)
+  if (/^[ -~]*$/.test(folded)) return folded
   const [, local, host = ''] = /^([^@]+@)([\p{L}\p{M}\p{N}.-]+)$/u.exec(folded) ?? []
   return /\P{ASCII}/u.test(host) ? local + (URL.parse(`http://${host}`)?.hostname ?? host) : folded
 }

@@ -1,9 +1,9 @@
 import type { Schema } from '../../worker/platform/schema.ts'
-import { COLUMNS, type KeyOf, MEANINGS, type Meaning } from './columns.ts'
+import { COLUMNS, type KeyOf, MEANINGS, type Meaning, type Value } from './columns.ts'
 import { type BadRow, RowError } from './problems.ts'
-import { dig, isEmpty, isObject, toFlag, toJson, toText, toTime } from './values.ts'
+import { asIs, dig, isEmpty, objectsIn, type Reader, toJson } from './values.ts'
 
-export type Row = { line: number; cells: Cells } | BadRow
+export type Row = Cells | BadRow
 
 interface Cell {
   key: string
@@ -18,6 +18,9 @@ interface Cell {
 
 /** One row, of a table or of JSON, read by what its columns mean. It notes which cells were read. */
 export class Cells {
+  readonly line: number
+  /** The account's, once it is read. */
+  name?: string
   readonly byKey = new Map<string, Cell>()
   /** What the summary should say of this row, as words that follow "Accounts". */
   readonly remarks: string[] = []
@@ -25,22 +28,20 @@ export class Cells {
   readonly #byMeaning = new Map<Meaning, Cell[]>()
   readonly #keyOf: KeyOf
 
-  constructor(entries: (readonly [string, unknown])[], keyOf: KeyOf) {
+  constructor(line: number, entries: (readonly [string, unknown])[], keyOf: KeyOf) {
+    this.line = line
     this.#keyOf = keyOf
     for (const [header, value] of entries) this.add(header, value)
   }
 
   add(header: string, given: unknown): void {
     const [key, value] = [this.#keyOf(header), isEmpty(given) ? undefined : given]
-    const earlier = this.byKey.get(key)
-    if (earlier) {
-      earlier.value ??= value
-      earlier.isInDoubt ||= value !== undefined && value !== earlier.value
-    } else if (key) {
-      const cell = { key, header, value, isRead: false }
-      this.byKey.set(key, cell)
-      for (const meaning of MEANINGS.get(key) ?? []) this.#enter(meaning, cell)
-    }
+    const cell = this.byKey.get(key) ?? { key, header, value, isRead: false }
+    cell.value ??= value
+    if (value !== undefined && value !== cell.value) cell.isInDoubt = true
+    if (!key || this.byKey.has(key)) return
+    this.byKey.set(key, cell)
+    for (const meaning of MEANINGS.get(key) ?? []) this.#enter(meaning, cell)
   }
 
   /** Takes what a layout finds for a meaning, ahead of the columns that any file may have for it. */
@@ -48,9 +49,32 @@ export class Cells {
     if (!isEmpty(value)) this.#enter(meaning, { key: '', header: meaning, value })
   }
 
+  /** Keeps a column from having the meaning that its name has in other files. */
+  hide(header: string): void {
+    const key = this.#keyOf(header)
+    const without = (meaning: Meaning) => this.#byMeaning.get(meaning)?.filter((cell) => cell.key !== key)
+    for (const meaning of MEANINGS.get(key) ?? []) this.#byMeaning.set(meaning, without(meaning) ?? [])
+  }
+
+  /** Whether the row has such a column, even an empty one. */
+  has(meaning: Meaning): boolean {
+    return Boolean(this.#byMeaning.get(meaning)?.length)
+  }
+
+  /** The value of the first column with this meaning that has one. */
+  read<M extends Meaning>(meaning: M): Value<M> {
+    return COLUMNS[meaning].read(use(this.#byMeaning.get(meaning)?.find(isFilled)), meaning) as Value<M>
+  }
+
+  /** The values of every column with this meaning. */
+  all<M extends Meaning>(meaning: M): Value<M>[] {
+    const filled = this.#byMeaning.get(meaning)?.filter(isFilled) ?? []
+    return filled.map((cell) => COLUMNS[meaning].read(use(cell), meaning) as Value<M>)
+  }
+
   /** The value under a key. */
   at(key: string): unknown {
-    return read(this.byKey.get(key))
+    return use(this.byKey.get(key))
   }
 
   /** The value at a path such as `app_metadata.roles`: a column of that name, or a member of the JSON in one. */
@@ -61,52 +85,14 @@ export class Cells {
   }
 
   /** The first value at any of these paths, which are divided by spaces. */
-  get(paths: string): unknown {
-    return paths.split(' ').reduce<unknown>((found, path) => found ?? this.path(path), undefined)
+  get<T = unknown>(paths: string, read = asIs as Reader<T>): T {
+    const first = paths.split(' ').reduce<unknown>((found, path) => found ?? this.path(path), undefined)
+    return read(first, paths)
   }
 
   /** The objects in a list. */
   objects(paths: string): Record<string, unknown>[] {
-    return [toJson(this.get(paths), paths)].flat().filter(isObject)
-  }
-
-  /** Keeps a column from having the meaning that its name has in other files. */
-  hide(header: string): void {
-    const key = this.#keyOf(header)
-    for (const meaning of MEANINGS.get(key) ?? []) {
-      const others = this.#byMeaning.get(meaning)?.filter((cell) => cell !== this.byKey.get(key))
-      if (others) this.#byMeaning.set(meaning, others)
-    }
-  }
-
-  /** Whether the row has such a column, even an empty one. */
-  has(meaning: Meaning): boolean {
-    return Boolean(this.#byMeaning.get(meaning)?.length)
-  }
-
-  value(meaning: Meaning): unknown {
-    return read(this.#byMeaning.get(meaning)?.find(isFilled))
-  }
-
-  /** The values of every column with this meaning. */
-  all(meaning: Meaning): unknown[] {
-    return this.#byMeaning.get(meaning)?.filter(isFilled).map(read) ?? []
-  }
-
-  text(meaning: Meaning): string | undefined {
-    return toText(this.value(meaning), meaning)
-  }
-
-  flag(meaning: Meaning): boolean | undefined {
-    return toFlag(this.value(meaning), meaning)
-  }
-
-  time(meaning: Meaning): string | undefined {
-    return toTime(this.value(meaning), meaning)
-  }
-
-  json(meaning: Meaning): unknown {
-    return toJson(this.value(meaning), meaning)
+    return objectsIn(this.get(paths, toJson))
   }
 
   /** Reads what is not worth an account: a bad value is left out, and remarked on. */
@@ -121,7 +107,7 @@ export class Cells {
   }
 
   #enter(meaning: Meaning, cell: Cell): void {
-    const rank = ({ key }: Cell) => COLUMNS[meaning].indexOf(key)
+    const rank = ({ key }: Cell) => COLUMNS[meaning].keys.indexOf(key)
     const others = this.#byMeaning.get(meaning)
     this.#byMeaning.set(meaning, others ? [cell, ...others].sort((a, b) => rank(a) - rank(b)) : [cell])
   }
@@ -129,14 +115,10 @@ export class Cells {
 
 const isFilled = ({ value }: Cell): boolean => value !== undefined
 
-function read(cell: Cell | undefined): unknown {
+function use(cell: Cell | undefined): unknown {
   if (!cell) return undefined
   cell.isRead = true
   if (cell.isInDoubt) throw new RowError(`two columns are called ${cell.key}, and they differ`)
-  if (typeof cell.value === 'string' && cell.value.includes('\ufffd')) {
-    throw new RowError(
-      `${cell.key || cell.header} has bytes that do not fit the file's encoding; fix them, or give --encoding`,
-    )
-  }
-  return cell.value
+  if (typeof cell.value !== 'string' || !cell.value.includes('\ufffd')) return cell.value
+  throw new RowError(`${cell.header} has bytes that do not fit the file's encoding; fix them, or give --encoding`)
 }

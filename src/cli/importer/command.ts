@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
-import { COLUMNS, columnKey, isKnownColumn } from './columns.ts'
+import { columnKey, keysOf, MEANINGS } from './columns.ts'
 import { DATE_ORDERS, PASSWORD_FORMS } from './options.ts'
 import { SOURCES } from './sources/index.ts'
 
@@ -48,7 +48,7 @@ function append(path: string, earlier: string[] = []): string[] {
 }
 
 function keep(column: string, earlier: string[] = []): string[] {
-  const secrets = [COLUMNS.password, COLUMNS.passwordHash, COLUMNS.totpSecret, COLUMNS.factors, 'credentials'].flat()
+  const secrets = [...keysOf('password', 'passwordHash', 'totpSecret', 'factors'), 'credentials']
   if (secrets.includes(columnKey(column))) throw new InvalidArgumentError('Metadata is no place for a secret.')
   return [...earlier, column]
 }
@@ -56,7 +56,7 @@ function keep(column: string, earlier: string[] = []): string[] {
 function rename(pair: string, earlier: [string, string][] = []): [string, string][] {
   const [, header, column = ''] = /^(.+)=(.*)$/.exec(pair) ?? []
   if (!header) throw new InvalidArgumentError('Write it as "Login ID=name".')
-  if (column && !isKnownColumn(columnKey(column))) {
+  if (column && !MEANINGS.has(columnKey(column))) {
     throw new InvalidArgumentError('After the = comes a column such as id, name, email, phone, passwordHash or roles.')
   }
   return [...earlier, [header, column]]

@@ -4,101 +4,74 @@ import { readHash } from '../../worker/core/users/hash-format.ts'
 import { identifyHash } from '../../worker/core/users/hashes/formats.ts'
 import { displayName, locale, metadata } from '../../worker/core/users/profile.ts'
 import type { Cells } from './cells.ts'
-import { type Grants, readGrants } from './grants.ts'
+import { readGrants } from './facts.ts'
 import { readLimits } from './limits.ts'
 import { readPassword } from './passwords.ts'
-import { type Place, RowError } from './problems.ts'
-import { toDigits, toFlag, toText } from './values.ts'
+import { type BadRow, RowError } from './problems.ts'
+import { toText } from './values.ts'
 
 const history = z.array(z.string().trim().refine(readHash)).max(MAX_PASSWORD_HISTORY)
+const SKIPPED = [
+  ['deleted', 'it is deleted'],
+  ['deletedAt', 'it is deleted'],
+  ['anonymous', 'it is anonymous'],
+  ['serviceAccount', 'it is a service account'],
+  ['singleSignOn', 'it logs in at another identity provider'],
+] as const
 
 /** What a row says, before the choices that depend on the whole file: the order of dates, the form of passwords. */
-export interface Draft {
-  line: number
-  name: string
-  /** The rows of a join agree on this, and differ in `grants`. */
-  profile: ReturnType<typeof readProfile>
-  grants: Grants
-  remarks: string[]
-}
-
-/** A row that stands for nobody who could log in. */
-export type SkippedRow = Place & { skipped: string }
+export type Draft = Exclude<ReturnType<typeof readDraft>, BadRow>
 
 /** `kept` names the columns that go to `metadata`. */
-export function readDraft(cells: Cells, place: Place, kept: string[]): Draft | SkippedRow {
-  place.name = readName(cells)
-  const { line, name } = place
-  const skipped = reasonToSkip(cells)
-  if (skipped) return { line, name, skipped }
-  if (!name) throw new RowError('it has no name, email or phone')
-  const grants = readGrants(cells)
-  const profile = readProfile(cells, kept)
-  // With a row for each provider, only one of an account's rows has its password.
-  if (cells.has('provider')) grants.passwords = profile.passwords.splice(0)
-  return { line, name, profile, grants, remarks: cells.remarks }
-}
-
-function readName(cells: Cells): string | undefined {
-  const name =
-    cells.text(cells.has('userName') ? 'userName' : 'name') ??
-    cells.text('email') ??
-    toDigits(cells.value('phone'), 'phone')
+export function readDraft(cells: Cells, kept: string[] = []) {
+  const name = cells.read(cells.has('userName') ? 'userName' : 'name') ?? cells.read('email') ?? cells.read('phone')
   if (name?.includes('$') && identifyHash(name).known) throw new RowError('its name is a password hash')
-  return name
-}
+  cells.name = name
+  const [, cause] = SKIPPED.find(([meaning]) => cells.read(meaning)) ?? []
+  if (cause) return { line: cells.line, name, status: 'skipped', cause } as BadRow
+  if (!name) throw new RowError('it has no name, email or phone')
 
-function reasonToSkip(cells: Cells): string | undefined {
-  if (cells.flag('deleted') || cells.time('deletedAt')) return 'it is deleted'
-  if (cells.flag('anonymous')) return 'it is anonymous'
-  if (cells.value('serviceAccount')) return 'it is a service account'
-  return cells.flag('singleSignOn') ? 'it logs in at another identity provider' : undefined
-}
-
-function readProfile(cells: Cells, kept: string[]) {
-  return {
-    phone: toDigits(cells.value('phone'), 'phone'),
-    phoneVerified: isVerified(cells, 'phone'),
+  const [grants, password] = [readGrants(cells), readPassword(cells)]
+  const fields = {
+    name,
+    id: cells.read('id'),
+    domain: cells.read('domain'),
+    email: cells.read('email'),
     emailVerified: isVerified(cells, 'email'),
-    smsEnrolled: cells.flag('smsEnrolled'),
-    passwords: readPassword(cells),
-    createdAt: cells.time('createdAt'),
-    passwordChangedAt: cells.time('passwordChangedAt'),
-    limits: readLimits(cells),
-    /** These are sent as they are. They come after the limits, so that a lock still holds if it goes to `metadata`. */
-    fields: {
-      id: toDigits(cells.value('id'), 'id'),
-      domain: cells.text('domain'),
-      email: cells.text('email'),
-      rules: cells.json('rules'),
-      factors: cells.json('factors'),
-      displayName: cells.optional('display name', () => readDisplayName(cells), displayName),
-      locale: cells.optional('locale', () => cells.text('locale'), locale),
-      passwordHistory: cells.optional('password history', () => cells.json('passwordHistory'), history),
-      metadata: readMetadata(cells, kept),
-    },
+    phone: cells.read('phone'),
+    phoneVerified: isVerified(cells, 'phone'),
+    smsEnrolled: cells.read('smsEnrolled'),
+    createdAt: cells.read('createdAt'),
+    passwordChangedAt: cells.read('passwordChangedAt'),
+    rules: cells.read('rules'),
+    factors: cells.read('factors'),
+    displayName: cells.optional('display name', () => readDisplayName(cells), displayName),
+    locale: cells.optional('locale', () => cells.read('locale'), locale),
+    passwordHistory: cells.optional('password history', () => cells.read('passwordHistory'), history),
+    metadata: cells.optional('metadata', () => cells.read('metadata'), metadata),
   }
+  // The limits are read first, so that a lock still holds if it goes to `metadata`.
+  const limits = readLimits(cells)
+  const chosen = kept.map((header) => [header, cells.path(header)]).filter(([, value]) => value !== undefined)
+  if (chosen.length > 0) fields.metadata = { ...fields.metadata, ...Object.fromEntries(chosen) }
+
+  // The rows of a join agree on all but their grants. With a row for each provider, only one has the password.
+  const agreed = [fields, limits, cells.has('provider') || password]
+  return { line: cells.line, name, fields, agreed, facts: [{ password }, ...limits, ...grants], remarks: cells.remarks }
 }
 
 function readDisplayName(cells: Cells): string | undefined {
   const isLoginName = cells.has('name') && !cells.has('userName')
-  const whole = cells.text('displayName') ?? (isLoginName ? undefined : toText(cells.at('name'), 'name'))
-  const text = whole ?? [cells.text('firstName'), cells.text('lastName')].join(' ')
+  const whole = cells.read('displayName') ?? (isLoginName ? undefined : toText(cells.at('name'), 'name'))
+  const text = whole ?? [cells.read('firstName'), cells.read('lastName')].join(' ')
   // It is only shown, so a stray line break or a mark of direction should not cost the account.
   return text.replace(/[\p{Cc}\p{Bidi_Control}\u200b\ufeff]+/gu, ' ').trim() || undefined
 }
 
-function readMetadata(cells: Cells, kept: string[]): unknown {
-  const own = cells.optional('metadata', () => cells.json('metadata'), metadata)
-  const chosen = kept.map((header) => [header, cells.path(header)]).filter(([, value]) => value !== undefined)
-  return chosen.length > 0 ? { ...own, ...Object.fromEntries(chosen) } : own
-}
-
 function isVerified(cells: Cells, contact: 'email' | 'phone'): boolean | undefined {
-  const value = cells.value(`${contact}Verified`)
-  if (typeof value === 'string' && /^\s*[1-9]\d{3}-\d\d-\d\d/.test(value)) return true
-  if (value !== undefined || !cells.has(`${contact}VerifiedAt`)) return toFlag(value, `${contact}Verified`)
-  const at = cells.time(`${contact}VerifiedAt`)
+  const flag = cells.read(`${contact}Verified`)
+  if (flag !== undefined || !cells.has(`${contact}VerifiedAt`)) return flag
+  const at = cells.read(`${contact}VerifiedAt`)
   if (at && !/\d.*\d/.test(at)) throw new RowError(`${contact}VerifiedAt is not a date`)
   return at !== undefined
 }

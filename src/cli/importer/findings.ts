@@ -1,9 +1,9 @@
 import { judgePassword, settlePasswords } from './clear-text.ts'
 import type { Draft } from './draft.ts'
+import { all } from './facts.ts'
 import type { JoinedFiles } from './joined-files.ts'
-import type { Choices, Options } from './options.ts'
+import type { Options } from './options.ts'
 import { type Tally, tally } from './problems.ts'
-import type { Encoding } from './read/encoding.ts'
 import type { Reading } from './reading.ts'
 import { orderOf, settleOrder } from './times.ts'
 
@@ -11,47 +11,42 @@ const ADMIN = 'with the role admin, which in the domain default administers Post
 const SALTED = 'The file has salts. A hash verifies only if it holds its own salt, so try a password that you know.'
 
 /** What only the whole file can tell: how to read its dates and passwords, and what the operator should know. */
-export class Findings {
-  readonly #dates: Tally = {}
-  readonly #passwords: Tally = {}
-  readonly #remarks: Tally = {}
-  readonly #seen = { open: false, salted: false, fullNames: 0, foreign: '' }
+export function examine(drafts: Iterable<Draft>, options: Options, reading: Reading, joined: JoinedFiles) {
+  const [seen, remarks]: [Tally, Tally] = [{}, {}]
+  for (const draft of drafts) note(draft, seen, remarks)
+  const { dateOrder = settleOrder(seen), passwords = settlePasswords(seen) } = options
 
-  note({ line, name, profile: { fields, ...profile }, grants, remarks }: Draft): void {
-    const seen = this.#seen
-    const [password] = [...profile.passwords, ...grants.passwords]
-    const locks = [profile.limits, ...grants.limits].flatMap(({ until }) => until)
-    for (const time of [profile.createdAt, profile.passwordChangedAt ?? password?.changedAt, ...locks]) {
-      const [order, date] = orderOf(time ?? '')
-      if (order) tally(this.#dates, order, line, date)
-    }
-    if (password?.isOpen) tally(this.#passwords, judgePassword(password.text), line)
-    for (const remark of remarks) tally(this.#remarks, remark, line)
-    if (grants.roles.includes('admin')) tally(this.#remarks, ADMIN, line)
-    seen.open ||= Boolean(password?.isOpen)
-    seen.salted ||= Boolean(password?.salt)
-    seen.fullNames += fields.email && name.includes(' ') && !fields.displayName ? 1 : -1
-    seen.foreign ||= [name, fields.displayName].find((text = '') => /[^ -~]/.test(text)) ?? ''
-  }
+  const { encoding, source } = reading
+  const example = seen.foreign ? `, which gives "${seen.foreign.text}"` : ''
+  const hasFullNames = (seen.fullName?.count ?? 0) > (seen.loginName?.count ?? 0)
+  const [unless = '', omitted] = source.omits ?? []
+  const [unused, ...unusedJoined] = [reading, ...joined.readings].map((one) => one.unused())
+  const warnings = [
+    encoding.guessed && `Read as ${encoding.label}${example}. If that is wrong, give --encoding.`,
+    unused && `Columns that are not used: ${unused}. To use one, give --map or --metadata.`,
+    ...unusedJoined.map((columns) => columns && `Columns of a joined file that are not used: ${columns}.`),
+    seen.open && passwords === 'clear' && 'The passwords are read as clear text. If not, give --passwords hashed.',
+    seen.salt && !options.firebase && (source.salted ?? SALTED),
+    hasFullNames && 'The login names look like full names. If they are, give --map name=display_name.',
+    ![reading, ...joined.readings].some((one) => one.has(unless)) && omitted,
+    joined.check(),
+    ...Object.entries(remarks).map(
+      ([text, { count, line }]) => `Accounts ${text}: ${count}, the first on line ${line}.`,
+    ),
+  ]
+  return { choices: { ...options, dateOrder, passwords }, warnings: warnings.flatMap((warning) => warning || []) }
+}
 
-  conclude(options: Options, { label, guessed }: Encoding, reading: Reading, joined: JoinedFiles) {
-    const { dateOrder = settleOrder(this.#dates), passwords = settlePasswords(this.#passwords) } = options
-    const { open, salted, fullNames, foreign } = this.#seen
-    const [unless = '', omitted] = reading.source.omits ?? []
-    const [unused, ...unusedJoined] = [reading, ...joined.readings].map((one) => one.unused())
-    const remarks = Object.entries(this.#remarks)
-    const warnings = [
-      guessed && `Read as ${label}${foreign && `, which gives "${foreign}"`}. If that is wrong, give --encoding.`,
-      unused && `Columns that are not used: ${unused}. To use one, give --map or --metadata.`,
-      ...unusedJoined.map((columns) => columns && `Columns of a joined file that are not used: ${columns}.`),
-      open && passwords === 'clear' && 'The passwords are read as clear text. If not, give --passwords hashed.',
-      salted && !options.firebase && (reading.source.salted ?? SALTED),
-      fullNames > 0 && 'The login names look like full names. If they are, give --map name=display_name.',
-      ![reading, ...joined.readings].some((one) => one.has(unless)) && omitted,
-      joined.check(),
-      ...remarks.map(([text, { count, line }]) => `Accounts ${text}: ${count}, the first on line ${line}.`),
-    ]
-    const choices: Choices = { ...options, dateOrder, passwords }
-    return { choices, warnings: warnings.flatMap((warning) => warning || []) }
+function note({ line, name, fields, facts, ...draft }: Draft, seen: Tally, remarks: Tally): void {
+  const [[password], locks] = [all(facts, 'password'), all(facts, 'lockedUntil')]
+  for (const time of [fields.createdAt, fields.passwordChangedAt ?? password?.changedAt, ...locks]) {
+    const [order, date] = orderOf(time ?? '')
+    if (order) tally(seen, order, line, date)
   }
+  if (password?.isOpen) for (const kind of ['open', judgePassword(password.text)]) tally(seen, kind, line)
+  if (password?.salt) tally(seen, 'salt', line)
+  tally(seen, fields.email && name.includes(' ') && !fields.displayName ? 'fullName' : 'loginName', line)
+  for (const text of [name, fields.displayName ?? '']) if (/[^ -~]/.test(text)) tally(seen, 'foreign', line, text)
+  for (const remark of draft.remarks) tally(remarks, remark, line)
+  if (all(facts, 'role').includes('admin')) tally(remarks, ADMIN, line)
 }

@@ -1,7 +1,8 @@
 import type { Cells } from './cells.ts'
 import { type Meaning, remembering } from './columns.ts'
+import type { Fact } from './facts.ts'
 import { RowError } from './problems.ts'
-import { isEmpty, toFlag, toText, toTime, yesOrNo } from './values.ts'
+import { isEmpty, toTime, yesOrNo } from './values.ts'
 
 const ACTIVE = /^(active|enabled|normal|unlocked|none|正常|启用)$/i
 const INACTIVE = /^(inactive|disabled|deactivated|blocked|banned|locked|suspended|frozen|deleted|禁用|停用|锁定)$/i
@@ -33,29 +34,19 @@ const kindOf = remembering((header) => {
   return kind ?? (MFA.test(words) && !MFA_RECORD.test(words) ? 'mfa' : '')
 })
 
-/** What restricts an account. */
-export interface Limits {
-  disabled?: boolean
-  /** The times at which its locks end. */
-  until: string[]
-  temporary?: boolean
-  /** It has a second factor, whether or not the file holds one. */
-  mfa?: boolean
-}
-
 /**
  * Any one column that restricts an account is enough. Call it once the rest of the row is read.
  * In a row that stands for a role or a factor, `enabled`, `status` and `deleted_at` are that row's own.
  */
-export function readLimits(cells: Cells, isAccount = true): Limits {
-  const mfa = cells.all('mfaEnabled').map((value) => toFlag(value, 'mfaEnabled'))
+export function readLimits(cells: Cells, isAccount = true): Fact[] {
+  const mfa = cells.all('mfaEnabled')
   // A method or a secret may stay behind when MFA is switched off.
-  const isOff = (key: string) => mfa.includes(false) || (/otp|secret/.test(key) && cells.flag('totpEnabled') === false)
+  const isOff = (key: string) => mfa.includes(false) || (/otp|secret/.test(key) && cells.read('totpEnabled') === false)
   const anySet = (meaning: Meaning) => cells.all(meaning).some((value) => isSet(value, meaning))
-  const limits: Limits = {
+  const ends = cells.all('lockedUntil')
+  const limits = {
     disabled: (isAccount && isSwitchedOff(cells)) || anySet('disabled'),
-    until: cells.all('lockedUntil').flatMap((value) => toTime(value, 'lockedUntil') ?? []),
-    temporary: cells.flag('passwordCurrent') === false || anySet('passwordTemporary'),
+    temporary: cells.read('passwordCurrent') === false || anySet('passwordTemporary'),
     mfa: mfa.includes(true),
   }
   // Auth0 and Supabase keep an app's own marks there, where users cannot write.
@@ -63,10 +54,9 @@ export function readLimits(cells: Cells, isAccount = true): Limits {
     const marks = Object.entries(cells.byKey.get(column)?.isRead ? (cells.objects(column)[0] ?? {}) : {})
     for (const [name, value] of marks) if (kindOf(name)) cells.add(`app_metadata.${name}`, value)
   }
-  for (const { key, header, value, isRead } of cells.byKey.values()) {
+  for (const [key, { header, value, isRead }] of cells.byKey) {
     const kind = isRead || header.length > 80 ? '' : kindOf(header)
-    if (!kind) continue
-    if (kind === 'until') limits.until.push(...[toTime(cells.at(key), header) ?? []].flat())
+    if (kind === 'until') ends.push(toTime(cells.at(key), header))
     if ((kind === 'disabled' || kind === 'temporary') && isSet(cells.at(key), header)) limits[kind] = true
     if (isAccount && switchesOff(kind, value, header) && cells.at(key) !== undefined) limits.disabled = true
     if (kind === 'mfa' && (yesOrNo(cells.at(key)) ?? (!isOff(key) && !isNothing(value)))) limits.mfa = true
@@ -74,12 +64,13 @@ export function readLimits(cells: Cells, isAccount = true): Limits {
       throw new RowError(`the expiry in ${header} cannot be carried over; --map "${header}=" loads it without`)
     }
   }
-  return limits
+  const held = (['disabled', 'temporary', 'mfa'] as const).filter((limit) => limits[limit])
+  return [...held.map((limit) => ({ limit })), ...ends.filter(Boolean).map((lockedUntil) => ({ lockedUntil }))]
 }
 
 /** Whether a row that stands for a role is marked as revoked or deleted. */
 export const hasEnded = (cells: Cells): boolean =>
-  [...cells.byKey.values()].some(({ key, header }) => kindOf(header) === 'ended' && isSet(cells.at(key), header))
+  [...cells.byKey].some(([key, { header }]) => kindOf(header) === 'ended' && isSet(cells.at(key), header))
 
 /** For the columns that may as well be about something else, and stay listed as unused until one restricts a row. */
 function switchesOff(kind: string, value: unknown, column: string): boolean {
@@ -88,14 +79,14 @@ function switchesOff(kind: string, value: unknown, column: string): boolean {
 }
 
 function isSwitchedOff(cells: Cells): boolean {
-  const statuses = cells.has('factorType') ? [] : cells.all('status').map((value) => toText(value, 'status') ?? '')
+  const statuses = cells.has('factorType') ? [] : cells.all('status').map((status) => status ?? '')
   if (statuses.some((status) => !ACTIVE.test(status) && !INACTIVE.test(status))) {
     // Products disagree on whether status 0 is the good one.
     throw new RowError(
       'status is neither active nor disabled; if it is a yes or no, give --map status=enabled or =disabled',
     )
   }
-  return statuses.some((one) => INACTIVE.test(one)) || cells.all('enabled').some((value) => !toFlag(value, 'enabled'))
+  return statuses.some((one) => INACTIVE.test(one)) || cells.all('enabled').includes(false)
 }
 
 /** A restriction is marked by a yes, by a word such as `locked`, or by the time at which it began. */

@@ -3,7 +3,7 @@ import { readJson } from '../../worker/platform/json.ts'
 import { fold } from '../../worker/platform/text.ts'
 import type { Cells } from './cells.ts'
 import { keys } from './columns.ts'
-import { dig, isRounded, toText } from './values.ts'
+import { dig, isRounded, objectsIn, toText } from './values.ts'
 
 /** Columns that hold a provider and its id for the person. Only together: `account_id` alone could be anything. */
 const PAIRS = [
@@ -34,13 +34,13 @@ export function toConnection({ dataId, dataValue }: Pick<StorageRow, 'dataId' | 
 
 /** A layout gives its links as pairs of a provider and a subject. A table has them in columns. */
 export function readLinks(cells: Cells): Link[] {
-  const has = (key: string) => cells.byKey.has(key)
-  const identities: Link[] = cells.has('identities') ? cells.objects('identities') : []
+  const identities: Link[] = objectsIn(cells.read('identities'))
+  const columns = cells.has('provider') ? PAIRS.find((pair) => pair.every((key) => cells.byKey.has(key))) : []
   const pairs = [
-    ...((cells.value('links') ?? []) as unknown[][]),
+    ...((cells.read('links') ?? []) as unknown[][]),
     // Postern's own identities name no provider, and pass as they are.
     ...identities.map((one) => [one.provider, one.subject]),
-    (cells.has('provider') && PAIRS.find((pair) => pair.every(has))?.map((key) => cells.at(key))) || [],
+    columns?.map((key) => cells.at(key)) ?? [],
     ...NAMED.filter((key) => cells.at(key)).map((key) => [key.slice(0, -2), cells.at(key)]),
   ]
   const links = pairs.map((pair) => ({ provider: toText(pair[0], 'provider'), subject: toText(pair[1], 'provider') }))

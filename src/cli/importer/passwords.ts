@@ -4,8 +4,9 @@ import type { Cells } from './cells.ts'
 import { isLabelled, judgePassword } from './clear-text.ts'
 import type { Choices } from './options.ts'
 import { FileError, RowError } from './problems.ts'
-import { decode, findEncoding } from './read/encoding.ts'
+import { findEncoding } from './read/encoding.ts'
 import type { Bytes } from './read/input.ts'
+import { decode } from './read/text.ts'
 
 /** How Spring Security, Dovecot and nginx mark clear text. */
 const CLEAR = /^\{(noop|PLAIN)\}/
@@ -24,17 +25,15 @@ export interface StoredPassword {
   changedAt?: string
 }
 
-/** The row's password, or none. */
-export function readPassword(cells: Cells): StoredPassword[] {
-  const hash = cells.text('passwordHash')
-  const text = hash ?? cells.value('password')
-  if (text === undefined) return []
+export function readPassword(cells: Cells): StoredPassword | undefined {
+  const hash = cells.read('passwordHash')
+  const text = hash ?? cells.read('password')
+  if (text === undefined) return undefined
   if (typeof text !== 'string') throw new RowError('password is not text')
-  const [hasher, salt] = [cells.text('hasher')?.toLowerCase(), cells.text('salt')]
-  const changedAt = cells.time('passwordChangedAt')
+  const [hasher, salt] = [cells.read('hasher')?.toLowerCase(), cells.read('salt')]
   const isOpen = !(hash || hasher || salt || CLEAR.test(text))
   const bare = WRAPPING.test(text.trim()) ? text.trim().replace(WRAPPING, '') : text
-  return [{ text: bare, isOpen, hasher, salt, changedAt }]
+  return { text: bare, isOpen, hasher, salt, changedAt: cells.read('passwordChangedAt') }
 }
 
 /**
@@ -75,7 +74,7 @@ const schemeOf = (label: string): string => SCHEMES.exec(label)?.[0].toLowerCase
 export function readFirebaseConfig(bytes: Bytes): Record<string, string> {
   const text = [...decode(bytes, findEncoding(bytes).label)].join('')
   const pairs = text.matchAll(/\b(\w+)["']?\s*[:=][ \t]*["']?([\w+/=-]*)/g)
-  const config = Object.fromEntries([...pairs].map(([, name, value]) => [name, value]))
+  const config = Object.fromEntries(pairs.map(([, name, value]) => [name, value]))
   const missing = firebaseHash.safeParse({ ...config, hash: '', salt: '' }).error?.issues.map(({ path }) => path[0])
   if (missing) throw new FileError(`it lacks ${missing.join(', ')}; copy the whole hash_config from Firebase's console`)
   if (!/^scrypt$/i.test(config.algorithm ?? 'SCRYPT')) throw new FileError('its algorithm is not SCRYPT')

@@ -8,7 +8,9 @@ export class RowError extends Error {}
 
 /** Where a row is, with the account's name once it is read that far. */
 export type Place = { line: number; name?: string }
-export type BadRow = Place & { cause: string }
+
+/** A row that is not loaded. One that stands for nobody who could log in is skipped, and any other has failed. */
+export type BadRow = Place & { cause: string; status?: 'skipped' }
 
 /** A name as a message may show it: not one with a run of characters that could be part of a hash. */
 export function shown(whole = ''): string | undefined {
@@ -16,12 +18,12 @@ export function shown(whole = ''): string | undefined {
   return name && !/^(?=.*\d)[^@]*[a-z\d./]{28}[^@]*$/i.test(name) ? name : undefined
 }
 
-/** Runs `read` on one row, and gives its refusal as a value. */
-export function orBadRow<T>(place: Place, read: (place: Place) => T): T | BadRow {
+/** Runs `read` on a row that is good so far, and gives its refusal as a value. */
+export function orBadRow<Row extends Place, T>(row: Row | BadRow, read: (row: Row) => T): T | BadRow {
   try {
-    return read(place)
+    return 'cause' in row ? row : read(row)
   } catch (error) {
-    if (error instanceof RowError) return { line: place.line, name: shown(place.name), cause: error.message }
+    if (error instanceof RowError) return { line: row.line, name: shown(row.name), cause: error.message }
     throw error
   }
 }

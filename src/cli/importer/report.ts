@@ -3,40 +3,28 @@ import { DAY } from '../../worker/platform/time.ts'
 import { printable } from '../output.ts'
 import type { ImportOptions } from './options.ts'
 import type { Plan } from './plan.ts'
-import { type Place, shown } from './problems.ts'
+import { shown } from './problems.ts'
 import type { Outcome } from './send.ts'
 
 const LOGGED_PROGRESS_MS = 5000
 
 /** What the summary says of the accounts with each remark. */
-const REMARKS = {
-  unverifiable: 'with a hash that cannot be verified, named above: each needs a new password.',
-  lostFactors: 'with a second factor left behind, named above.',
-  lostLinks: 'with a link left behind, named above. A link comes along only if its connection is there first.',
-  shutOut: 'of those with no password or other link, who cannot log in.',
-  expired: "with a password older than the policy's passwordPeriod, to be renewed at the next login.",
-}
-const KINDS = Object.keys(REMARKS) as (keyof typeof REMARKS)[]
-
-type Row = Place & {
-  status: 'created' | 'exists' | 'skipped' | 'failed'
-  cause?: string
-  canReset?: boolean
-} & { [Kind in keyof typeof REMARKS]?: string | boolean }
+const REMARKS = [
+  ['unverifiable', 'with a hash that cannot be verified, named above: each needs a new password.'],
+  ['lostFactors', 'with a second factor left behind, named above.'],
+  ['lostLinks', 'with a link left behind, named above. A link comes along only if its connection is there first.'],
+  ['shutOut', 'of those with no password or other link, who cannot log in.'],
+  ['expired', "with a password older than the policy's passwordPeriod, to be renewed at the next login."],
+] as const
 
 /**
  * Tells what an import does as it goes, and the totals even if it is cut short. Gives the number of failed rows.
  * Rows are printed, not kept, so that a million bad ones take no memory.
  */
-export async function report(
-  batches: AsyncIterable<Outcome[]>,
-  plan: Plan,
-  options: ImportOptions,
-  passwordPeriod: number,
-): Promise<number> {
+export async function report(batches: AsyncIterable<Outcome[]>, plan: Plan, options: ImportOptions, period: number) {
   const { json, dryRun = false } = options
   const counts = { created: 0, exists: 0, skipped: 0, failed: 0 }
-  const remarks = { unverifiable: 0, lostFactors: 0, lostLinks: 0, shutOut: 0, expired: 0 }
+  const remarks = Object.fromEntries(REMARKS.map(([kind]) => [kind, 0])) as Record<(typeof REMARKS)[number][0], number>
   let [opening, done, shownAt, complete] = ['{"rows": [', 0, Date.now(), false]
   const showProgress = (text: string) => process.stderr.isTTY && process.stderr.write(`\r\x1b[K${text}`)
 
@@ -44,13 +32,12 @@ export async function report(
     for await (const outcomes of batches) {
       showProgress('')
       for (const outcome of outcomes) {
-        const row = toRow(outcome)
-        const found = { ...row, expired: isExpired(outcome, passwordPeriod) }
+        const { row, text } = describe(outcome)
         counts[row.status]++
-        for (const kind of KINDS) if (found[kind]) remarks[kind]++
-        if (!(row.cause || row.unverifiable || row.lostFactors || row.lostLinks)) continue
+        for (const [kind] of REMARKS) if (kind === 'expired' ? isExpired(outcome, period) : row[kind]) remarks[kind]++
+        if (!text) continue
         if (json) await write(process.stdout, `${opening}\n${printable(JSON.stringify(row))}`)
-        else await write(row.status === 'failed' ? process.stderr : process.stdout, `${printable(describe(row))}\n`)
+        else await write(row.status === 'failed' ? process.stderr : process.stdout, `${printable(text)}\n`)
         opening = ','
       }
       done += outcomes.length
@@ -67,7 +54,7 @@ export async function report(
     const { created, exists, skipped, failed } = counts
     const summary = [
       `${created} ${dryRun ? 'would be created' : 'created'}, ${exists} already there, ${skipped} skipped, ${failed} failed.`,
-      ...KINDS.map((kind) => remarks[kind] > 0 && `${remarks[kind]} ${REMARKS[kind]}`),
+      ...REMARKS.map(([kind, text]) => remarks[kind] > 0 && `${remarks[kind]} ${text}`),
       dryRun && 'This was a dry run: nothing was written.',
     ]
     const ending = `${opening === ',' ? '\n' : opening}], ${printable(JSON.stringify(totals).slice(1))}`
@@ -75,23 +62,11 @@ export async function report(
   }
 }
 
-function toRow(outcome: Outcome): Row {
-  const where = { line: outcome.line, name: shown(outcome.name) }
-  if ('cause' in outcome) return { ...where, status: 'failed', cause: outcome.cause }
-  if ('skipped' in outcome) return { ...where, status: 'skipped', cause: outcome.skipped }
-  const { status, unverifiable, lostFactors, lostLinks, record } = outcome
-  const shutOut = lostLinks ? !(record.password || record.passwordHash || record.identities) : undefined
-  const canReset = unverifiable || shutOut ? Boolean(record.emailVerified || record.phoneVerified) : undefined
-  return { ...where, status, unverifiable, canReset, lostFactors, lostLinks, shutOut }
-}
-
-function isExpired(outcome: Outcome, periodDays: number): boolean {
-  if (periodDays === 0 || !('record' in outcome) || outcome.status !== 'created') return false
-  const { password, passwordHash, passwordChangedAt = '' } = outcome.record
-  return Boolean(password || passwordHash) && Date.parse(passwordChangedAt) + periodDays * DAY <= Date.now()
-}
-
-function describe({ line, name, status, cause, unverifiable, canReset, lostFactors, lostLinks, shutOut }: Row): string {
+/** A row as `--json` gives it, and in words if it needs attention. */
+function describe({ line, name: whole, status, cause, record, unverifiable, lostFactors, lostLinks }: Outcome) {
+  const name = shown(whole)
+  const shutOut = lostLinks ? !(record?.password || record?.passwordHash || record?.identities) : undefined
+  const canReset = unverifiable || shutOut ? Boolean(record?.emailVerified || record?.phoneVerified) : undefined
   const remarks = [
     cause && `${status}: ${cause}`,
     unverifiable && `no password: its hash cannot be verified (${unverifiable})`,
@@ -99,8 +74,14 @@ function describe({ line, name, status, cause, unverifiable, canReset, lostFacto
     shutOut && 'cannot log in',
     canReset === false && 'no verified email or phone for a reset',
     lostFactors && `left behind: ${lostFactors}`,
-  ]
-  return `line ${line}${name ? ` (${name})` : ''}: ${remarks.filter(Boolean).join('; ')}`
+  ].filter(Boolean)
+  const text = remarks.length > 0 && `line ${line}${name ? ` (${name})` : ''}: ${remarks.join('; ')}`
+  return { row: { line, name, status, cause, unverifiable, canReset, lostFactors, lostLinks, shutOut }, text }
+}
+
+function isExpired({ status, record }: Outcome, periodDays: number): boolean {
+  if (periodDays === 0 || status !== 'created' || !(record?.password || record?.passwordHash)) return false
+  return Date.parse(record.passwordChangedAt ?? '') + periodDays * DAY <= Date.now()
 }
 
 async function write(stream: NodeJS.WriteStream, text: string): Promise<void> {

@@ -55,7 +55,7 @@ async function load(service: Service, plan: Plan, options: ImportOptions): Promi
   const { items } = await withRetries(() => list<StorageRow>(service, '/admin/storage/_system/connections'))
   const entries = plan.entries(items.map(toConnection))
   try {
-    const failed = await report(send(service, entries, options.dryRun ?? false), plan, options, passwordPeriod)
+    const failed = await report(send(service, entries, options.dryRun), plan, options, passwordPeriod)
     if (failed === 0) process.exitCode = exitCodes.ok
   } catch (error) {
     if (!(error instanceof CliError)) throw error

@@ -1,35 +1,25 @@
-import { setTimeout as sleep } from 'node:timers/promises'
+import { Readable } from 'node:stream'
+import retry from 'p-retry'
 import { CliError, exitCodes } from '../errors.ts'
 import type { Service } from '../service.ts'
 import type { Account } from './account.ts'
-import type { SkippedRow } from './draft.ts'
-import type { Entry } from './plan.ts'
-import type { BadRow } from './problems.ts'
+import type { BadRow, Place } from './problems.ts'
 
 /** Within the limits of `POST /admin/import`. Clear-text passwords are few because the service must hash each. */
 const BATCH = { rows: 1000, bytes: 1024 * 1024, clearPasswords: 20 }
-const BATCHES_AT_ONCE = 3
-const RETRY_WAITS_MS = [250, 1000, 3000]
 
-type Result = { status: 'created' | 'exists' } | { status: 'failed'; cause: string }
+type Entry = Account | BadRow
+type Result = { status: 'created' | 'exists' | 'skipped' | 'failed'; cause?: string }
 
 /** What became of a row. */
-export type Outcome = (Account & { status: 'created' | 'exists' }) | SkippedRow | BadRow
+export type Outcome = Place & Result & Partial<Account>
 
 /** Rows that are not sent travel along, so that the report stays in the file's order. */
-type Batch = { entry: Entry; json: string }[]
+type Batch = (BadRow | (Account & { json: string }))[]
 
 /** Sends the accounts a few batches at a time, and gives each batch's outcomes in the order of the file. */
-export async function* send(service: Service, entries: Iterable<Entry>, dryRun: boolean): AsyncGenerator<Outcome[]> {
-  const underWay: Promise<Outcome[]>[] = []
-  for (const batch of batches(entries)) {
-    const outcomes = sendBatch(service, batch, dryRun)
-    // A failure is thrown when its batch's turn comes, and must not end the process before then.
-    outcomes.catch(() => {})
-    underWay.push(outcomes)
-    if (underWay.length === BATCHES_AT_ONCE) yield* underWay.splice(0, 1)
-  }
-  yield* underWay
+export function send(service: Service, entries: Iterable<Entry>, dryRun = false): AsyncIterable<Outcome[]> {
+  return Readable.from(batches(entries)).map((batch) => sendBatch(service, batch, dryRun), { concurrency: 3 })
 }
 
 function* batches(entries: Iterable<Entry>): Generator<Batch> {
@@ -38,10 +28,7 @@ function* batches(entries: Iterable<Entry>): Generator<Batch> {
   for (const entry of entries) {
     const json = 'record' in entry ? JSON.stringify(entry.record) : ''
     const size = Buffer.byteLength(json)
-    const isTooLarge = size > BATCH.bytes / 2
-    batch.push(
-      isTooLarge ? { entry: { line: entry.line, cause: 'it is larger than 512 KiB' }, json: '' } : { entry, json },
-    )
+    batch.push(size > BATCH.bytes / 2 ? { line: entry.line, cause: 'it is larger than 512 KiB' } : { ...entry, json })
     bytes += size
     if ('record' in entry && entry.record.password !== undefined) clearPasswords++
     if (batch.length < BATCH.rows && bytes < BATCH.bytes && clearPasswords < BATCH.clearPasswords) continue
@@ -52,28 +39,21 @@ function* batches(entries: Iterable<Entry>): Generator<Batch> {
 }
 
 async function sendBatch(service: Service, batch: Batch, dryRun: boolean): Promise<Outcome[]> {
-  const records = batch.flatMap(({ json }) => json || [])
+  const records = batch.flatMap((entry) => ('record' in entry ? entry.json : []))
   const body = `{"dryRun":${dryRun},"users":[${records.join()}]}`
   const post = () => service.call<{ results?: Result[] } | null>('POST', '/admin/import', body)
   const results = records.length > 0 ? (await withRetries(post))?.results : []
-  return batch.map(({ entry }) => {
-    if (!('record' in entry)) return entry
-    const result = results?.shift()
-    if (!result) throw new CliError(`${service.url} does not answer as Postern does.`, exitCodes.unavailable)
-    if (result.status === 'failed') return { line: entry.line, name: entry.name, cause: result.cause }
-    return { ...entry, status: result.status }
+  return batch.map((entry) => {
+    if ('cause' in entry) return { status: 'failed', ...entry }
+    const { status, cause } = results?.shift() ?? {}
+    if (!status) throw new CliError(`${service.url} does not answer as Postern does.`, exitCodes.unavailable)
+    return status === 'failed' ? { line: entry.line, name: entry.name, status, cause } : { ...entry, status }
   })
 }
 
-/** Repeats a call that is safe to repeat, while the service is unavailable. */
-export async function withRetries<T>(call: () => Promise<T>): Promise<T> {
-  for (const wait of RETRY_WAITS_MS) {
-    try {
-      return await call()
-    } catch (error) {
-      if (!(error instanceof CliError && error.exitCode === exitCodes.unavailable)) throw error
-    }
-    await sleep(wait)
-  }
-  return call()
+/** Repeats a call that is safe to repeat, while the service is unavailable: after 0.25, 1 and 3 seconds. */
+export function withRetries<T>(call: () => Promise<T>): Promise<T> {
+  const isUnavailable = (error: Error) => error instanceof CliError && error.exitCode === exitCodes.unavailable
+  const waits = { retries: 3, minTimeout: 250, factor: 4, maxTimeout: 3000 }
+  return retry(call, { ...waits, shouldRetry: ({ error }) => isUnavailable(error) })
 }

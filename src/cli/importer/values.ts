@@ -5,6 +5,11 @@ import { RowError } from './problems.ts'
 const YES = new Set(['true', 't', 'yes', 'y', 'on', '1', '\x01', '0x01', 'wahr', 'ja', 'vrai', 'oui', 'sí', '是', '✓'])
 const NO = new Set(['false', 'f', 'no', 'n', 'off', '0', '\0', '\\0', '0x00', 'falsch', 'nein', 'faux', 'non', '否'])
 
+/** Reads a cell's value, or refuses its row in the name of the column. */
+export type Reader<T> = (value: unknown, column: string) => T
+
+export const asIs: Reader<unknown> = (value) => value
+
 /** Trimmed text, less the NULs with which fixed-width exports pad it. */
 export function toText(value: unknown, column: string): string | undefined {
   if (value === undefined || value === null) return undefined
@@ -44,6 +49,10 @@ export function toFlag(value: unknown, column: string): boolean | undefined {
   return flag
 }
 
+/** A yes or a no, where a yes may also be the date on which it became so. */
+export const toMark: Reader<boolean | undefined> = (value, column) =>
+  (typeof value === 'string' && /^\s*[1-9]\d{3}-\d\d-\d\d/.test(value)) || toFlag(value, column)
+
 /** A structure, which a table holds as JSON text. */
 export function toJson(value: unknown, column: string): unknown {
   try {
@@ -72,6 +81,9 @@ export const withPlus = (phone: string | undefined): string | undefined => phone
 export function dig(value: unknown, ...path: string[]): unknown {
   return path.reduce((parent, key) => (isObject(parent) ? (parent[key] ?? undefined) : undefined), value)
 }
+
+export const objectsIn = (list: unknown): Record<string, unknown>[] =>
+  (Array.isArray(list) ? list : [list]).filter(isObject)
 
 export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value)

@@ -100,6 +100,12 @@ describe('bad rows of a table', () => {
     expect(failed).toEqual([{ line: 102, cause: 'a quotation mark is not closed' }])
   })
 
+  test('cells of several lines are whole wherever they fall in a long file', () => {
+    const rows = Array.from({ length: 1500 }, (_, i) => `user${i},"one\ntwo\nthree"`)
+    const { accounts, failed } = read(['name,note', ...rows].join('\n'))
+    expect([accounts.map(({ line }) => line), failed]).toEqual([rows.map((_, i) => 2 + 3 * i), []])
+  })
+
   test('two columns of one name must agree', () => {
     expect(read('name,id,id\na,1,1\nb,2,3').failed).toEqual([
       { line: 3, name: 'b', cause: 'two columns are called id, and they differ' },

@@ -61,7 +61,10 @@ test('any value under any key is read or refused, and a secret under the wrong k
   const ownKeys =
     'identifiers custom_password_hash app_metadata credentials fields raw_app_meta_data alt_id multifactor'
   const vendorKeys = 'model pk groups Attributes MFAOptions mfaInfo providerUserInfo clientRoles user_status locked_at'
-  const keys = [...Object.values(COLUMNS).flatMap((keys) => keys.slice(0, 1)), ...`${ownKeys} ${vendorKeys}`.split(' ')]
+  const keys = [
+    ...Object.values(COLUMNS).flatMap(({ keys }) => keys.slice(0, 1)),
+    ...`${ownKeys} ${vendorKeys}`.split(' '),
+  ]
   const key = fc.constantFrom(...keys.filter((key) => !['name', 'username'].includes(key)))
   const nested = fc.dictionary(
     fc.constantFrom('type', 'value', 'totp', '$oid', '$date', 'roles', 'hash'),

@@ -126,7 +126,7 @@ test("Cognito's list: attributes are columns, and its lack of TOTP is pointed ou
 })
 
 describe('Firebase', () => {
-  const config = (text) => readFirebaseConfig(() => [Buffer.from(text)])
+  const config = (text) => readFirebaseConfig(() => [Buffer.from(text)].values())
   const firebase = config(fixture('firebase-config.txt'))
 
   test('JSON: ids, factors and links, and no claim is a role by its name', () => {
@@ -136,7 +136,7 @@ describe('Firebase', () => {
         { id: 'f2', identities: [{ connection: 'g', subject: '100000000000000000002' }] },
       ],
       failed: [{ name: 'wes@example.com' }],
-      skipped: [{ skipped: 'it is anonymous' }],
+      skipped: [{ cause: 'it is anonymous' }],
     })
   })
 

@@ -37,7 +37,7 @@ export function read(
     accounts,
     records: accounts.map(({ record }) => JSON.parse(JSON.stringify(record))),
     names: accounts.map(({ name }) => name),
-    failed: all.filter((entry) => 'cause' in entry),
-    skipped: all.filter((entry) => 'skipped' in entry),
+    failed: all.filter((entry) => 'cause' in entry && !entry.status),
+    skipped: all.filter((entry) => entry.status === 'skipped'),
   }
 }

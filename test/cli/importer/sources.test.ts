@@ -75,7 +75,7 @@ describe('Supabase', () => {
       },
     ])
     expect(accounts[0].lostFactors).toBe('webauthn')
-    expect(skipped.map((row) => `${row.line} ${row.skipped}`)).toEqual([
+    expect(skipped.map((row) => `${row.line} ${row.cause}`)).toEqual([
       '6 it is deleted',
       '7 it is anonymous',
       '8 it logs in at another identity provider',
@@ -221,7 +221,7 @@ describe('Keycloak', () => {
           { id: 'k1', name: 'rae', passwordHash, totpSecret: TOTP_SECRET, roles: ['staff', 'shop:admin'], createdAt },
           { id: 'k2', password: 'sol-lantern-42', passwordTemporary: true },
         ],
-        skipped: [{ skipped: 'it is a service account' }],
+        skipped: [{ cause: 'it is a service account' }],
       })
     }
   })

@@ -1,76 +1,55 @@
-import { CsvError, parse } from 'csv-parse/sync'
-import type { BadRow } from '../problems.ts'
-import { MAX_ROW_LENGTH } from './lines.ts'
+import { CsvError, type Options, parse } from 'csv-parse/sync'
+import { MAX_ROW_LENGTH } from './text.ts'
 
-const BLOCK_LINES = 256
-const LAYOUT = { record_delimiter: '\n', relax_column_count: true }
+/** Also the most lines that one record may take. */
+const BLOCK_LINES = 1024
+const QUOTE_IN_CELL = /^[^"]*[^\s",;|:]"/
 
-export interface Dialect {
-  delimiter: string
-  /** Whether spaces around a delimiter are layout, as in `a, b`. Otherwise they may belong to a password. */
-  trim: boolean
-}
+/** `trim` says that spaces around a delimiter are layout, as in `a, b`. Otherwise they may belong to a password. */
+export type Dialect = { delimiter: string; trim: boolean }
 
-type CsvRecord = { line: number; values: string[] }
+/** It has no values if a quotation mark is not closed. */
+type CsvRecord = { line: number; values?: string[] }
 
 /**
  * Parses CSV a block of lines at a time. A streaming parser would let one stray quote swallow the rest of the file;
  * this way it costs its own line, and reading goes on with the next.
  */
-export function* csvRecords(lines: Iterable<string>, dialect: Dialect): Generator<CsvRecord | BadRow> {
+export function* csvRecords(lines: Iterable<string>, dialect: Dialect): Generator<CsvRecord> {
   const block: string[] = []
-  let line = 1
+  let [line, length] = [1, 0]
 
-  function* drain(moreFollows: boolean): Generator<CsvRecord | BadRow> {
-    while (block.length > 0) {
-      const { records, linesRead, error } = parseBlock(block, line, dialect)
-      yield* records
-      block.splice(0, linesRead)
-      line += linesRead
-      if (!error) return
-      const mayCloseLater = moreFollows && error.code === 'CSV_QUOTE_NOT_CLOSED'
-      if (mayCloseLater && block.length < 4 * BLOCK_LINES && block.join('').length < MAX_ROW_LENGTH) return
-
-      const values = parseLine(block.shift() ?? '', dialect)
-      yield values ? { line, values } : { line, cause: 'a quotation mark is not closed' }
-      line++
-    }
+  /** Takes the whole records that begin the block, or else its first line. */
+  function* take(): Generator<CsvRecord> {
+    const read = QUOTE_IN_CELL.test(block[0] ?? '') ? [] : parseUntilError(block.join('\n'), dialect)
+    if (read.length === 0) read.push({ values: parseLine(block[0] ?? '', dialect), end: 1 })
+    yield* read.map(({ values }, i) => ({ line: line + (read[i - 1]?.end ?? 0), values }))
+    const taken = block.splice(0, read.at(-1)?.end)
+    line += taken.length
+    length -= taken.join('').length
   }
 
-  let fresh = { lines: 0, length: 0 }
   for (const text of lines) {
     block.push(text)
-    fresh.length += text.length
-    if (++fresh.lines < BLOCK_LINES && fresh.length < MAX_ROW_LENGTH) continue
-    yield* drain(true)
-    fresh = { lines: 0, length: 0 }
+    length += text.length
+    while (block.length >= BLOCK_LINES || length > MAX_ROW_LENGTH) yield* take()
   }
-  yield* drain(false)
+  while (block.length > 0) yield* take()
 }
 
 /** The cells of a line read alone, where a quote in mid-cell (`O"Brien`) can only be text. */
-export function parseLine(text: string, { delimiter, trim }: Dialect): string[] | undefined {
-  try {
-    return parse(text, { ...LAYOUT, delimiter, trim, relax_quotes: true })[0]
-  } catch (error) {
-    if (error instanceof CsvError) return undefined
-    throw error
-  }
+export function parseLine(text: string, dialect: Dialect): string[] | undefined {
+  return parseUntilError(text, dialect, { relax_quotes: true })[0]?.values
 }
 
-function parseBlock(block: string[], firstLine: number, { delimiter, trim }: Dialect) {
-  const records: CsvRecord[] = []
-  let linesRead = 0
-  const collect = (values: string[], { lines }: { lines: number }) => {
-    records.push({ line: firstLine + linesRead, values })
-    linesRead = lines
-    return null
-  }
+/** Each record comes with the line on which it ends. */
+function parseUntilError(text: string, { delimiter, trim }: Dialect, more?: Options) {
+  const records: { values?: string[]; end: number }[] = []
+  const on_record = (values: string[], { lines }: { lines: number }) => void records.push({ values, end: lines })
   try {
-    parse(`${block.join('\n')}\n`, { ...LAYOUT, delimiter, trim, on_record: collect })
-    return { records, linesRead: block.length }
+    parse(`${text}\n`, { record_delimiter: '\n', relax_column_count: true, delimiter, trim, on_record, ...more })
   } catch (error) {
-    if (error instanceof CsvError) return { records, linesRead, error }
-    throw error
+    if (!(error instanceof CsvError)) throw error
   }
+  return records
 }

@@ -7,7 +7,7 @@ import { FileError } from '../problems.ts'
 const CHUNK_BYTES = 64 * 1024
 
 /** A file's bytes. Each call starts again from the first, since a file is checked whole before any of it is loaded. */
-export type Bytes = () => Iterable<Uint8Array>
+export type Bytes = () => IteratorObject<Buffer>
 
 /** Opens a file, a pipe or, for `-`, standard input, for as long as the process runs. */
 export async function openInput(path: string): Promise<Bytes> {
@@ -30,7 +30,7 @@ async function spool(pipe: AsyncIterable<Uint8Array>): Promise<number> {
   return descriptor
 }
 
-function* chunks(descriptor: number): Generator<Uint8Array> {
+function* chunks(descriptor: number): Generator<Buffer> {
   for (let position = 0; ; ) {
     const chunk = Buffer.allocUnsafe(CHUNK_BYTES)
     const length = readSync(descriptor, chunk, 0, CHUNK_BYTES, position)

@@ -3,62 +3,53 @@ import { Cells, type Row } from '../cells.ts'
 import type { KeyOf } from '../columns.ts'
 import { FileError } from '../problems.ts'
 import { isObject } from '../values.ts'
-import { isRemark, lines, MAX_ROW_LENGTH } from './lines.ts'
+import { isContent, MAX_ROW_LENGTH, split } from './text.ts'
 
 const MAX_DEPTH = 64
+const WRAPPED = '$.users.* $.Users.* $.items.* $.data.*'
 
-/** Where a document keeps its accounts, and how deep that is. */
-const LAYOUTS = {
-  array: { paths: ['$.*'], depth: 1 },
-  wrapped: { paths: ['$.users.*', '$.Users.*', '$.items.*', '$.data.*'], depth: 2 },
-  dbeaver: { paths: ['$.*.*'], depth: 2 },
-  phpMyAdmin: { paths: ['$.*.data.*'], depth: 3 },
-  realms: { paths: ['$.*.users.*'], depth: 3 },
-  objects: { paths: ['$'], depth: 0 },
-}
-
-export type JsonLayout = keyof typeof LAYOUTS | 'lines'
-
-/** How a file that begins with `head` lays out its JSON, if it is JSON. */
-export function findJsonLayout(head: string): JsonLayout | undefined {
-  const content = head.split('\n').filter((line) => line.trim() !== '' && !isRemark(line))
-  const [first = '', second = ''] = content.slice(0, 2).map((line) => line.trim())
-  if (/^\[\s*\{\s*"type":\s*"header"/.test(first + second)) return 'phpMyAdmin'
-  if (first.startsWith('[') && /"realm"\s*:/.test(head) && /"(users|sslRequired)"\s*:/.test(head)) return 'realms'
-  if (/^\[\s*([[\]{"]|null|$)/.test(first)) return 'array'
-  if (!first.startsWith('{')) return undefined
-  if (second.startsWith('{') && !first.endsWith('[')) return 'lines'
-  if (/"([uU]sers|items|data)"\s*:\s*\[|"(realm|keycloakVersion)"\s*:/.test(head)) return 'wrapped'
-  // DBeaver names the list after its table or its query.
-  return /^\{\s*"(\w*users?|select\b.*?)"\s*:\s*\[/i.test(first + second) ? 'dbeaver' : 'objects'
-}
-
-/** The accounts of a JSON file. In JSON Lines a syntax error costs its line; elsewhere nothing after it can be trusted. */
-export function* jsonRows(text: Iterable<string>, layout: JsonLayout, keyOf: KeyOf): Generator<Row> {
-  let isEmpty = true
-  for (const { line, value } of layout === 'lines' ? lineValues(text) : documentValues(text, layout)) {
-    if (isObject(value)) yield { line, cells: new Cells(Object.entries(value), keyOf) }
-    else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
-    isEmpty = false
-  }
-  if (isEmpty && layout === 'wrapped') throw new FileError('it has no accounts in a list called users, items or data')
-}
+/** How a file begins, and the paths at which it then keeps its accounts. The first that fits counts. */
+const LAYOUTS: [RegExp, string][] = [
+  [/^\[\s*\{\s*"type":\s*"header"/, '$.*.data.*'], // phpMyAdmin
+  [/^\[(?=.*"realm"\s*:)(?=.*"(users|sslRequired)"\s*:)/s, '$.*.users.*'], // Keycloak's realms
+  [/^\[\s*([[\]{"\n]|null|$)/, '$.*'],
+  [/^\{[^\n]*(?<!\[)\n\{/, 'lines'],
+  [/^\{.*("([uU]sers|items|data)"\s*:\s*\[|"(realm|keycloakVersion)"\s*:)/s, WRAPPED],
+  [/^\{\s*"(\w*users?|select\b.*?)"\s*:\s*\[/i, '$.*.*'], // DBeaver names the list after its table or its query.
+  [/^\{/, '$'],
+]
 
 type Found = { line: number; value: unknown }
 
-function* lineValues(text: Iterable<string>): Generator<Found> {
-  let line = 0
-  for (const content of lines(text)) {
-    line++
-    if (content.trim() !== '' && !isRemark(content)) yield { line, value: parseLine(content.trim().replace(/,$/, '')) }
+/** Reads a file that begins with `head` as JSON, if it is. */
+export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: KeyOf) {
+  const content = head.split('\n').flatMap((line) => (isContent(line) ? line.trim() : []))
+  const [, paths] = LAYOUTS.find(([start]) => start.test(content.join('\n'))) ?? []
+  if (!paths) return undefined
+
+  /** In JSON Lines a syntax error costs its line. Elsewhere nothing after it can be trusted. */
+  const rows = function* (): Generator<Row> {
+    let isEmpty = true
+    for (const { line, value } of paths === 'lines' ? lineValues(text()) : documentValues(text(), paths)) {
+      if (isObject(value)) yield new Cells(line, Object.entries(value), keyOf)
+      else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
+      isEmpty = false
+    }
+    if (isEmpty && paths === WRAPPED) throw new FileError('it has no accounts in a list called users, items or data')
   }
+  return { format: paths === 'lines' ? 'JSON Lines' : 'JSON', rows }
+}
+
+function lineValues(text: Iterable<string>): Iterable<Found> {
+  const toValue = (content: string) => parseLine(content.trim().replace(/,$/, ''))
+  return split(text).flatMap((content, i) => (isContent(content) ? [{ line: i + 1, value: toValue(content) }] : []))
 }
 
 /** JSON.parse is much the faster, but it rounds long numbers, refuses a last comma, and nests without limit. */
 function parseLine(text: string): unknown {
   try {
     if (text.length < 2000 && !/[:,[]\s*-?\d{16}|,\s*[}\]]/.test(text)) return JSON.parse(text)
-    const [only, another] = documentValues([text], 'objects')
+    const [only, another] = documentValues([text], '$')
     return another ? undefined : only?.value
   } catch {
     return undefined
@@ -74,8 +65,9 @@ class ExactTokenizer extends Tokenizer {
   }
 }
 
-function* documentValues(text: Iterable<string>, layout: keyof typeof LAYOUTS): Generator<Found> {
-  const { paths, depth: rowDepth } = LAYOUTS[layout]
+function* documentValues(text: Iterable<string>, layout: string): Generator<Found> {
+  const paths = layout.split(' ')
+  const rowDepth = paths[0]?.match(/\./g)?.length ?? 0
   const tokenizer = new ExactTokenizer()
   const parser = new TokenParser({ paths, keepStack: false, separator: '' })
   const found: Found[] = []

@@ -19,7 +19,7 @@ export const auth0: Source = {
   columns: {
     id: tokenId,
     owner: tokenId,
-    userName: (cells) => cells.value('userName') ?? identifier(cells, 'username').value,
+    userName: (cells) => cells.read('userName') ?? identifier(cells, 'username').value,
     ...contact('email', 'email'),
     ...contact('phone', 'phone_number'),
     roles: 'app_metadata.roles app_metadata.authorization.roles',
@@ -35,7 +35,7 @@ export const auth0: Source = {
         .objects('identities')
         .map((one) => `${toText(one.provider, 'id')}|${toText(one.user_id, 'id')}`)
       // An id is `provider|subject`, or for a company's provider `oidc|connection|subject`.
-      return [cells.text('id'), ...linked].map((id = '') => /^(?:oidc\|)?([^|]+)\|(.+)/.exec(id)?.slice(1) ?? [])
+      return [cells.read('id'), ...linked].map((id = '') => /^(?:oidc\|)?([^|]+)\|(.+)/.exec(id)?.slice(1) ?? [])
     },
   },
   omits: ['mfa_factors|totp_secret', "Without a --join of Auth0's MFA secrets, no account keeps its MFA."],
@@ -48,10 +48,10 @@ function tokenId(cells: Cells): string | undefined {
 
 function contact(meaning: 'email' | 'phone', type: string): Source['columns'] {
   return {
-    [meaning]: (cells: Cells) => cells.value(meaning) ?? identifier(cells, type).value,
+    [meaning]: (cells: Cells) => cells.read(meaning) ?? identifier(cells, type).value,
     [`${meaning}Verified`]: (cells: Cells) => {
       const { value, verified } = identifier(cells, type)
-      return cells.value(`${meaning}Verified`) ?? (value === cells.text(meaning) ? verified : undefined)
+      return cells.read(`${meaning}Verified`) ?? (value === cells.read(meaning) ? verified : undefined)
     },
   }
 }

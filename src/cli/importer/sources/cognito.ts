@@ -2,9 +2,9 @@ import type { Cells } from '../cells.ts'
 import { toList, toText } from '../values.ts'
 import type { Source } from './source.ts'
 
-const status = (cells: Cells) => toText(cells.get('UserStatus'), 'UserStatus') ?? ''
+const status = (cells: Cells) => cells.get('UserStatus', toText) ?? ''
 const toFactor = (kind: string, cells: Cells) =>
-  kind === 'SMS_MFA' ? { sms: { value: cells.value('phone') } } : { [/EMAIL/.test(kind) ? 'email' : 'totp']: {} }
+  kind === 'SMS_MFA' ? { sms: { value: cells.read('phone') } } : { [/EMAIL/.test(kind) ? 'email' : 'totp']: {} }
 
 /** The CSV of a user pool's import, and what `list-users` and `admin-get-user` print. */
 export const cognito: Source = {
@@ -18,7 +18,7 @@ export const cognito: Source = {
     userName(cells) {
       const name = cells.get('cognito:username Username')
       // In a pool where people log in by email or phone, the user name is the id.
-      return name === cells.get('sub') ? (cells.value('email') ?? cells.value('phone')) : name
+      return name === cells.get('sub') ? (cells.read('email') ?? cells.read('phone')) : name
     },
     createdAt: 'UserCreateDate',
     disabled: (cells) => /ARCHIVED|COMPROMISED|DISABLED/i.test(status(cells)),
@@ -26,7 +26,7 @@ export const cognito: Source = {
     smsEnrolled: 'cognito:mfa_enabled',
     factorList: (cells) => [
       ...cells.objects('MFAOptions').map(() => toFactor('SMS_MFA', cells)),
-      ...toList(cells.get('UserMFASettingList'), 'UserMFASettingList').map((kind) => toFactor(kind, cells)),
+      ...cells.get('UserMFASettingList', toList).map((kind) => toFactor(kind, cells)),
     ],
     links: (cells) => cells.objects('identities').map(({ providerName, userId }) => [providerName, userId]),
   },

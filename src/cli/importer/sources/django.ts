@@ -12,7 +12,7 @@ export const django: Source = {
   title: 'Django users',
   marks: ['model fields', 'is_superuser username|email'],
   survey(cells, notes) {
-    const [model = '', fields] = [toText(cells.get('model'), 'model'), toJson(cells.get('fields'), 'fields')]
+    const [model = '', fields] = [cells.get('model', toText), cells.get('fields', toJson)]
     if (model === 'auth.group') notes.set(`group ${keyOf(cells.get('pk'))}`, [dig(fields, 'name')])
     if (!DEVICE.test(model) || !(dig(fields, 'confirmed') ?? model.startsWith('mfa.'))) return
     const [key, step, digits, t0 = 0] = ['key', 'step', 'digits', 't0'].map((field) => dig(fields, field))
@@ -22,7 +22,7 @@ export const django: Source = {
     notes.set(owner, [...(notes.get(owner) ?? []), factor])
   },
   isAccount(cells) {
-    const [model = 'auth.user', fields = {}] = [toText(cells.get('model'), 'model'), ...cells.objects('fields')]
+    const [model = 'auth.user', fields = {}] = [cells.get('model', toText), ...cells.objects('fields')]
     return model === 'auth.user' || ('password' in fields && ('last_login' in fields || model.endsWith('user')))
   },
   spread: 'fields',
@@ -38,11 +38,11 @@ export const django: Source = {
         // The role admin administers Postern, which no group of an app should do by its name alone.
         return name === undefined || name === 'admin' ? `group:${name ?? group}` : name
       })
-      const superuser = toFlag(cells.get('is_superuser'), 'is_superuser') ? ['superuser'] : []
-      return [...superuser, ...groups, ...toList(cells.value('roles'), 'roles')]
+      const superuser = cells.get('is_superuser', toFlag) ? ['superuser'] : []
+      return [...superuser, ...groups, ...cells.read('roles')]
     },
     factorList: (cells, notes) =>
       notes.get(`devices ${keyOf(cells.get('pk'))}`) ??
-      notes.get(`devices ${cells.text('userName') ?? cells.text('email')}`),
+      notes.get(`devices ${cells.read('userName') ?? cells.read('email')}`),
   },
 }

@@ -30,8 +30,8 @@ export const firebase: Source = {
       }),
     links: (cells) =>
       cells.objects('providerUserInfo providerData').map((one) => [one.providerId, one.rawId ?? one.uid]),
-    userName: (cells) => cells.value('email') ?? cells.value('phone') ?? cells.value('id'),
-    anonymous: (cells) => cells.value('userName') === cells.value('id') && readLinks(cells).length === 0,
+    userName: (cells) => cells.read('email') ?? cells.read('phone') ?? cells.read('id'),
+    anonymous: (cells) => cells.read('userName') === cells.read('id') && readLinks(cells).length === 0,
   },
   omits: [
     'mfaInfo|multiFactor',

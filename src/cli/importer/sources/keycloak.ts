@@ -6,7 +6,7 @@ import type { Source } from './source.ts'
 
 const typeOf = ({ type }: Record<string, unknown>) => toText(type, 'type')?.toLowerCase() ?? ''
 const password = (cells: Cells) => cells.objects('credentials').find((one) => typeOf(one) === 'password') ?? {}
-const actions = (cells: Cells) => toList(cells.get('requiredActions'), 'requiredActions').join().toUpperCase()
+const actions = (cells: Cells) => cells.get('requiredActions', toList).join().toUpperCase()
 
 /** The `users` of a realm, as the command line exports them. */
 export const keycloak: Source = {
@@ -39,7 +39,7 @@ export const keycloak: Source = {
       const ofClients = Object.entries(cells.objects('clientRoles')[0] ?? {}).flatMap(([client, roles]) =>
         toList(roles, 'clientRoles').map((role) => `${client}:${role}`),
       )
-      return [...toList(cells.get('realmRoles') ?? cells.value('roles'), 'realmRoles'), ...ofClients]
+      return [...toList(cells.get('realmRoles') ?? cells.read('roles'), 'realmRoles'), ...ofClients]
     },
   },
   omits: ['', 'A composite role comes along under its own name, without the roles that it holds.'],

@@ -1,17 +1,20 @@
 import type { Cells } from '../cells.ts'
-import type { Meaning } from '../columns.ts'
+import { columnKey, type Meaning } from '../columns.ts'
 
 /** What a file's other rows say about its accounts, under keys of the source's choosing. */
 export type Notes = Map<string, unknown[]>
 
+/** A file's column keys, each with some of its values, one to a line. */
+export type Sample = Map<string, string>
+
+/** Columns that occur together, where `a|b` is either and `!a` is its absence. An object adds their values' look. */
+type Mark = string | Record<string, RegExp>
+
 /** How a product's export differs from a plain table. Lists of columns are divided by spaces. */
 export interface Source {
   title: string
-  /**
-   * Any one of these tells it: columns that occur together, where `a|b` is either and `!a` is its absence.
-   * An object also gives the look of each column's values.
-   */
-  marks: (string | Record<string, RegExp>)[]
+  /** Any one of these tells it. */
+  marks: Mark[]
   /** For a table without a header: the look of a row, with its delimiter as a group, and the header to assume. */
   headerless?: [row: RegExp, header: string, fewestCells: number]
   /** Sees every row before any is read as an account. */
@@ -30,6 +33,17 @@ export interface Source {
   omits?: [unless: string, warning: string]
   /** A warning about hashes with a salt beside them. */
   salted?: string
+}
+
+export function fits(sample: Sample): (mark: Mark) => boolean {
+  const has = (term: string, look: RegExp) => {
+    const found = term.split('|').flatMap((header) => sample.get(columnKey(header)) ?? [])
+    return term[0] === '!' ? found.length === 0 : found.some((values) => look.test(values))
+  }
+  return (mark) => {
+    const looks = Object.entries(typeof mark === 'string' ? { [mark]: /^/ } : mark)
+    return looks.every(([terms, look]) => terms.split(' ').every((term) => has(term, look)))
+  }
 }
 
 /** Makes a row read like one of a plain table. Gives false if it is no account. */

@@ -8,12 +8,12 @@ export const supabase: Source = {
   // `role` is the PostgreSQL role, the same for everyone; and `confirmed_at` may be the phone's.
   ignores: 'role confirmed_at',
   // Users can write raw_user_meta_data themselves, so no role comes from there.
-  columns: { roles: 'raw_app_meta_data.roles raw_app_meta_data.role', phone: (cells) => withPlus(cells.text('phone')) },
+  columns: { roles: 'raw_app_meta_data.roles raw_app_meta_data.role', phone: (cells) => withPlus(cells.read('phone')) },
   omits: ['factor_type', 'Without --join mfa_factors.csv, of the table auth.mfa_factors, no account keeps its MFA.'],
 }
 
-const emails = (cells: Cells) => toList(cells.get('verified_email_addresses'), 'verified_email_addresses')
-const phones = (cells: Cells) => toList(cells.get('verified_phone_numbers'), 'verified_phone_numbers')
+const emails = (cells: Cells) => cells.get('verified_email_addresses', toList)
+const phones = (cells: Cells) => cells.get('verified_phone_numbers', toList)
 
 /** The hashers whose digests Clerk lays out in its own way, each with a layout that the service reads. */
 const CLERK_HASHES = new Map<unknown, [RegExp, string]>([
@@ -30,16 +30,16 @@ export const clerk: Source = {
   title: 'Clerk users',
   marks: ['verified_email_addresses', 'primary_email_address password_hasher'],
   columns: {
-    email: (cells) => cells.text('email') ?? emails(cells)[0],
-    emailVerified: (cells) => emails(cells).some((one) => one.toLowerCase() === cells.text('email')?.toLowerCase()),
-    phone: (cells) => cells.text('phone') ?? phones(cells)[0],
-    phoneVerified: (cells) => phones(cells).includes(cells.text('phone') ?? ''),
+    email: (cells) => cells.read('email') ?? emails(cells)[0],
+    emailVerified: (cells) => emails(cells).some((one) => one.toLowerCase() === cells.read('email')?.toLowerCase()),
+    phone: (cells) => cells.read('phone') ?? phones(cells)[0],
+    phoneVerified: (cells) => phones(cells).includes(cells.read('phone') ?? ''),
     passwordHash(cells) {
-      const [layout, rewritten = ''] = CLERK_HASHES.get(cells.text('hasher')) ?? []
-      return layout && cells.text('passwordHash')?.replace(layout, rewritten)
+      const [layout, rewritten = ''] = CLERK_HASHES.get(cells.read('hasher')) ?? []
+      return layout && cells.read('passwordHash')?.replace(layout, rewritten)
     },
     // This looks like Django's hash, but its salt may be hex or text.
-    hasher: (cells) => cells.text('hasher')?.replace(/^pbkdf2_sha1$/, '$&_salted'),
+    hasher: (cells) => cells.read('hasher')?.replace(/^pbkdf2_sha1$/, '$&_salted'),
   },
 }
 
@@ -53,7 +53,7 @@ export const TABLES: Record<string, Source> = {
     ignores: 'banned',
     columns: {
       id: (cells) => (cells.has('provider') ? cells.get('user_id') : undefined),
-      disabled: (cells) => toFlag(cells.get('banned'), 'banned') && !toTime(cells.get('ban_expires'), 'banExpires'),
+      disabled: (cells) => cells.get('banned', toFlag) && !cells.get('ban_expires', toTime),
       lockedUntil: 'ban_expires',
     },
   },
@@ -61,7 +61,7 @@ export const TABLES: Record<string, Source> = {
     title: 'WordPress users',
     marks: ['user_login user_pass|user_nicename|user_registered'],
     ignores: 'user_status',
-    columns: { disabled: (cells) => ['user_status', 'spam'].some((column) => toFlag(cells.get(column), column)) },
+    columns: { disabled: (cells) => ['user_status', 'spam'].some((column) => cells.get(column, toFlag)) },
   },
   nextcloud: {
     title: 'Nextcloud users',
@@ -88,7 +88,7 @@ export const TABLES: Record<string, Source> = {
     marks: ['htpasswd_hash'],
     // Not /etc/shadow, whose further fields can end an account.
     headerless: [/^[^\s:#,;"]+(:)(?!.*(?::\d*){6})(?:[${!]|[\w./]{13}(?::|\s*$)).*/, 'username,htpasswd_hash', 2],
-    columns: { passwordHash: 'htpasswd_hash', disabled: (cells) => /^[!*]/.test(cells.text('passwordHash') ?? '') },
+    columns: { passwordHash: 'htpasswd_hash', disabled: (cells) => /^[!*]/.test(cells.read('passwordHash') ?? '') },
   },
   spring: {
     title: 'Spring Security users',

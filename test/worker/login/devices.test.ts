@@ -4,6 +4,7 @@ import {
   authOf,
   bodyOf,
   freshEmail,
+  freshPhone,
   nextCode,
   otherCode,
   passwordBlock,
@@ -135,6 +136,17 @@ describe('a device is remembered', () => {
 })
 
 describe('a device is forgotten', () => {
+  test('when it is the oldest of 20 and another comes', async () => {
+    const { user } = await remembered()
+    const [{ devices }] = await service.sql('SELECT devices FROM t_user WHERE id = ?', [user.id])
+    const [device] = typeof devices === 'string' ? JSON.parse(devices) : devices
+    const full = Array.from({ length: 20 }, (_, i) => ({ ...device, id: `old${i}` }))
+    await service.sql('UPDATE t_user SET devices = ? WHERE id = ?', [JSON.stringify(full), user.id])
+    const browser = visitor(service)
+    await answer(browser, await byPassword(browser, user), user, { remember: 'on' })
+    expect((await devicesOf(user)).slice(1).map(({ id }) => id)).toEqual(full.slice(0, 19).map(({ id }) => id))
+  })
+
   test('when its days are over, however often it was used, and a longer policy extends nothing', async () => {
     const device = await remembered()
     await service.advanceClock(29 * DAY)
@@ -256,6 +268,19 @@ describe('a login on a remembered device', () => {
       await browser.submit(await browser.open('/ui/account/password'), { passcode })
     }
     expect((await byPassword(browser, user)).status).toBe(429)
+  })
+
+  test('is spared nothing once it has two proofs, so it never claims MFA for a rule that it has not met', async () => {
+    await using provider = await startProvider()
+    await useSetting(service, 'connections/acme', { ...provider.row, trustMfa: true })
+    const claims = person({ amr: ['mfa'] })
+    const identities = [{ connection: 'acme', subject: claims.sub }]
+    const { user, browser } = await remembered({ phone: freshPhone(), identities })
+    await usePolicy(service, { ...POLICY, rules: [['password', 'totp', 'sms']] })
+    expect(asksFactor(await through(browser, provider, claims))).toBe(true)
+    const fields = { name: user.name, password: user.password, confirm: '1' }
+    const second = await browser.submit(await browser.open('/ui/login'), fields)
+    expect(asksFactor(await answer(browser, second, user))).toBe(true)
   })
 
   test('may begin at a connection, but not while an identity waits to be linked', async () => {

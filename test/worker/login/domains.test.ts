@@ -2,6 +2,7 @@ import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
 import {
   bodyOf,
   freshSecret,
+  login,
   nextCode,
   signIn,
   totpCode,
@@ -158,6 +159,13 @@ describe('the policy', () => {
     },
   )
 
+  test('holds for a login that gives only an id', async () => {
+    await useAcme({ accountErrorTimes: 1 })
+    const { id, password } = await service.createUser({ domain: 'acme' })
+    const byId = async (typed) => verdict(await login(service, { password: { user: { id, password: typed } } }))
+    expect([await byId('wrong'), await byId(password)]).toEqual(['401 login_failed', '429 account_locked'])
+  })
+
   test('takes two rows of one domain for corrupt', async () => {
     await useAcme()
     await useRawRow('acme', '{}')
@@ -179,6 +187,24 @@ describe('the hosted pages', () => {
       expect(page.headers.get('content-security-policy')).toContain('https://acme.example')
     }
     expect((await visitor(service).open('/ui/login')).text).not.toContain('#123456')
+  })
+
+  test("take any spelling of an email's domain, and nothing that only looks like it", async () => {
+    await useAcme({}, { color: '#123456', emailDomains: ['xn--bcher-kva.example'] })
+    const isAcme = async (name) => (await visitor(service).logIn({ name, password: '' })).text.includes('#123456')
+    for (const name of ['a@BÜCHER.example', 'a@xn--bcher-kva.example']) expect(await isAcme(name), name).toBe(true)
+    for (const name of ['a@bücher.example@b.example', 'b@a@bücher.example', 'a@shop.bücher.example']) {
+      expect(await isAcme(name), name).toBe(false)
+    }
+  })
+
+  test.for([
+    ['a corrupt row', '{"emailDomains":[7,"beta.example"]}', 'a@beta.example'],
+    ['two rows', '{"emailDomains":["acme.example"]}', 'a@acme.example'],
+  ])('never take an email that is claimed by %s for one of default', async ([, row, name]) => {
+    await useAcme()
+    await useRawRow('beta', row)
+    expect((await visitor(service).logIn({ name, password: PASSWORD })).status).toBe(503)
   })
 
   test('let a named domain count before the email', async () => {

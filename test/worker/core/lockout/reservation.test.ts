@@ -3,9 +3,13 @@ import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import {
   atOnce,
   bodyOf,
+  codeBlock,
+  login,
+  passwordBlock,
   refresh,
   signIn,
   tally,
+  totpCode,
   totpUser,
   verdict,
   withPassword,
@@ -138,6 +142,59 @@ describe('a reservation', () => {
     expect(verdict(await withPassword(service, user))).toBe('503 unavailable')
     expect(verdict(await withPassword(service, await service.createUser(), { address }))).toBe('503 unavailable')
     expect(verdict(await withPassword(service, await service.createUser()))).toBe('200')
+  })
+
+  test('is not given while another has its IP address', async () => {
+    const [user, second, address] = [await service.createUser(), await service.createUser(), freshAddress()]
+    const finish = await reserved(() => withPassword(service, user, { address }))
+    useIntercept(other, (call, forward) => (isSettle(call) ? drop() : forward()))
+    expect(verdict(await withPassword(other, second, { address }))).toBe('503 unavailable')
+    bodyOf(await finish())
+  })
+
+  test('is not asked for by a login with a code, nor where a lock is too short to hold it', async () => {
+    const user = await totpUser(service)
+    fail(isReserve)
+    bodyOf(await login(service, { password: passwordBlock(user), totp: codeBlock(totpCode(service, user.totpSecret)) }))
+    await setPolicy({ lockTime: 0.4 })
+    await signIn(service, await service.createUser())
+  })
+
+  test.each([
+    ['is settled', withWrongPassword, () => {}],
+    ['is given back', withPassword, () => fail(isRelease)],
+  ])("that has expired leaves its successor's places alone when it %s", async (_, send, arrange) => {
+    const [user, address] = [await service.createUser(), freshAddress()]
+    const places = [`auth:reserved:ip:${address}`, `auth:reserved:account:user:${user.id}`]
+    const finish = await reserved(() => send(service, user, { address }))
+    const successor = `${service.now() + MINUTE}:successor`
+    for (const place of places) await service.redis('SET', place, successor, 'PX', MINUTE)
+    const ran = Promise.withResolvers()
+    useIntercept(service, (call, forward) => forward().finally(() => call.text.startsWith('EVAL') && ran.resolve()))
+    arrange()
+    await Promise.all([finish(), ran.promise])
+    expect(await service.redis('MGET', ...places)).toEqual([successor, successor])
+  })
+
+  test('that will make its IP address known is waited for there, when the account locks meanwhile', async () => {
+    await setPolicy({ accountErrorTimes: 2 })
+    const [user, home, address] = [await service.createUser(), freshAddress(), freshAddress()]
+    await signIn(service, user, { address: home })
+    await released(home)
+    const finish = await reserved(() => withPassword(service, user, { address }))
+    await atOnce(2, () => withWrongPassword(other, user, { address: home }))
+    const heldBack = Promise.withResolvers()
+    useIntercept(other, (call, forward) => forward().finally(() => isSettle(call) && heldBack.resolve()))
+    const waiting = withPassword(other, user, { address })
+    await heldBack.promise
+    expect([verdict(await finish()), verdict(await waiting)]).toEqual(['200', '200'])
+  })
+
+  test("does not make the IP address of other zones' Workers known", async () => {
+    const user = await service.createUser()
+    await signIn(service, user, { address: '2a06:98c0:3600::103' })
+    await released('2a06:98c0:3600::')
+    expect(await knownAddresses(user)).toEqual([])
   })
 
   test('that is old gives no verdict without settling', async () => {

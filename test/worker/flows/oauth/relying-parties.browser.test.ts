@@ -54,6 +54,12 @@ describeInBrowser('on its quick-start settings, from another site', (browser) =>
     expect(await logIn()).toBe(`Hello ${user.id}`)
   })
 
+  testWith(`${apps.PYTHON_PACKAGES}/authlib`)('Authlib logs in', async () => {
+    const { site, user, page, logIn } = await start(apps.authlib, '/auth')
+    await page.goto(`${site}/login`)
+    expect(await logIn()).toBe(`Hello ${user.email}`)
+  })
+
   test('passport-openidconnect logs in', async () => {
     const { site, user, page, logIn } = await start(apps.passportOpenidconnect, '/cb')
     await page.goto(`${site}/login`)

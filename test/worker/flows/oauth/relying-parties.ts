@@ -16,6 +16,7 @@ import { LOOPBACK } from '../../../../src/local/http.ts'
 
 const APACHE = '/usr/sbin/apache2'
 export const APACHE_MODULES = '/usr/lib/apache2/modules'
+export const PYTHON_PACKAGES = '/usr/lib/python3/dist-packages'
 
 const cookieSecret = () => randomBytes(16).toString('hex')
 
@@ -76,6 +77,39 @@ export async function modAuthOpenidc({ issuer, id, secret, port, callback }) {
   `
   writeFileSync(join(folder, 'httpd.conf'), configuration)
   await run(port, APACHE, ['-d', folder, '-f', 'httpd.conf', '-D', 'FOREGROUND'])
+}
+
+export function authlib({ issuer, id, secret, port, callback }) {
+  const program = `
+from authlib.integrations.flask_client import OAuth
+from flask import Flask, redirect, session
+
+app = Flask('site')
+app.secret_key = '${cookieSecret()}'
+postern = OAuth(app).register(
+    'postern',
+    client_id='${id}',
+    client_secret='${secret}',
+    server_metadata_url='${issuer}/.well-known/openid-configuration',
+    client_kwargs={'scope': 'openid email profile'},
+)
+
+@app.get('/login')
+def login():
+    return postern.authorize_redirect('${callback}')
+
+@app.get('${new URL(callback).pathname}')
+def back():
+    session['email'] = postern.authorize_access_token()['userinfo']['email']
+    return redirect('/')
+
+@app.get('/')
+def home():
+    return 'Hello ' + session['email']
+
+app.run('${LOOPBACK}', ${port})
+`
+  return run(port, '/usr/bin/python3', ['-c', program])
 }
 
 export function passportOpenidconnect({ issuer, id, secret, port, callback }) {

@@ -222,3 +222,10 @@ test('no page has a link, a form, a script, a redirect or a cookie outside the p
   ]
   expect([...seen]).toEqual(expect.arrayContaining(some.map((path) => AT + path)))
 })
+
+test('a document is not repeated to a request with other variables', async () => {
+  for (let round = 0; round < 3; round++) {
+    for (let i = 0; i < 3; i++) expect((await site().get(`${AT}/policy`)).status).toBe(200)
+    expect(verdict(await site(WAYS[0], { ADMIN_TOKEN: '' }).get(`${AT}/policy`))).toBe('503 misconfigured')
+  }
+})

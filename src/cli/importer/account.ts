@@ -17,6 +17,12 @@ export function toAccount(draft: Draft, choices: Choices, connections: Connectio
   const time = (text: string | undefined, column: string) => text && readTime(text, column, choices.dateOrder)
   const lasts = (end: string) => FOREVER.test(end) || (time(end, 'lockedUntil') ?? '') > new Date().toISOString()
   const [limits, domain] = [all(facts, 'limit'), fields.domain ?? choices.domain]
+  // A code that every account has singles out nobody. Of two codes, either may be the lock.
+  if (choices.codesDiffer && all(facts, 'statusCode').length > 0) {
+    throw new RowError(
+      'user_status may be a lock; give --map user_status=enabled or =disabled, or "user_status=" if not',
+    )
+  }
 
   const [stored, ...others] = all(facts, 'password')
   if (others.some(({ text }) => text !== stored?.text)) throw new RowError('it has two passwords, and they differ')

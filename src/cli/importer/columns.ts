@@ -1,4 +1,16 @@
-import { asIs, type Reader, toDigits, toFlag, toJson, toList, toMark, toText, toTime } from './values.ts'
+import {
+  asIs,
+  hasTime,
+  type Reader,
+  toDigits,
+  toFlag,
+  toJson,
+  toList,
+  toMark,
+  toText,
+  toTime,
+  yesOrNo,
+} from './values.ts'
 
 /** Turns a header, as it is written, into the key that it is looked up by. */
 export type KeyOf = (header: string) => string
@@ -38,7 +50,7 @@ const [flag, mark, json, raw] = [column(toFlag), column(toMark), column(toJson),
 
 /** How each meaning is read, and the headers that it goes by. Where a row has several, the first counts. */
 export const COLUMNS = {
-  id: digits('id user_id uid uuid local_id 用户ID'),
+  id: digits('id user_id uid uuid 用户ID'),
   owner: digits('user_id local_id'),
   userName: text('username login login_name user_login account_name 用户名 账号 登录名'),
   name: text('name'),
@@ -71,7 +83,7 @@ export const COLUMNS = {
   disabled: raw(
     'disabled is_disabled inactive blocked is_blocked banned is_banned locked is_locked suspended 禁用 是否禁用 停用 锁定 是否锁定 冻结 封禁',
   ),
-  status: text('status account_status user_status 状态'),
+  status: text('status account_status 状态'),
   lockedUntil: time('locked_until banned_until'),
   deleted: flag('deleted is_deleted del_flag'),
   deletedAt: time('deleted_at discarded_at'),
@@ -95,6 +107,20 @@ export const COLUMNS = {
   factorSecret: text('factor_secret secret'),
   factorPhone: text('factor_phone phone'),
 }
+
+const isPassword = (value: unknown) => typeof value === 'string' && yesOrNo(value) === undefined
+const isTime = (value: unknown) => hasTime(value) || yesOrNo(value) === false
+
+/**
+ * Other things go by these names too. So each counts only if its value fits, and the row has no other column with
+ * one of these meanings. None is a restriction.
+ */
+export const AMBIGUOUS: [key: string, meanings: Meaning[], what: string, fits: (value: unknown) => boolean][] = [
+  ['pass', ['password', 'passwordHash'], 'a password', isPassword],
+  ['userpassword', ['password', 'passwordHash'], 'a password', isPassword],
+  ['confirmedat', ['emailVerifiedAt'], 'a time', isTime],
+  ['userregistered', ['createdAt'], 'a time', isTime],
+]
 
 export type Meaning = keyof typeof COLUMNS
 export type Value<M extends Meaning> = ReturnType<(typeof COLUMNS)[M]['read']>

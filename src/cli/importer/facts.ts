@@ -20,6 +20,8 @@ export interface Fact {
   /** `mfa` says that it has a second factor, whether or not the file holds one. */
   limit?: 'disabled' | 'temporary' | 'mfa'
   lockedUntil?: string
+  /** A `user_status` such as 1, which only the product that wrote it can explain. */
+  statusCode?: string
 }
 
 export function merge(...lists: Fact[][]): Fact[] {

@@ -30,20 +30,20 @@ export function examine(drafts: Iterable<Draft>, options: Options, reading: Read
     hasFullNames && 'The login names look like full names. If they are, give --map name=display_name.',
     ![reading, ...joined.readings].some((one) => one.has(unless)) && omitted,
     joined.check(),
-    ...Object.entries(remarks).map(
-      ([text, { count, line }]) => `Accounts ${text}: ${count}, the first on line ${line}.`,
-    ),
+    ...Object.entries(remarks).map(([text, one]) => `Accounts ${text}: ${one.count}, the first on line ${one.line}.`),
   ]
-  return { choices: { ...options, dateOrder, passwords }, warnings: warnings.flatMap((warning) => warning || []) }
+  const choices = { ...options, dateOrder, passwords, codesDiffer: 'otherCode' in seen }
+  return { choices, warnings: warnings.flatMap((warning) => warning || []) }
 }
 
 function note({ line, name, fields, facts, ...draft }: Draft, seen: Tally, remarks: Tally): void {
-  const [[password], locks] = [all(facts, 'password'), all(facts, 'lockedUntil')]
+  const [[password], [code], locks] = [all(facts, 'password'), all(facts, 'statusCode'), all(facts, 'lockedUntil')]
   for (const time of [fields.createdAt, fields.passwordChangedAt ?? password?.changedAt, ...locks]) {
     const [order, date] = orderOf(time ?? '')
     if (order) tally(seen, order, line, date)
   }
   if (password?.isOpen) for (const kind of ['open', judgePassword(password.text)]) tally(seen, kind, line)
+  tally(seen, seen.code && seen.code.text !== code ? 'otherCode' : 'code', line, code)
   if (password?.salt) tally(seen, 'salt', line)
   tally(seen, fields.email && name.includes(' ') && !fields.displayName ? 'fullName' : 'loginName', line)
   for (const text of [name, fields.displayName ?? '']) if (/[^ -~]/.test(text)) tally(seen, 'foreign', line, text)

@@ -1,15 +1,16 @@
+import { readJson } from '../../worker/platform/json.ts'
 import type { Cells } from './cells.ts'
 import { type Meaning, remembering } from './columns.ts'
 import type { Fact } from './facts.ts'
 import { RowError } from './problems.ts'
-import { isEmpty, toTime, yesOrNo } from './values.ts'
+import { hasTime, isEmpty, isObject, toJson, toTime, yesOrNo } from './values.ts'
 
 const ACTIVE = /^(active|enabled|normal|unlocked|none|正常|启用)$/i
 const INACTIVE = /^(inactive|disabled|deactivated|blocked|banned|locked|suspended|frozen|deleted|禁用|停用|锁定)$/i
 
 // Products have too many names for a restriction to list them, so these patterns try each column that is left over.
-const WHOSE =
-  '^(appmetadata|custom|other|is|has|been|user|account|acct|login|signin|access|soft|temporarily|permanently)*'
+const GROUPS = '(raw)?appmetadata|custom(attributes|claims)?|security|auth(entication)?|flags|restrictions|moderation'
+const WHOSE = `^(${GROUPS}|other|is|has|been|user|account|acct|login|signin|access|soft|temporarily|permanently)*`
 const LOCKED = 'b?lock(ed)?(out)?|ban(ned)?|suspen(ded|sion)|disabled?|deactivated|inactive|frozen|archived|expired'
 const ENDED = 'terminated|revoked|closed|deleted|removed|trashed'
 const DETAIL = '(flag|flg|ind|yn|status|at|on|since|date|time|stamp|utc|byadmin)*$'
@@ -20,15 +21,22 @@ const KINDS = Object.entries({
   enabled: new RegExp(`${WHOSE}(enabled?|active|activated|approved|allowed|(can|allow)(log|sign)in)(flag|ind|yn)?$`),
   temporary:
     /^(requirereset|(is)?temporary)$|^(?=.*(password|passwd|pwd|pw(?=change|reset)|credential)).*((must|force|requir|need|should).*(change|reset|update|new)|(change|reset|update).*(requir|need|next|pending|login)|(?<!at)temp|(?<!non|not)expired)/,
-  expiry: /^(account|user|password)(expir|valid(until|to))/,
-  state: /^(account|user)?state$/,
+  expiry: new RegExp(
+    `${WHOSE}((account|user|password)(expir|valid(until|to))|(expir(es?|y|ation)|valid(until|to))${DETAIL})`,
+  ),
+  state: /^(account|user|security|auth)?stat(e|us)$/,
+  // An object whose members are about the account.
+  group: new RegExp(`${WHOSE}(?<=.)$`),
 })
 const STATE = new RegExp(`(^|[\\s_-])(${LOCKED}|${ENDED})($|[\\s_-])|${INACTIVE.source}`, 'i')
+/** A status, as JSON, that may or may not restrict. */
+const CODE = /^"? *(-?[\d.]+|\w|true|false|yes|no|pending\w*|un(confirmed|verified|approved)) *"?$/i
 const MFA =
   /\b(is|has|uses?|requires?|enable)?(mfa|tfa|t?otp|webauthn|passkey|u2f|yubikey|authenticator|authy)|2(fa(?!x)|sv)|(two|2|multi|second) ?(factor|step)|two ?fa(?!x)|guardian (enrol|authent)/
 const MFA_RECORD = /backup|recovery|code|attempt|\bcount\b|last|\bsent|expir|timestep|prompt|disabled|skip|grace/
 
 const kindOf = remembering((header) => {
+  if (header.length > 80) return ''
   const words = header.replace(/(?<=[a-z])(?=[A-Z])|[\W_]+/g, ' ').toLowerCase()
   const [kind] = KINDS.find(([, pattern]) => pattern.test(words.replaceAll(' ', ''))) ?? []
   return kind ?? (MFA.test(words) && !MFA_RECORD.test(words) ? 'mfa' : '')
@@ -43,29 +51,43 @@ export function readLimits(cells: Cells, isAccount = true): Fact[] {
   // A method or a secret may stay behind when MFA is switched off.
   const isOff = (key: string) => mfa.includes(false) || (/otp|secret/.test(key) && cells.read('totpEnabled') === false)
   const anySet = (meaning: Meaning) => cells.all(meaning).some((value) => isSet(value, meaning))
-  const ends = cells.all('lockedUntil')
+  const facts: Fact[] = cells.all('lockedUntil').map((lockedUntil) => ({ lockedUntil }))
   const limits = {
     disabled: (isAccount && isSwitchedOff(cells)) || anySet('disabled'),
     temporary: cells.read('passwordCurrent') === false || anySet('passwordTemporary'),
     mfa: mfa.includes(true),
   }
-  // Auth0 and Supabase keep an app's own marks there, where users cannot write.
-  for (const column of ['appmetadata', 'rawappmetadata']) {
-    const marks = Object.entries(cells.byKey.get(column)?.isRead ? (cells.objects(column)[0] ?? {}) : {})
-    for (const [name, value] of marks) if (kindOf(name)) cells.add(`app_metadata.${name}`, value)
-  }
   for (const [key, { header, value, isRead }] of cells.byKey) {
-    const kind = isRead || header.length > 80 ? '' : kindOf(header)
-    if (kind === 'until') ends.push(toTime(cells.at(key), header))
+    if (kindOf(header) === 'group') addMembers(cells, header, value)
+    const kind = isRead ? '' : kindOf(header)
+    if (!kind) continue
+    if (kind === 'until') facts.push({ lockedUntil: toTime(cells.at(key), header) })
     if ((kind === 'disabled' || kind === 'temporary') && isSet(cells.at(key), header)) limits[kind] = true
     if (isAccount && switchesOff(kind, value, header) && cells.at(key) !== undefined) limits.disabled = true
     if (kind === 'mfa' && (yesOrNo(cells.at(key)) ?? (!isOff(key) && !isNothing(value)))) limits.mfa = true
-    if (kind === 'expiry' && toTime(cells.at(key), header)) {
+    if (key === 'userstatus') facts.push({ statusCode: CODE.exec(JSON.stringify(value ?? ''))?.[1] })
+    if (kind === 'expiry' && expires(cells, key, header)) {
       throw new RowError(`the expiry in ${header} cannot be carried over; --map "${header}=" loads it without`)
     }
   }
   const held = (['disabled', 'temporary', 'mfa'] as const).filter((limit) => limits[limit])
-  return [...held.map((limit) => ({ limit })), ...ends.filter(Boolean).map((lockedUntil) => ({ lockedUntil }))]
+  return [...held.map((limit) => ({ limit })), ...facts.filter((fact) => fact.lockedUntil ?? fact.statusCode)]
+}
+
+/** The members of an object such as `security` or `app_metadata` become columns, which are tried in their turn. */
+function addMembers(cells: Cells, header: string, given: unknown): void {
+  const isJson = typeof given !== 'string' || (given.includes('{') && readJson(given) !== undefined)
+  const object = isJson && toJson(given, header)
+  for (const [name, value] of Object.entries(isObject(object) ? object : {})) {
+    if (kindOf(`${header}.${name}`)) cells.add(`${header}.${name}`, value)
+  }
+}
+
+/** Beside a provider's tokens, a bare `expires_at` is theirs. */
+function expires(cells: Cells, key: string, header: string): boolean {
+  const hasTokens = ['token', 'accesstoken', 'refreshtoken'].some((one) => cells.byKey.has(one))
+  if (key.startsWith('expir') && hasTokens && cells.has('provider')) return false
+  return !/^(never|infinity|9999-)/i.test(toTime(cells.at(key), header) ?? 'never')
 }
 
 /** Whether a row that stands for a role is marked as revoked or deleted. */
@@ -95,9 +117,10 @@ function isSet(value: unknown, column: string): boolean {
   const flag = yesOrNo(value)
   if (flag !== undefined) return flag
   const text = toTime(value, column) ?? 'none'
-  if (/\d\d.*\d\d/.test(text) || INACTIVE.test(text) || ACTIVE.test(text)) return !ACTIVE.test(text)
+  if (hasTime(text) || INACTIVE.test(text) || ACTIVE.test(text)) return !ACTIVE.test(text)
   throw new RowError(`${column} is neither yes nor no; if it restricts nothing, give --map "${column}="`)
 }
 
 const isNothing = (value: unknown): boolean =>
-  isEmpty(value) || /^"?(none|disabled|inactive|\[\]|\{\}|0000-00-00.*)"?$/i.test(JSON.stringify(value))
+  isEmpty(value) ||
+  /^"?(none|disabled|inactive|\[\]|\{\}|\{"enabled":false.*|0000-00-00.*)"?$/i.test(JSON.stringify(value))

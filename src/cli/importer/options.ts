@@ -24,4 +24,4 @@ export interface ImportOptions {
 export type Options = ImportOptions & { firebase?: Record<string, string> }
 
 /** What the operator chose, or the check of the file found. `mixed` means that only some passwords are hashes. */
-export type Choices = Omit<Options, 'passwords'> & { passwords: NonNullable<Options['passwords']> | 'mixed' }
+export type Choices = Omit<Options, 'passwords'> & { passwords: Options['passwords'] | 'mixed'; codesDiffer: boolean }

@@ -15,17 +15,10 @@ const WRAPPING = /^(bcrypt\$|[123]\||\{(?:[A-Z\d]+-)?CRYPT\})(?=\$)/
 const BAD_BCRYPT = 'bcrypt that is damaged, outdated or above cost 16'
 const SCHEMES = /argon2|pbkdf2|scrypt|bcrypt.(?:sha256|peppered|salted)|bcrypt|hmac|ldap|md[45]|sha-?(?:1|256|512)/i
 
-/** A password as the row gives it. */
-export interface StoredPassword {
-  text: string
-  /** Whether the row leaves open if it is a hash, as a column called `password` does. */
-  isOpen: boolean
-  hasher?: string
-  salt?: string
-  changedAt?: string
-}
+export type StoredPassword = NonNullable<ReturnType<typeof readPassword>>
 
-export function readPassword(cells: Cells): StoredPassword | undefined {
+/** `isOpen` says that the row leaves open whether it is a hash, as a column called `password` does. */
+export function readPassword(cells: Cells) {
   const hash = cells.read('passwordHash')
   const text = hash ?? cells.read('password')
   if (text === undefined) return undefined

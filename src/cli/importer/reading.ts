@@ -1,6 +1,6 @@
 import type { Cells } from './cells.ts'
 import { columnKey, MEANINGS } from './columns.ts'
-import { type BadRow, orBadRow, shown } from './problems.ts'
+import { type BadRow, FileError, orBadRow, shown } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { plain, SOURCES } from './sources/index.ts'
 import { adapt, fits, type Notes, type Sample } from './sources/source.ts'
@@ -14,14 +14,15 @@ export type Reading = ReturnType<typeof recognise>
 export function recognise(file: RowFile, from = '', otherwise = plain) {
   const sample = sampleOf(file)
   const source = SOURCES[from] ?? Object.values(SOURCES).find(({ marks }) => marks.some(fits(sample))) ?? otherwise
-  const notes: Notes = new Map()
+  const notes = orBadRow({ line: 1 }, (): Notes => new Map(source.notes?.(file.beside)))
+  if ('cause' in notes) throw new FileError(notes.cause)
   for (const row of source.survey ? file.rows() : []) orBadRow(row, (cells) => source.survey?.(cells, notes))
 
   /** Each column that was met, even inside another: its header, or nothing once a row has made use of it. */
   const unused = new Map<string, string | undefined>()
 
   /** Goes through the file again, and gives what `read` makes of each row. */
-  function* rows<T extends object>(read: (cells: Cells) => T): Generator<T | BadRow> {
+  const rows = function* <T extends object>(read: (cells: Cells) => T): Generator<T | BadRow> {
     for (const row of file.rows()) {
       const made = orBadRow(row, (cells) => adapt(source, cells, notes) && read(cells))
       if (!made) continue

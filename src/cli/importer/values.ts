@@ -28,11 +28,15 @@ export function toDigits(value: unknown, column: string): string | undefined {
 
 export const isRounded = (text: string): boolean => /^\+?\d([.,]\d+e\+?|e\+)\d+$/i.test(text)
 
-/** A time, still as text. MySQL, Go, .NET and SQL Server write "never" as their first date. */
+/** A time, still as text. MySQL, Go, .NET and SQL Server write "never" as their first date, others as a no. */
 export function toTime(value: unknown, column: string): string | undefined {
+  if (yesOrNo(value) === false) return undefined
   const text = toText(isObject(value) ? (dig(value, '$date', '$numberLong') ?? value.$date ?? value) : value, column)
-  return text && /^(0$|0000-00-00|(0001|1753|1900)-01-01|-infinity)/.test(text) ? undefined : text
+  return text && /^(0000-00-00|(0001|1753|1900)-01-01|-infinity)/.test(text) ? undefined : text
 }
+
+/** Whether a value could be a time, in whatever form. */
+export const hasTime = (value: unknown): boolean => /(\d.*){4}/.test(JSON.stringify(value))
 
 /** What a value says, if it is a yes or a no. */
 export function yesOrNo(value: unknown): boolean | undefined {

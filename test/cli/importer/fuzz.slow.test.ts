@@ -59,7 +59,7 @@ test('a damaged export is read or refused, and no message holds a hash or a secr
 
 test('any value under any key is read or refused, and a secret under the wrong key is not quoted', async () => {
   const ownKeys =
-    'identifiers custom_password_hash app_metadata credentials fields raw_app_meta_data alt_id multifactor'
+    'identifiers custom_password_hash app_metadata credentials fields raw_app_meta_data alt_id multifactor security'
   const vendorKeys = 'model pk groups Attributes MFAOptions mfaInfo providerUserInfo clientRoles user_status locked_at'
   const keys = [
     ...Object.values(COLUMNS).flatMap(({ keys }) => keys.slice(0, 1)),

@@ -1,6 +1,7 @@
 import { pbkdf2Sync } from 'node:crypto'
 import { compareSync } from 'bcryptjs'
 import { describe, expect, test } from 'vitest'
+import { FileError } from '../../../src/cli/importer/problems.ts'
 import { fixture, HASH, read, TOTP_SECRET } from './read.ts'
 
 const hashOf = (name) =>
@@ -226,12 +227,40 @@ describe('Keycloak', () => {
     }
   })
 
-  test('says that the roles of groups and of composite roles stay behind', () => {
-    const users = [[], ['/staff']].map((groups, i) => ({ username: `u${i}`, realmRoles: [], groups }))
-    expect(read(JSON.stringify(users)).warnings.slice(1)).toEqual([
-      expect.stringContaining('composite role'),
-      'Accounts in a group, whose roles are left out: 1, the first on line 1.',
-    ])
+  const users = [[], ['/staff/sales']].map((groups, i) => ({ username: `u${i}`, realmRoles: ['reader'], groups }))
+  const roles = {
+    realm: [
+      { name: 'reader' },
+      { name: 'member' },
+      { name: 'seller', composites: { realm: ['seller', 'reader'], client: { shop: ['till'] } } },
+      { name: 'owner', composites: { realm: ['seller'] } },
+    ],
+    client: { shop: [{ name: 'till', composites: { client: { shop: ['refund'] } } }, { name: 'refund' }] },
+  }
+  const subGroups = [
+    { name: 'sales', realmRoles: ['seller'] },
+    { name: 'board', realmRoles: ['owner'] },
+  ]
+  const groups = [{ name: 'staff', realmRoles: ['member'], subGroups }]
+
+  test('carries the roles of groups, of the groups above them, and of composite roles', () => {
+    for (const realm of [
+      { realm: 'r', roles, groups, users },
+      { realm: 'r', users, groups, roles },
+    ]) {
+      expect(read(JSON.stringify(realm))).toMatchObject({
+        records: [{ roles: ['reader'] }, { roles: ['reader', 'member', 'seller', 'shop:till', 'shop:refund'] }],
+        failed: [],
+        warnings: [],
+      })
+    }
+  })
+
+  test('counts the accounts whose groups or roles the file does not define', () => {
+    const warningsOf = (realm) => read(JSON.stringify({ realm: 'r', users, ...realm })).warnings
+    expect(warningsOf({ roles })).toEqual([expect.stringMatching(/does not define.*: 1,/)])
+    expect(warningsOf({ groups })).toEqual([expect.stringMatching(/does not define.*: 2,/)])
+    expect(() => warningsOf({ groups: [{ name: 'staff', realmRoles: [{}] }] })).toThrow(FileError)
   })
 
   test('carries a required action, or fails the account', () => {

@@ -211,6 +211,7 @@ describe('second factors', () => {
     { totp_enabled: false, mfa_method: 'sms' },
     { email: 'm@example.com', email_verified: true, app_metadata: { mfa: true } },
     { mfa_method: 'app' },
+    { security: { twoFactorEnabled: true } },
     { encrypted_otp_secret: 'x' },
     { totp_enabled: false, webauthn_enabled: true },
     { two_factor_secret: 'eyJpdiI6IngifQ==' },
@@ -219,6 +220,7 @@ describe('second factors', () => {
   test.each([
     { mfa_method: 'none' },
     { mfa_methods: [] },
+    { security: { mfa: { enabled: false } } },
     { mfa_enabled: 0, mfa_method: 'app' },
     { otp_code: '1234' },
     { not_paid: true },
@@ -249,6 +251,12 @@ describe('restrictions', () => {
     { LockoutEnd: '9999-12-31 23:59:59.9999999 -05:00' },
     { LockoutEnd: '12/31/99' },
     { LockoutEnd: 2958465.99 },
+    { user_status: 'Banned' },
+    { security: { locked: true } },
+    { 'security.locked': 'yes' },
+    { security: '{"lockedUntil": "2999-01-01"}' },
+    { account: { flags: { is_suspended: 1 } } },
+    { auth: { status: 'blocked' } },
   ])('%j is disabled', (fields) => expect(recordOf(fields).enabled).toBe(false))
 
   test.each([
@@ -261,6 +269,12 @@ describe('restrictions', () => {
     { state: 'Lebanon' },
     { admin_enabled: false },
     { user_enabled: 1, removed_at: null },
+    { security: { locked: false, question: 'pet' } },
+    { newsletter: { enabled: false }, address: { state: 'closed' }, plan: { expires_at: '2024-01-15' } },
+    { locked_until: false, discarded_at: 'no', activated: '2024-01-15' },
+    { expires_at: 'never', valid_to: '9999-12-31' },
+    { provider: 'github', access_token: 't', expires_at: 1705314600 },
+    { user_status: 'Out to lunch' },
   ])('%j is not', (fields) => expect(recordOf(fields).enabled).toBe(true))
 
   test.each([
@@ -268,10 +282,32 @@ describe('restrictions', () => {
     { force_password_reset: 'Y' },
     { PasswordExpired: true },
     { credentials_non_expired: 0 },
+    { security: { must_change_password: true } },
   ])('%j must choose a new password', (fields) => expect(recordOf(fields).passwordTemporary).toBe(true))
 
-  test.each([{ account_locked: 'maybe' }, { account_expires_at: '2024-01-15' }])('%j fails by name', (fields) => {
+  test.each([
+    { account_locked: 'maybe' },
+    { account_expires_at: '2024-01-15' },
+    { expires_at: '2999-01-15' },
+    { ExpirationDate: 1705314600 },
+    { valid_until: '2024-01-15' },
+    { 'security.expires': '2024-01-15' },
+  ])('%j fails by name', (fields) => {
     expect(causeOf(fields)).toContain(`--map "${Object.keys(fields)}="`)
+  })
+
+  test('a member of an object can be ignored by its path', () => {
+    expect(recordOf({ security: { locked: true } }, { map: [['security.locked', '']] }).enabled).toBe(true)
+  })
+
+  test('a code in user_status is passed over if everyone has it, and must be explained if not', () => {
+    const same = read('name,user_status\na,1\nb,1')
+    expect(same).toMatchObject({ names: ['a', 'b'], warnings: [expect.stringContaining('not used: user_status')] })
+    const content = 'name,user_status\na,1\nb,0\nc,'
+    const failure = { cause: expect.stringContaining('--map user_status=enabled') }
+    expect(read(content)).toMatchObject({ names: ['c'], failed: [failure, failure] })
+    const { records } = read(content, { map: [['user_status', 'enabled']] })
+    expect(records.map(({ enabled }) => enabled)).toEqual([true, false, true])
   })
 })
 
@@ -325,6 +361,32 @@ describe('columns', () => {
       failed: [],
     })
     expect(recordOf(fields)).toEqual(recordOf({}))
+  })
+
+  test.each([
+    [{ pass: true }, 'a password'],
+    [{ pass: 'Yes' }, 'a password'],
+    [{ user_password: 7 }, 'a password'],
+    [{ confirmed_at: 'yes' }, 'a time'],
+    [{ user_registered: true }, 'a time'],
+  ])('%j is not %s, and costs no account', (fields, what) => {
+    const [column] = Object.keys(fields)
+    expect(readOne(fields).warnings).toEqual([
+      expect.stringContaining(`not used: ${column}.`),
+      `Accounts whose ${column} is not ${what}, and is left out: 1, the first on line 1.`,
+    ])
+    expect(recordOf({ ...fields, email: 'm@example.com' })).toEqual(recordOf({ email: 'm@example.com' }))
+  })
+
+  test('a name that could mean something else gives way to a plain one, even an empty one', () => {
+    const fields = { email: 'm@example.com', password_hash: '', pass: 'gold', email_verified_at: '' }
+    const record = recordOf({ ...fields, confirmed_at: '2024-01-15' })
+    expect([record.password, record.emailVerified]).toEqual([undefined, false])
+  })
+
+  test("pass holds a password where it looks like one, and local_id is an id only in Firebase's export", () => {
+    expect(recordOf({ pass: HASH })).toMatchObject({ passwordHash: HASH })
+    expect(read('username,email,local_id\na,a@example.com,1\nb,b@example.com,1').names).toEqual(['a', 'b'])
   })
 
   test('the role admin is pointed out', () => {

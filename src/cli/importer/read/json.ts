@@ -14,7 +14,8 @@ const LAYOUTS: [RegExp, string][] = [
   [/^\[(?=.*"realm"\s*:)(?=.*"(users|sslRequired)"\s*:)/s, '$.*.users.*'], // Keycloak's realms
   [/^\[\s*([[\]{"\n]|null|$)/, '$.*'],
   [/^\{[^\n]*(?<!\[)\n\{/, 'lines'],
-  [/^\{.*("([uU]sers|items|data)"\s*:\s*\[|"(realm|keycloakVersion)"\s*:)/s, WRAPPED],
+  [/^\{.*"(realm|keycloakVersion)"\s*:/s, `${WRAPPED} $.roles $.groups`],
+  [/^\{.*"([uU]sers|items|data)"\s*:\s*\[/s, WRAPPED],
   [/^\{\s*"(\w*users?|select\b.*?)"\s*:\s*\[/i, '$.*.*'], // DBeaver names the list after its table or its query.
   [/^\{/, '$'],
 ]
@@ -26,18 +27,21 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
   const content = head.split('\n').flatMap((line) => (isContent(line) ? line.trim() : []))
   const [, paths] = LAYOUTS.find(([start]) => start.test(content.join('\n'))) ?? []
   if (!paths) return undefined
+  /** What a Keycloak realm has beside its accounts, once they have been read through. */
+  const beside: Record<string, unknown> = {}
 
   /** In JSON Lines a syntax error costs its line. Elsewhere nothing after it can be trusted. */
   const rows = function* (): Generator<Row> {
     let isEmpty = true
-    for (const { line, value } of paths === 'lines' ? lineValues(text()) : documentValues(text(), paths)) {
+    for (const { line, value } of paths === 'lines' ? lineValues(text()) : documentValues(text(), paths, beside)) {
       if (isObject(value)) yield new Cells(line, Object.entries(value), keyOf)
       else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
       isEmpty = false
     }
-    if (isEmpty && paths === WRAPPED) throw new FileError('it has no accounts in a list called users, items or data')
+    if (isEmpty && paths.startsWith(WRAPPED))
+      throw new FileError('it has no accounts in a list called users, items or data')
   }
-  return { format: paths === 'lines' ? 'JSON Lines' : 'JSON', rows }
+  return { format: paths === 'lines' ? 'JSON Lines' : 'JSON', rows, beside }
 }
 
 function lineValues(text: Iterable<string>): Iterable<Found> {
@@ -65,7 +69,7 @@ class ExactTokenizer extends Tokenizer {
   }
 }
 
-function* documentValues(text: Iterable<string>, layout: string): Generator<Found> {
+function* documentValues(text: Iterable<string>, layout: string, beside = {}): Generator<Found> {
   const paths = layout.split(' ')
   const rowDepth = paths[0]?.match(/\./g)?.length ?? 0
   const tokenizer = new ExactTokenizer()
@@ -75,7 +79,8 @@ function* documentValues(text: Iterable<string>, layout: string): Generator<Foun
   let comma: ParsedTokenInfo | undefined
 
   tokenizer.onEnd = () => parser.isEnded || parser.end()
-  parser.onValue = ({ value }) => void found.push({ line: at.rowLine, value })
+  parser.onValue = ({ value, key = '', stack }) =>
+    void (stack.length < rowDepth ? Object.assign(beside, { [key]: value }) : found.push({ line: at.rowLine, value }))
   tokenizer.onToken = (info) => {
     const closes = info.token === TokenType.RIGHT_BRACE || info.token === TokenType.RIGHT_BRACKET
     // A comma is held back for one token, so that one left after the last item can be dropped.

@@ -8,7 +8,7 @@ const PROVIDERS = 'google_id,,,,facebook_id,,,,twitter_id,,,,github_id,,,'
 /** What `firebase auth:export` writes, as JSON or as CSV, and the Admin SDK's list of users. */
 export const firebase: Source = {
   title: 'Firebase users',
-  marks: ['localId|providerUserInfo|mfaInfo', 'uid providerData'],
+  marks: ['providerUserInfo|mfaInfo', 'localId !username|login|name', 'uid providerData'],
   headerless: [
     /^"?[\w-]+"?([,;\t])(?:[^,;\t]*@[^,;\t]*| ?(?:"")?)\1(?=(?:[^,;\t]*[,;\t]){23}).*/,
     `localId,email,emailVerified,passwordHash,salt,displayName,photoUrl,${PROVIDERS},createdAt,lastSignedInAt,phoneNumber,disabled,customAttributes`,
@@ -16,6 +16,7 @@ export const firebase: Source = {
   ],
   ignores: 'metadata',
   columns: {
+    id: 'localId',
     createdAt: 'metadata.creationTime',
     roles(cells) {
       // Only looked at, so that the column is listed as unused: a claim such as `admin: true` is not a role.

@@ -1,8 +1,10 @@
 import { Secret } from 'otpauth'
 import { keycloakHash } from '../../../worker/core/users/hashes/fields.ts'
 import type { Cells } from '../cells.ts'
-import { dig, toJson, toList, toText } from '../values.ts'
+import { dig, objectsIn, toJson, toList, toText } from '../values.ts'
 import type { Source } from './source.ts'
+
+const UNDEFINED = 'with a group or a role that the file does not define, so that any roles inside it are left out'
 
 const typeOf = ({ type }: Record<string, unknown>) => toText(type, 'type')?.toLowerCase() ?? ''
 const password = (cells: Cells) => cells.objects('credentials').find((one) => typeOf(one) === 'password') ?? {}
@@ -33,16 +35,41 @@ export const keycloak: Source = {
         .filter((one) => !/^password(-history)?$/.test(typeOf(one)))
         .map(toFactor),
     links: (cells) => cells.objects('federatedIdentities').map((one) => [one.identityProvider, one.userId]),
-    roles(cells) {
-      if (Object(cells.byKey.get('groups')?.value).length > 0)
-        cells.remarks.push('in a group, whose roles are left out')
-      const ofClients = Object.entries(cells.objects('clientRoles')[0] ?? {}).flatMap(([client, roles]) =>
-        toList(roles, 'clientRoles').map((role) => `${client}:${role}`),
-      )
-      return [...toList(cells.get('realmRoles') ?? cells.read('roles'), 'realmRoles'), ...ofClients]
+    roles(cells, notes) {
+      const own = named(cells.get('realmRoles') ?? cells.read('roles'), cells.objects('clientRoles')[0])
+      const groups = cells.get('groups', toList).map((path) => notes.get(path.replace(/^\/?/, 'group /')))
+      const roles = new Set([...own, ...groups.flatMap((held) => held ?? [])])
+      // The loop also meets the roles that it adds, so it follows composites to any depth.
+      for (const role of roles) for (const held of notes.get(`role ${role}`) ?? []) roles.add(held)
+      const isComplete = !groups.includes(undefined) && [...roles].every((role) => notes.has(`role ${role}`))
+      if (!isComplete) cells.remarks.push(UNDEFINED)
+      return [...roles]
     },
   },
-  omits: ['', 'A composite role comes along under its own name, without the roles that it holds.'],
+  *notes({ roles, groups }) {
+    const ofClients = Object.entries(dig(roles, 'client') ?? {}).map(([client, list]) => [`${client}:`, list])
+    for (const [prefix, list] of [['', dig(roles, 'realm')], ...ofClients]) {
+      for (const { name, composites } of objectsIn(list)) {
+        yield [`role ${prefix}${toText(name, 'a role')}`, named(dig(composites, 'realm'), dig(composites, 'client'))]
+      }
+    }
+    yield* groupsIn(groups, 'group ', [])
+  },
+}
+
+/** A subgroup has the roles of the groups above it too. */
+function* groupsIn(groups: unknown, parent: string, above: string[]): Generator<[string, string[]]> {
+  for (const { name, realmRoles, clientRoles, subGroups } of objectsIn(groups)) {
+    const [path, roles] = [`${parent}/${toText(name, 'a group')}`, [...above, ...named(realmRoles, clientRoles)]]
+    yield [path, roles]
+    yield* groupsIn(subGroups, path, roles)
+  }
+}
+
+function named(ofRealm: unknown, ofClients: unknown): string[] {
+  const ofClient = ([client, roles]: [string, unknown]) =>
+    toList(roles, 'clientRoles').map((role) => `${client}:${role}`)
+  return [...toList(ofRealm, 'realmRoles'), ...Object.entries(ofClients ?? {}).flatMap(ofClient)]
 }
 
 function toFactor(credential: Record<string, unknown>): object {

@@ -1,5 +1,5 @@
 import type { Cells } from '../cells.ts'
-import { columnKey, type Meaning } from '../columns.ts'
+import { AMBIGUOUS, columnKey, keysOf, type Meaning } from '../columns.ts'
 
 /** What a file's other rows say about its accounts, under keys of the source's choosing. */
 export type Notes = Map<string, unknown[]>
@@ -17,6 +17,8 @@ export interface Source {
   marks: Mark[]
   /** For a table without a header: the look of a row, with its delimiter as a group, and the header to assume. */
   headerless?: [row: RegExp, header: string, fewestCells: number]
+  /** What it learns from the members that a JSON file has beside its accounts. */
+  notes?(beside: Record<string, unknown>): Iterable<[string, unknown[]]>
   /** Sees every row before any is read as an account. */
   survey?(cells: Cells, notes: Notes): void
   /** Which rows are accounts, if not all are. */
@@ -35,6 +37,7 @@ export interface Source {
   salted?: string
 }
 
+/** Makes the test of whether a file has a mark. */
 export function fits(sample: Sample): (mark: Mark) => boolean {
   const has = (term: string, look: RegExp) => {
     const found = term.split('|').flatMap((header) => sample.get(columnKey(header)) ?? [])
@@ -52,6 +55,13 @@ export function adapt(source: Source, cells: Cells, notes: Notes): boolean {
   for (const item of source.spread ? cells.objects(source.spread) : []) {
     if (typeof item.Name === 'string') cells.add(item.Name, item.Value)
     else for (const [header, value] of Object.entries(item)) cells.add(header, value)
+  }
+  for (const [key, meanings, what, isRight] of AMBIGUOUS) {
+    const { header, value } = cells.byKey.get(key) ?? {}
+    if (!header) continue
+    const isMisfit = value !== undefined && !isRight(value)
+    if (isMisfit) cells.remarks.push(`whose ${header} is not ${what}, and is left out`)
+    if (isMisfit || keysOf(...meanings).some((other) => other !== key && cells.byKey.has(other))) cells.hide(header)
   }
   for (const meaning in source.columns) {
     const where = source.columns[meaning as Meaning]

@@ -23,11 +23,15 @@ export function locksCommand(): Command {
       const service = await connect()
       if (isIP(target.replace(/\/64$/, ''))) {
         await service.call('DELETE', path`/admin/locks/${target}`)
-        return report(command, { address: target }, `The address ${target} is not locked now.`)
+        return report(command, { address: target }, `The IP address ${target} is unlocked.`)
       }
       const { id, name } = await findUser(service, target, domain)
       await service.call('DELETE', path`/admin/users/${id}/lock`)
-      report(command, { user: id }, `${name} is not locked now. Their address may be: see "postern locks list".`)
+      report(
+        command,
+        { user: id },
+        `${name} is unlocked. Their IP address may still be locked: see "postern locks list".`,
+      )
     })
 
   return locks

@@ -438,7 +438,7 @@ export const de: Catalogue = {
 
   'method.email': 'E-Mail-Code',
   'method.passkey': 'Passkey',
-  'method.recovery': 'Wiederherstellungs\u00adcode',
+  'method.recovery': 'Wiederherstellungscode',
   'method.sms': 'SMS',
   'method.totp': 'Authenticator-App',
 

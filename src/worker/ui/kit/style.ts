@@ -103,7 +103,7 @@ button.link { min-height: 1.5rem; padding: 0; border: 0; background: none; color
 .rows > li > div { flex: 1; min-width: 0 }
 .rows > li.apps { display: block; margin-inline-start: 2.125rem; padding-top: 0; border: 0 }
 .rows > li:has(> .actions) { flex-wrap: wrap; row-gap: .5rem }
-.rows > li > .icon + div { flex-basis: 9rem }
+.rows > li > .icon + div { flex-basis: 10rem }
 .apps .rows > li > .icon + div { flex-basis: 6rem }
 .rows > li > .actions { flex: none; display: flex; gap: .5rem; margin-inline-start: auto }
 .rows > li > .actions:empty { display: none }

@@ -157,7 +157,7 @@ describe('forms', () => {
     const row = { grant_types: ['client_credentials'], resources: ['https://a.example'], require_mfa: true }
     expect(JSON.parse(await read('storage/_system/clients/job'))).toMatchObject(row)
     const { text } = await browser.open('/console/clients/edit?id=job')
-    expect([...text.matchAll(/name="([^"]+)" checked/g)].map(([, name]) => name)).toEqual([
+    expect([...text.matchAll(/name="(?!scope-)([^"]+)" checked/g)].map(([, name]) => name)).toEqual([
       'client_credentials',
       'require_mfa',
     ])

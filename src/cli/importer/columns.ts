@@ -34,9 +34,8 @@ export function remembering(make: (header: string) => string): (header: string) 
   const remembered = new Map<string, string>()
   return (header) => {
     if (remembered.size > 1000) remembered.clear()
-    const made = remembered.get(header) ?? make(header)
-    if (header.length <= 100) remembered.set(header, made)
-    return made
+    if (!remembered.has(header) && header.length <= 100) remembered.set(header, make(header))
+    return remembered.get(header) ?? make(header)
   }
 }
 

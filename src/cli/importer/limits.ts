@@ -58,9 +58,9 @@ export function readLimits(cells: Cells, isAccount = true): Fact[] {
     mfa: mfa.includes(true),
   }
   for (const [key, { header, value, isRead }] of cells.byKey) {
-    if (kindOf(header) === 'group') addMembers(cells, header, value)
-    const kind = isRead ? '' : kindOf(header)
-    if (!kind) continue
+    const kind = kindOf(header)
+    if (kind === 'group') addMembers(cells, header, value)
+    if (isRead || !kind) continue
     if (kind === 'until') facts.push({ lockedUntil: toTime(cells.at(key), header) })
     if ((kind === 'disabled' || kind === 'temporary') && isSet(cells.at(key), header)) limits[kind] = true
     if (isAccount && switchesOff(kind, value, header) && cells.at(key) !== undefined) limits.disabled = true

@@ -30,7 +30,7 @@ export const isRounded = (text: string): boolean => /^\+?\d([.,]\d+e\+?|e\+)\d+$
 
 /** A time, still as text. MySQL, Go, .NET and SQL Server write "never" as their first date, others as a no. */
 export function toTime(value: unknown, column: string): string | undefined {
-  if (yesOrNo(value) === false) return undefined
+  if (value === undefined || yesOrNo(value) === false) return undefined
   const text = toText(isObject(value) ? (dig(value, '$date', '$numberLong') ?? value.$date ?? value) : value, column)
   return text && /^(0000-00-00|(0001|1753|1900)-01-01|-infinity)/.test(text) ? undefined : text
 }

@@ -40,10 +40,14 @@ async function usage(one: Running, redis: RedisConnection, logins: number) {
 export const cost: Part = async ({ count }) => {
   await using cleanup = new AsyncDisposableStack()
   const redis = cleanup.use(await connectRedis(redisUrl))
-  const columns: Awaited<ReturnType<typeof usage>>[] = []
-  for (const contender of await both(cleanup, { hash: true })) {
-    columns.push(await usage(await warmedUp(cleanup, contender, count(30)), redis, count(100)))
+  async function measure(users?: number) {
+    const columns: Awaited<ReturnType<typeof usage>>[] = []
+    for (const contender of await both(cleanup, { hash: true, users })) {
+      columns.push(await usage(await warmedUp(cleanup, contender, count(30)), redis, count(100)))
+    }
+    return columns
   }
+  const [columns, returning] = [await measure(), await measure(1)]
   const row = (name: string, key: keyof (typeof columns)[number], digits: number, unit = ''): string[] => [
     name,
     ...columns.map((column) => unit + number(column[key], digits)),
@@ -55,6 +59,7 @@ export const cost: Part = async ({ count }) => {
       row('SQL statements a login', 'statements', 1),
       row('Redis requests a login', 'requests', 1),
       row('Redis commands of a clean login, with those inside scripts', 'commands', 1),
+      ['The same, if the account has logged in that week', ...returning.map(({ commands }) => number(commands, 1))],
       row('Upstash, for a million logins', 'upstash', 2, '$'),
       row('Workers requests and CPU, for a million logins', 'workers', 2, '$'),
       row('Together', 'total', 2, '$'),

@@ -1,14 +1,15 @@
 // Records the SQL of every kind of request, on tables of thousands of rows, and asks the database how it runs each.
+
 import { randomUUID } from 'node:crypto'
 import { beforeAll, expect, test } from 'vitest'
 import { bodyOf, freshEmail, login, signIn, totpCode, totpUser, verdict } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
-import { startProvider } from '../../support/providers.ts'
 import { DAY, HOUR, MINUTE, useIntercept, useSetting } from '../../support/situations.ts'
 import { linkedUser, person, through } from '../flows/connections/steps.ts'
 import { asking, loggedIn, register, tokensFor } from '../flows/third-parties/steps.ts'
 import { visitor } from '../ui/pages/visitor.ts'
 import { softwarePasskey } from './authenticator.ts'
+import { acme } from './page-writes.ts'
 import { TRACED_WORKER, traced } from './trace.ts'
 import { allowWrites, writes } from './writes.ts'
 
@@ -138,10 +139,9 @@ test("a passkey's user handle is found by an index", () =>
   }))
 
 test('identities are found, imported and removed by an index', async () => {
-  await using provider = await startProvider()
-  await useSetting(service, 'connections/acme', { ...provider.row, signUp: true })
+  await useSetting(service, 'connections/acme', { ...acme.row, signUp: true })
   await expectIndexed(async () => {
-    expect((await through(visitor(service), provider, person())).path).toBe('/ui/account')
+    expect((await through(visitor(service), acme, person())).path).toBe('/ui/account')
     const { id, identities } = await linkedUser(service)
     const more = ['1', '2'].map((subject) => ({ connection: 'acme', subject }))
     await admin('POST', '/admin/import', { users: [{ name: 'linked', identities: more }] })

@@ -9,7 +9,8 @@ import { formOn, visitor } from '../ui/pages/visitor.ts'
 
 const PASSWORD = 'a-lantern-by-the-gate'
 
-const acme = {}
+/** The provider behind the connection of that id. */
+export const acme = {}
 
 /** Gives the function that stops the provider. */
 export async function allowConnection(service) {

@@ -293,6 +293,15 @@ describe('the console', () => {
     expect(await scopesAfter({})).toBeUndefined()
     expect(await scopesAfter({ 'scope-phone': '', 'scope-groups': '' })).toEqual(['openid', 'profile', 'email'])
     expect(await scopesAfter({})).toEqual(['openid', 'profile', 'email'])
+    expect(await scopesAfter({ 'scope-openid': '', 'scope-profile': '', 'scope-email': '' })).toEqual([])
+  })
+
+  test('refuses a client with no grant ticked', async () => {
+    const [{ open, save }, path] = [await asAdmin(), '/console/clients/edit?id=idle']
+    await service.setSetting('clients/idle', {})
+    const page = await save(path, { ...controlsOn(await open(path)), authorization_code: '', refresh_token: '' })
+    expect([page.status, await read('clients/idle')]).toEqual([400, '{}'])
+    expect(page.text).toContain('grant_types')
   })
 
   test('asks for JSON in no form of a known row, and has a label for each field', async () => {

@@ -29,16 +29,20 @@ export function ScopeChecks({ stored }: { stored: unknown }): Child {
   )
 }
 
-/** What is stored stays if no box is ticked, or none was changed. */
-export function scopesIn(form: Fields, stored: unknown): unknown {
-  const ticked = SCOPES.filter((scope) => form[`scope-${scope}`])
-  const before = clientRow.shape.scopes.safeParse(stored).data
-  const isSame = before && SCOPES.every((scope) => before.includes(scope) === ticked.includes(scope))
-  return isSame || ticked.length === 0 ? stored : ticked
+/** Goes with the boxes, as a browser sends nothing for one that is not ticked. */
+export const WITH_BOXES = { boxes: 'shown' }
+
+/** The names whose boxes are ticked, or undefined for a post that has no such boxes. */
+function tickedIn<Name extends string>(form: Fields, names: readonly Name[], prefix = ''): Name[] | undefined {
+  const ticked = names.filter((name) => form[prefix + name])
+  return form.boxes || ticked.length > 0 ? ticked : undefined
 }
 
-/** Undefined if no box is ticked. */
-export function grantsIn(form: Fields): GrantName[] | undefined {
-  const ticked = GRANT_TYPES.filter((grant) => form[grant])
-  return ticked.length > 0 ? ticked : undefined
+/** What is stored stays if no box was changed. */
+export function scopesIn(form: Fields, stored: unknown): unknown {
+  const ticked = tickedIn(form, SCOPES, 'scope-')
+  const before = clientRow.shape.scopes.safeParse(stored).data
+  return !ticked || SCOPES.every((scope) => before?.includes(scope) === ticked.includes(scope)) ? stored : ticked
 }
+
+export const grantsIn = (form: Fields): GrantName[] | undefined => tickedIn(form, GRANT_TYPES)

@@ -35,9 +35,12 @@ const ROTATION = /^update `t_session` set `generation`/
 const drop = () => Promise.reject(new Error('dropped'))
 const faults = { fails: drop, 'loses its reply': (forward) => forward().then(drop) }
 
-/** Strikes the first `times` statements that match. */
-const strike = (pattern, fault, times = Number.POSITIVE_INFINITY) =>
-  useIntercept(service, (call, forward) => (pattern.test(call.text) && times-- > 0 ? fault(forward) : forward()))
+/** An earlier test's refresh may still be trying its writes again, so each test looks at its own session alone. */
+const isAbout = (tokens, pattern, { text }) => pattern.test(text) && text.includes(sidOf(tokens))
+
+/** Strikes the first `times` statements about this session that match. */
+const strike = (tokens, pattern, fault, times = Number.POSITIVE_INFINITY) =>
+  useIntercept(service, (call, forward) => (isAbout(tokens, pattern, call) && times-- > 0 ? fault(forward) : forward()))
 
 async function expectLateRetryToWork(tokens, fields?) {
   await service.advanceClock(MINUTE)
@@ -60,7 +63,7 @@ describe('a retry after the grace time is no theft', () => {
     const tokens = await newSession()
     await kinds[kind](tokens)
     // The mark and the rotation. What takes them back gets through.
-    const stop = target === 'read' ? strike(READ, faults[fault]) : strike(WRITE, faults[fault], 2)
+    const stop = target === 'read' ? strike(tokens, READ, faults[fault]) : strike(tokens, WRITE, faults[fault], 2)
     expect(await refreshed(tokens)).toBe(UNAVAILABLE)
     stop()
     await expectLateRetryToWork(tokens)
@@ -68,8 +71,8 @@ describe('a retry after the grace time is no theft', () => {
 
   test('when the database is away for a moment after the mark', async () => {
     const tokens = await newSession()
-    strike(READ, drop, 1)
-    strike(/set `tokenUsedAt` = null/i, drop, 2)
+    strike(tokens, READ, drop, 1)
+    strike(tokens, /set `tokenUsedAt` = null/i, drop, 2)
     expect(await refreshed(tokens)).toBe(UNAVAILABLE)
     await eventually(async () => expect((await rowOf(tokens)).tokenUsedAt).toBeNull())
     await expectLateRetryToWork(tokens)
@@ -84,9 +87,9 @@ describe('a retry after the grace time is no theft', () => {
     ])('after %s, but a replay of that retry is', async ([, kind, pattern, fault]) => {
       const tokens = await newSession()
       await kinds[kind](tokens)
-      strike(pattern, faults[fault], 1)
-      if (pattern === MARK) strike(READ, drop, 1)
-      strike(TAKE_BACK, () => new Promise(() => {}))
+      strike(tokens, pattern, faults[fault], 1)
+      if (pattern === MARK) strike(tokens, READ, drop, 1)
+      strike(tokens, TAKE_BACK, () => new Promise(() => {}))
       expect(await refreshed(tokens)).toBe(UNAVAILABLE)
       await service.advanceClock(MINUTE)
       const next = bodyOf(await refresh(service, tokens.refresh_token))
@@ -98,7 +101,7 @@ describe('a retry after the grace time is no theft', () => {
     test('made-up tokens add no more to Redis than a key a second', async () => {
       const notes = async () => (await service.redis('KEYS', 'auth:refused:*')).length
       const [before, start] = [await notes(), service.now()]
-      strike(/t_session/, drop)
+      useIntercept(service, (call, forward) => (call.text.includes('t_session') ? drop() : forward()))
       const madeUp = (i) => `${`${i}`.padEnd(32, 'a')}.0.${'A'.repeat(43)}`
       expect(tally(await atOnce(20, (i) => refresh(service, madeUp(i))))).toEqual({ [UNAVAILABLE]: 20 })
       expect((await notes()) - before).toBeLessThanOrEqual(Math.ceil((service.now() - start) / 1000) + 1)
@@ -138,7 +141,7 @@ test("a forged token, another client's and a foreign origin's change no row, eve
   let changed = 0
   useIntercept(service, async (call, forward) => {
     const reply = await forward()
-    if (WRITE.test(call.text)) changed += Number(JSON.parse(reply.body).result.rowsAffected ?? 0)
+    if (isAbout(tokens, WRITE, call)) changed += Number(JSON.parse(reply.body).result.rowsAffected ?? 0)
     return reply
   })
   const { refresh_token } = tokens
@@ -160,7 +163,7 @@ describe('while a rotation is not stored', () => {
       lost.resolve()
       return { body: { result: {} } }
     }
-    strike(ROTATION, swallow, 1)
+    strike(first, ROTATION, swallow, 1)
     const second = bodyOf(await refresh(service, first.refresh_token))
     await lost.promise
     expect((await rowOf(first)).generation).toBe(0)
@@ -193,7 +196,7 @@ describe('while a rotation is not stored', () => {
 
 test('a rotation that fails after the reply is stored by a later try', async () => {
   const tokens = await newSession()
-  strike(ROTATION, drop, 1)
+  strike(tokens, ROTATION, drop, 1)
   expect(await refreshed(tokens)).toBe('200')
   await eventually(async () => expect(await rowOf(tokens)).toMatchObject({ generation: 1, tokenUsedAt: null }))
 })

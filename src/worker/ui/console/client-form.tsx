@@ -13,7 +13,7 @@ import { Section } from '../kit/lists.tsx'
 import { show, submitted } from '../kit/page.tsx'
 import { useView } from '../kit/view.ts'
 import { redirect, type Visit } from '../kit/visit.ts'
-import { GrantChecks, grantsIn, ScopeChecks, scopesIn, WITH_BOXES } from './client-grants.tsx'
+import { BoxesMark, GrantChecks, grantsIn, ScopeChecks, scopesIn } from './client-grants.tsx'
 import { CLIENTS, clientKey, clientPath } from './clients.tsx'
 import { Editor, linesOf, Select, TextArea } from './inputs.tsx'
 import { Secret } from './secret.tsx'
@@ -61,7 +61,7 @@ function ClientForm({ id, stored = {}, isCorrupt }: { id?: string; stored?: Stor
     </a>
   )
   return (
-    <Editor action={clientPath(id)} carry={WITH_BOXES} beside={remove}>
+    <Editor action={clientPath(id)} beside={remove}>
       <div class="columns">
         {!id && <Field name="id" label="ID" autofocus />}
         <Field name="name" label={t('client.name')} value={textOf('name')} required={false} />
@@ -83,6 +83,7 @@ function ClientForm({ id, stored = {}, isCorrupt }: { id?: string; stored?: Stor
         hint={t('client.resourcesHint')}
         value={textOf('resources')}
       />
+      <BoxesMark />
       <ScopeChecks stored={stored.scopes} />
       <GrantChecks stored={stored.grant_types} />
       <Check name="require_mfa" label={t('client.requireMfa')} value={stored.require_mfa === true} />

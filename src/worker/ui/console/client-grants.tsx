@@ -29,8 +29,8 @@ export function ScopeChecks({ stored }: { stored: unknown }): Child {
   )
 }
 
-/** Goes with the boxes, as a browser sends nothing for one that is not ticked. */
-export const WITH_BOXES = { boxes: 'shown' }
+/** A box that is always ticked, as a browser sends nothing for the others when none is. */
+export const BoxesMark = (): Child => <input type="checkbox" checked hidden name="boxes" />
 
 /** The names whose boxes are ticked, or undefined for a post that has no such boxes. */
 function tickedIn<Name extends string>(form: Fields, names: readonly Name[], prefix = ''): Name[] | undefined {

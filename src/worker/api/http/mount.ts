@@ -12,7 +12,7 @@ import { observe } from './request.ts'
 
 /** Read apart from the other variables, so that a fault in one of those stays below this path. */
 const readPrefix = oncePer((env: Env) => pathOfIssuer(env.ISSUER))
-const prefixOf = (c: Exchange): string | undefined => readPrefix(c.env ?? {})
+const prefixOf = ({ env }: { env?: Env }): string | undefined => readPrefix(env ?? {})
 
 const segmentsIn = (path: string): number => path.split('/').length - 1
 
@@ -90,7 +90,7 @@ export function mountable(service: Routes): Routes {
   const app = new Hono<AppEnv>()
   let isFirst = true
   function prepare(env: Env | undefined): string | undefined {
-    const prefix = readPrefix(env ?? {})
+    const prefix = prefixOf({ env })
     // At the root, routes that a program adds to this app run behind the service's middleware.
     if (isFirst && !prefix)
       for (const { method, path, handler } of app.routes.slice(1)) service.on(method, path, handler)

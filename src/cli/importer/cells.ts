@@ -1,5 +1,5 @@
 import type { Schema } from '../../worker/platform/schema.ts'
-import { COLUMNS, type KeyOf, MEANINGS, type Meaning, type Value } from './columns.ts'
+import { COLUMNS, columnKey, type KeyOf, MEANINGS, type Meaning, type Value } from './columns.ts'
 import { type BadRow, RowError } from './problems.ts'
 import { asIs, dig, isEmpty, objectsIn, type Reader, toJson } from './values.ts'
 
@@ -50,8 +50,7 @@ export class Cells {
   }
 
   /** Keeps a column from having the meaning that its name has in other files. */
-  hide(header: string): void {
-    const key = this.#keyOf(header)
+  hide(key: string): void {
     const without = (meaning: Meaning) => this.#byMeaning.get(meaning)?.filter((cell) => cell.key !== key)
     for (const meaning of MEANINGS.get(key) ?? []) this.#byMeaning.set(meaning, without(meaning) ?? [])
   }
@@ -79,7 +78,7 @@ export class Cells {
 
   /** The value at a path such as `app_metadata.roles`: a column of that name, or a member of the JSON in one. */
   path(path: string): unknown {
-    const [whole, dot] = [this.at(this.#keyOf(path)), path.indexOf('.')]
+    const [whole, dot] = [this.at(columnKey(path)), path.indexOf('.')]
     const outer = whole === undefined && dot > 0 && this.path(path.slice(0, dot))
     return outer ? dig(toJson(outer, path.slice(0, dot)), ...path.slice(dot + 1).split('.')) : whole
   }

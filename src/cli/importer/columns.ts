@@ -1,3 +1,4 @@
+import { fold } from '../../worker/platform/text.ts'
 import {
   asIs,
   hasTime,
@@ -16,17 +17,12 @@ import {
 export type KeyOf = (header: string) => string
 
 /** `E-mail Verified`, `email_verified` and `emailVerified` are one key. */
-export function columnKey(header: string): string {
-  return header
-    .normalize('NFKC')
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, '')
-}
+export const columnKey: KeyOf = remembering((header) => fold(header).replace(/[^\p{L}\p{N}]/gu, ''))
 
 /** `columnKey`, after the operator's own names for columns: pairs of a header and what it means. */
 export function keysWith(renames: [string, string][]): KeyOf {
   const renamed = new Map(renames.map(([header, meaning]) => [columnKey(header), columnKey(meaning)]))
-  return remembering((header) => renamed.get(columnKey(header)) ?? columnKey(header))
+  return (header) => renamed.get(columnKey(header)) ?? columnKey(header)
 }
 
 /** Every row repeats the headers, so what is made of one is kept. */
@@ -39,10 +35,10 @@ export function remembering(make: (header: string) => string): (header: string) 
   }
 }
 
-export const keys = (headers: string): string[] => headers.split(' ').map(columnKey)
+export const keys = (headers?: string): string[] => headers?.split(' ').map(columnKey) ?? []
 
 function column<T>(read: Reader<T>) {
-  return (headers?: string) => ({ read, keys: headers ? keys(headers) : [] })
+  return (headers?: string) => ({ read, keys: keys(headers) })
 }
 const [text, digits, time, list] = [column(toText), column(toDigits), column(toTime), column(toList)]
 const [flag, mark, json, raw] = [column(toFlag), column(toMark), column(toJson), column(asIs)]

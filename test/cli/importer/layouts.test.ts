@@ -67,6 +67,15 @@ describe('tables of frameworks, whatever the order and case of their columns', (
     }
   })
 
+  test.each([
+    ['name,email,remember_token\nann,a@example.com,x', ['name', 'username'], { name: 'ann' }],
+    ['email,role,raw_app_meta_data\na@example.com,editor,{}', ['role', 'roles'], { roles: ['editor'] }],
+    ['user_login,user_pass,user_status\nann,,1', ['user_status', 'enabled'], { enabled: true }],
+    ['username,is_superuser\nann,1', ['is_superuser', 'email_verified'], { roles: [] }],
+  ])('--map counts ahead of the layout of %j', (table, rename, record) => {
+    expect(read(table, { map: [rename] }).records).toMatchObject([record])
+  })
+
   test('a plain table keeps login names with spaces, and is told how to change that', () => {
     const content = 'name,email\nAnn Lee,a@example.com'
     expect(read(content)).toMatchObject({ names: ['Ann Lee'], warnings: [expect.stringContaining('display_name')] })

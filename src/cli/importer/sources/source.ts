@@ -1,5 +1,5 @@
 import type { Cells } from '../cells.ts'
-import { AMBIGUOUS, columnKey, keysOf, type Meaning } from '../columns.ts'
+import { AMBIGUOUS, columnKey, keys, keysOf, type Meaning } from '../columns.ts'
 
 /** What a file's other rows say about its accounts, under keys of the source's choosing. */
 export type Notes = Map<string, unknown[]>
@@ -61,13 +61,13 @@ export function adapt(source: Source, cells: Cells, notes: Notes): boolean {
     if (!header) continue
     const isMisfit = value !== undefined && !isRight(value)
     if (isMisfit) cells.remarks.push(`whose ${header} is not ${what}, and is left out`)
-    if (isMisfit || keysOf(...meanings).some((other) => other !== key && cells.byKey.has(other))) cells.hide(header)
+    if (isMisfit || keysOf(...meanings).some((other) => other !== key && cells.byKey.has(other))) cells.hide(key)
   }
   for (const meaning in source.columns) {
     const where = source.columns[meaning as Meaning]
     cells.give(meaning as Meaning, typeof where === 'string' ? cells.get(where) : where?.(cells, notes))
   }
-  for (const header of source.ignores?.split(' ') ?? []) cells.hide(header)
+  for (const key of keys(source.ignores)) cells.hide(key)
   if (source.fullNames) cells.hide('name')
   return true
 }

@@ -1,3 +1,4 @@
+import retry from 'p-retry'
 import { dataDirectory, readRunning } from '../local/data-folder.ts'
 import { errors } from '../worker/platform/errors.ts'
 import { readJson } from '../worker/platform/json.ts'
@@ -77,6 +78,13 @@ export function serviceAt(address: string, adminToken: string, timeoutMs = 60_00
   }
 
   return { url, call, text }
+}
+
+/** Repeats a call that is safe to repeat, while the service is unavailable: after 0.25, 1 and 3 seconds. */
+export function withRetries<T>(call: () => Promise<T>): Promise<T> {
+  const isUnavailable = (error: Error) => error instanceof CliError && error.exitCode === exitCodes.unavailable
+  const waits = { retries: 3, minTimeout: 250, factor: 4, maxTimeout: 3000 }
+  return retry(call, { ...waits, shouldRetry: ({ error }) => isUnavailable(error) })
 }
 
 interface ErrorBody {

@@ -2,8 +2,7 @@ import { pipeline } from 'node:stream/promises'
 import { Command, Option } from 'commander'
 import type { Page } from '../../worker/platform/paging.ts'
 import { CliError, exitCodes } from '../errors.ts'
-import { withRetries } from '../importer/send.ts'
-import { connect, type Service } from '../service.ts'
+import { connect, type Service, withRetries } from '../service.ts'
 import { type ExportedAccount, FORMATS } from './formats.ts'
 
 /**

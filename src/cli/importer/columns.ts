@@ -22,16 +22,16 @@ export const columnKey: KeyOf = remembering((header) => fold(header).replace(/[^
 /** `columnKey`, after the operator's own names for columns: pairs of a header and what it means. */
 export function keysWith(renames: [string, string][]): KeyOf {
   const renamed = new Map(renames.map(([header, meaning]) => [columnKey(header), columnKey(meaning)]))
-  return (header) => renamed.get(columnKey(header)) ?? columnKey(header)
+  return remembering((header) => renamed.get(columnKey(header)) ?? columnKey(header))
 }
 
 /** Every row repeats the headers, so what is made of one is kept. */
 export function remembering(make: (header: string) => string): (header: string) => string {
   const remembered = new Map<string, string>()
   return (header) => {
-    if (remembered.size > 1000) remembered.clear()
-    if (!remembered.has(header) && header.length <= 100) remembered.set(header, make(header))
-    return remembered.get(header) ?? make(header)
+    const known = remembered.get(header)
+    if (known === undefined && remembered.size < 1000 && header.length <= 100) remembered.set(header, make(header))
+    return known ?? make(header)
   }
 }
 

@@ -55,8 +55,8 @@ export function readDraft(cells: Cells, kept: string[] = []) {
   const chosen = kept.map((header) => [header, cells.path(header)]).filter(([, value]) => value !== undefined)
   if (chosen.length > 0) fields.metadata = { ...fields.metadata, ...Object.fromEntries(chosen) }
 
-  // The rows of a join agree on all but their grants. With a row for each provider, only one has the password.
-  const agreed = [fields, limits, cells.has('provider') || password]
+  // The rows of a join agree on these, and on `fields`. With a row for each provider, only one has the password.
+  const agreed = [limits, cells.has('provider') || password]
   return { line: cells.line, name, fields, agreed, facts: [{ password }, ...limits, ...grants], remarks: cells.remarks }
 }
 

@@ -3,7 +3,7 @@ import type { Draft } from './draft.ts'
 import { all } from './facts.ts'
 import type { JoinedFiles } from './joined-files.ts'
 import type { Options } from './options.ts'
-import { type Tally, tally } from './problems.ts'
+import { type BadRow, type Tally, tally } from './problems.ts'
 import type { Reading } from './reading.ts'
 import { orderOf, settleOrder } from './times.ts'
 
@@ -11,9 +11,12 @@ const ADMIN = 'with the role admin, which in the domain default administers Post
 const SALTED = 'The file has salts. A hash verifies only if it holds its own salt, so try a password that you know.'
 
 /** What only the whole file can tell: how to read its dates and passwords, and what the operator should know. */
-export function examine(drafts: Iterable<Draft>, options: Options, reading: Reading, joined: JoinedFiles) {
+export function examine(drafts: Iterable<Draft | BadRow>, options: Options, reading: Reading, joined: JoinedFiles) {
   const [seen, remarks]: [Tally, Tally] = [{}, {}]
-  for (const draft of drafts) note(draft, seen, remarks)
+  for (const draft of drafts) {
+    tally(seen, 'row', draft.line)
+    if ('facts' in draft) note(draft, seen, remarks)
+  }
   const { dateOrder = settleOrder(seen), passwords = settlePasswords(seen) } = options
 
   const { encoding, source } = reading
@@ -28,12 +31,12 @@ export function examine(drafts: Iterable<Draft>, options: Options, reading: Read
     seen.open && passwords === 'clear' && 'The passwords are read as clear text. If not, give --passwords hashed.',
     seen.salt && !options.firebase && (source.salted ?? SALTED),
     hasFullNames && 'The login names look like full names. If they are, give --map name=display_name.',
-    ![reading, ...joined.readings].some((one) => one.has(unless)) && omitted,
+    ![reading, ...joined.readings].some((one) => one.hasAny(unless.split('|'))) && omitted,
     joined.check(),
     ...Object.entries(remarks).map(([text, one]) => `Accounts ${text}: ${one.count}, the first on line ${one.line}.`),
   ]
   const choices = { ...options, dateOrder, passwords, codesDiffer: 'otherCode' in seen }
-  return { choices, warnings: warnings.flatMap((warning) => warning || []) }
+  return { choices, rows: seen.row?.count ?? 0, warnings: warnings.flatMap((warning) => warning || []) }
 }
 
 function note({ line, name, fields, facts, ...draft }: Draft, seen: Tally, remarks: Tally): void {

@@ -4,31 +4,30 @@ import type { Draft } from './draft.ts'
 import { type Fact, merge, readGrants } from './facts.ts'
 import { hasEnded, readLimits } from './limits.ts'
 import { readPassword } from './passwords.ts'
-import { FileError, RowError } from './problems.ts'
+import { type BadRow, FileError, RowError } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { type Reading, recognise } from './reading.ts'
+import { scratch } from './scratch.ts'
 
 const GRANTING = ['roles', 'totpSecret', 'factorType', 'factorList'] as const
 const TELLING = [...GRANTING, 'password', 'passwordHash', 'provider', 'enabled', 'disabled', 'mfaEnabled'] as const
 
-/** What the files of `--join` hold, in memory by the id, name or email of its account. */
+/** What the files of `--join` hold, by the id, name or email of its account. */
 export class JoinedFiles {
   readonly readings: Reading[] = []
-  /** Facts are kept as JSON, which takes a fraction of the memory. */
-  readonly #byOwner = new Map<string, { line: number; facts: string; claimed?: boolean }>()
-  /** For accounts that come without an id: the owner that each email stands for. */
-  readonly #byEmail = new Map<string, string>()
+  readonly #sql = scratch(
+    'CREATE TABLE rows (owner TEXT, email TEXT, line INTEGER, facts TEXT); CREATE TABLE met (row INTEGER PRIMARY KEY)',
+  )
 
   /** One bad row refuses the file: its account would otherwise load with a factor missing, for good. */
   add(file: RowFile): void {
     const reading = recognise(file)
     this.readings.push(reading)
+    const insert = this.#sql('INSERT INTO rows VALUES (?, ?, ?, ?)')
     let tellsAnything: boolean | undefined
     for (const row of reading.rows(readRow)) {
       if ('cause' in row) throw new FileError(`line ${row.line}: ${row.cause}`)
-      const { line = row.line, facts = '[]' } = this.#byOwner.get(row.owner) ?? {}
-      this.#byOwner.set(row.owner, { line, facts: JSON.stringify(merge(JSON.parse(facts), row.facts)) })
-      if (row.email) this.#byEmail.set(fold(row.email), row.owner)
+      insert.run(row.owner, row.email ? fold(row.email) : null, row.line, JSON.stringify(row.facts))
       tellsAnything ||= row.tells
     }
     if (tellsAnything !== false) return
@@ -36,24 +35,31 @@ export class JoinedFiles {
     throw new FileError(`it has no column of ${wanted}, but only ${reading.columns.join(', ')}; name one with --map`)
   }
 
-  /** The draft, with whatever the files hold for it. */
-  complete(draft: Draft): Draft {
-    if (this.#byOwner.size === 0) return draft
-    const { id, name, email = '' } = draft.fields
-    const owners = [id ? `id ${id}` : this.#byEmail.get(fold(email)), `name ${fold(name)}`, `name ${fold(email)}`]
-    const entries = owners.flatMap((owner = '') => this.#byOwner.get(owner) ?? [])
-    for (const entry of entries) entry.claimed = true
-    return { ...draft, facts: merge(draft.facts, ...entries.map(({ facts }) => JSON.parse(facts))) }
+  /** Adds to each draft whatever the files hold for it. One without an id takes that of the row with its email. */
+  complete(drafts: IteratorObject<Draft | BadRow>): Iterable<Draft | BadRow> {
+    if (this.readings.length === 0) return drafts
+    for (const column of ['owner', 'email']) this.#sql(`CREATE INDEX by_${column} ON rows (${column})`).run()
+    const claim = this.#sql(`SELECT rowid, facts FROM rows
+      WHERE owner IN (coalesce(?, (SELECT owner FROM rows WHERE email = ? ORDER BY rowid DESC)), ?, ?)`)
+    const meet = this.#sql('INSERT OR IGNORE INTO met VALUES (?)')
+    return drafts.map((draft) => {
+      if ('cause' in draft) return draft
+      const { id, name, email = '' } = draft.fields
+      const rows = claim.all(id ? `id ${id}` : null, fold(email), `name ${fold(name)}`, `name ${fold(email)}`)
+      for (const { rowid = 0 } of rows) meet.run(rowid)
+      return { ...draft, facts: merge(draft.facts, ...rows.map(({ facts }) => JSON.parse(String(facts)))) }
+    })
   }
 
   /** Warns of the accounts that the files name, and that `complete` has not met. */
   check(): string | undefined {
-    const unknown = [...this.#byOwner.values()].filter(({ claimed }) => !claimed)
-    if (unknown.length === 0) return undefined
-    if (unknown.length === this.#byOwner.size) {
+    const unmet = this.#sql('SELECT count(DISTINCT owner) AS count, line, min(rowid) FROM rows WHERE rowid NOT IN met')
+    const { count, line } = unmet.get() ?? {}
+    if (!count) return undefined
+    if (!this.#sql('SELECT 1 FROM met').get()) {
       throw new FileError('it has none of the accounts that --join names; check the ids and user names')
     }
-    return `Accounts that --join names, and that are not loaded from this file: ${unknown.length}, the first on line ${unknown[0]?.line}.`
+    return `Accounts that --join names, and that are not loaded from this file: ${count}, the first on line ${line}.`
   }
 }
 

@@ -8,7 +8,7 @@ import type { Options } from './options.ts'
 import { type BadRow, FileError, orBadRow } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { recognise } from './reading.ts'
-import { findRepeats, mergeNeighbours } from './repeats.ts'
+import { stage } from './stage.ts'
 
 export type Plan = ReturnType<typeof planImport>
 
@@ -23,27 +23,13 @@ export function planImport(file: RowFile, options: Options, joined: JoinedFiles)
     const found = columns.join(', ')
     throw new FileError(`none of its columns (${found}) is a name, email or phone; name one with --map "Login ID=name"`)
   }
-  const drafts = () => mergeNeighbours(reading.rows((cells) => readDraft(cells, options.metadata)))
-  const repeats = findRepeats(options.domain)
-  let rows = 0
+  const drafts = reading.rows((cells) => readDraft(cells, options.metadata))
+  const staged = stage(joined.complete(drafts), options.domain)
+  const absent = options.metadata?.find((path) => !reading.hasAny([path, ...path.split('.')]))
+  if (absent) throw new FileError(`it has no column ${absent}, which --metadata names`)
 
-  function* firstReading(): Generator<Draft> {
-    for (const draft of drafts()) {
-      rows++
-      if ('facts' in draft) yield joined.complete(repeats.note(draft))
-    }
-    const absent = options.metadata?.find((path) => ![path, ...path.split('.')].some(reading.met))
-    if (absent) throw new FileError(`it has no column ${absent}, which --metadata names`)
-  }
-  const { choices, warnings } = examine(firstReading(), options, reading, joined)
-
-  /** Reads the file for the last time. There are fewer entries than `rows` if the rows of a join lie apart. */
-  function* entries(connections: Connection[]): Generator<Account | BadRow> {
-    const finish = (whole?: Draft) => whole && toAccount(joined.complete(whole), choices, connections)
-    for (const row of drafts()) {
-      const entry = orBadRow(row, (draft: Draft) => finish(repeats.resolve(draft)))
-      if (entry) yield entry
-    }
-  }
+  const { choices, warnings, rows } = examine(staged(), options, reading, joined)
+  const entries = (connections: Connection[]): Iterable<Account | BadRow> =>
+    staged().map((row) => orBadRow(row, (draft: Draft) => toAccount(draft, choices, connections)))
   return { source, rows, warnings, entries }
 }

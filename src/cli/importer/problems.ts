@@ -3,8 +3,8 @@
 /** The file cannot be read as a whole. Found before the first account is sent. */
 export class FileError extends Error {}
 
-/** One row cannot be loaded. The others still are. */
-export class RowError extends Error {}
+/** One row cannot be loaded. The others still are, unless it is a row that they all depend on. */
+export class RowError extends FileError {}
 
 /** Where a row is, with the account's name once it is read that far. */
 export type Place = { line: number; name?: string }

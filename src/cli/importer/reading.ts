@@ -1,6 +1,6 @@
 import type { Cells } from './cells.ts'
 import { columnKey, MEANINGS } from './columns.ts'
-import { type BadRow, FileError, orBadRow, shown } from './problems.ts'
+import { type BadRow, orBadRow, shown } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { plain, SOURCES } from './sources/index.ts'
 import { adapt, fits, type Notes, type Sample } from './sources/source.ts'
@@ -12,11 +12,20 @@ const SAMPLE_ROWS = 50
 export type Reading = ReturnType<typeof recognise>
 
 export function recognise(file: RowFile, from = '', otherwise = plain) {
-  const sample = sampleOf(file)
-  const source = SOURCES[from] ?? Object.values(SOURCES).find(({ marks }) => marks.some(fits(sample))) ?? otherwise
-  const notes = orBadRow({ line: 1 }, (): Notes => new Map(source.notes?.(file.beside)))
-  if ('cause' in notes) throw new FileError(notes.cause)
-  for (const row of source.survey ? file.rows() : []) orBadRow(row, (cells) => source.survey?.(cells, notes))
+  const sample: Sample = new Map()
+  const find = () => SOURCES[from] ?? Object.values(SOURCES).find(({ marks }) => marks.some(fits(sample))) ?? otherwise
+  let count = 0
+  for (const row of file.rows().filter((row) => 'byKey' in row)) {
+    // In JSON, the key that tells the source may first occur in the last object.
+    if (count++ === SAMPLE_ROWS && (find().columns || !file.format.startsWith('JSON'))) break
+    for (const [key, { value }] of row.byKey) {
+      const text = count <= SAMPLE_ROWS && typeof value === 'string' ? `${value.slice(0, 80)}\n` : ''
+      if (sample.size < MAX_KEYS && key.length < 40) sample.set(key, (sample.get(key) ?? '') + text)
+    }
+  }
+  const source = find()
+  const notes: Notes = new Map()
+  for (const [key, ...more] of source.notes?.(file) ?? []) notes.set(key, [...(notes.get(key) ?? []), ...more])
 
   /** Each column that was met, even inside another: its header, or nothing once a row has made use of it. */
   const unused = new Map<string, string | undefined>()
@@ -38,22 +47,7 @@ export function recognise(file: RowFile, from = '', otherwise = plain) {
     rows,
     encoding: file.encoding,
     columns: [...sample.keys()],
-    has: fits(sample),
-    met: (header: string) => sample.has(columnKey(header)) || unused.has(columnKey(header)),
+    hasAny: (headers: string[]) => headers.map(columnKey).some((key) => sample.has(key) || unused.has(key)),
     unused: () => [...unused.values()].filter(Boolean).join(', '),
   }
-}
-
-function sampleOf(file: RowFile): Sample {
-  const sample: Sample = new Map()
-  let count = 0
-  for (const row of file.rows()) {
-    // In JSON, the key that tells the source may first occur in the last object.
-    if (++count > SAMPLE_ROWS && sample.size > 0 && !file.format.startsWith('JSON')) break
-    for (const [key, { value }] of 'cause' in row ? [] : row.byKey) {
-      const text = count <= SAMPLE_ROWS && typeof value === 'string' ? `${value.slice(0, 80)}\n` : ''
-      if (sample.size < MAX_KEYS && key.length < 40) sample.set(key, (sample.get(key) ?? '') + text)
-    }
-  }
-  return sample
 }

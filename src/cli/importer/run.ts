@@ -4,7 +4,7 @@ import type { StorageRow } from '../../worker/core/settings/storage.ts'
 import { list } from '../admin-api.ts'
 import { CliError, exitCodes } from '../errors.ts'
 import { printable, warn } from '../output.ts'
-import { connect, type Service } from '../service.ts'
+import { connect, type Service, withRetries } from '../service.ts'
 import { keysWith } from './columns.ts'
 import { JoinedFiles } from './joined-files.ts'
 import { toConnection } from './links.ts'
@@ -15,7 +15,7 @@ import { FileError } from './problems.ts'
 import { readRows } from './read/file.ts'
 import { type Bytes, openInput } from './read/input.ts'
 import { report } from './report.ts'
-import { send, withRetries } from './send.ts'
+import { send } from './send.ts'
 
 /** Reads the files to join, checks the file of accounts, loads it, and sets the exit code. */
 export async function runImport(path: string, options: ImportOptions): Promise<void> {

@@ -1,7 +1,6 @@
 import { Readable } from 'node:stream'
-import retry from 'p-retry'
 import { CliError, exitCodes } from '../errors.ts'
-import type { Service } from '../service.ts'
+import { type Service, withRetries } from '../service.ts'
 import type { Account } from './account.ts'
 import type { BadRow, Place } from './problems.ts'
 
@@ -49,11 +48,4 @@ async function sendBatch(service: Service, batch: Batch, dryRun: boolean): Promi
     if (!status) throw new CliError(`${service.url} does not answer as Postern does.`, exitCodes.unavailable)
     return status === 'failed' ? { line: entry.line, name: entry.name, status, cause } : { ...entry, status }
   })
-}
-
-/** Repeats a call that is safe to repeat, while the service is unavailable: after 0.25, 1 and 3 seconds. */
-export function withRetries<T>(call: () => Promise<T>): Promise<T> {
-  const isUnavailable = (error: Error) => error instanceof CliError && error.exitCode === exitCodes.unavailable
-  const waits = { retries: 3, minTimeout: 250, factor: 4, maxTimeout: 3000 }
-  return retry(call, { ...waits, shouldRetry: ({ error }) => isUnavailable(error) })
 }

@@ -30,7 +30,9 @@ const BEYOND_KOREAN = /^[\xc9-\xd7]/
  * The label is one that `TextDecoder` knows. If it is `guessed`, the operator should check a name.
  */
 export function findEncoding(bytes: Bytes, stated?: string): { label: string; guessed: boolean } {
-  const start = Buffer.concat([...bytes().take(4)]).toString('hex', 0, 4)
+  const start = bytes()
+    .take(4)
+    .reduce((hex, chunk) => hex + chunk.toString('hex', 0, 4), '')
   const byStart = (table: Record<string, string>) => Object.entries(table).find(([hex]) => start.match(`^${hex}`))?.[1]
   const refusal = byStart(UNREADABLE)
   if (refusal) throw new FileError(refusal)

@@ -21,5 +21,5 @@ export function readRows(bytes: Bytes, keyOf: KeyOf, statedEncoding?: string) {
     if (head.length >= HEAD_LENGTH) break
   }
   if (head.trim() === '') throw new FileError('it is empty')
-  return { encoding, beside: {}, ...(readJsonFile(head, text, keyOf) ?? readTable(head, text, keyOf)) }
+  return { encoding, ...(readJsonFile(head, text, keyOf) ?? readTable(head, text, keyOf)) }
 }

@@ -6,7 +6,7 @@ import { FileError } from '../problems.ts'
 
 const CHUNK_BYTES = 64 * 1024
 
-/** A file's bytes. Each call starts again from the first, since a file is checked whole before any of it is loaded. */
+/** A file's bytes, from the first at each call. A chunk lasts only until the next is read. */
 export type Bytes = () => IteratorObject<Buffer>
 
 /** Opens a file, a pipe or, for `-`, standard input, for as long as the process runs. */
@@ -31,8 +31,8 @@ async function spool(pipe: AsyncIterable<Uint8Array>): Promise<number> {
 }
 
 function* chunks(descriptor: number): Generator<Buffer> {
+  const chunk = Buffer.alloc(CHUNK_BYTES)
   for (let position = 0; ; ) {
-    const chunk = Buffer.allocUnsafe(CHUNK_BYTES)
     const length = readSync(descriptor, chunk, 0, CHUNK_BYTES, position)
     if (length === 0) return
     position += length

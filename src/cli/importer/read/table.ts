@@ -31,7 +31,7 @@ export function readTable(head: string, text: () => Iterable<string>, keyOf: Key
     return new Cells(line, entries, keyOf)
   }
 
-  function rows(): Iterable<Row> {
+  function rows(): IteratorObject<Row> {
     // A title or a comment need not be valid CSV, but it still counts as a line.
     const lines = split(text()).map((line, index) => (index < header.line || (fewest && !isContent(line)) ? '' : line))
     const all = csvRecords(lines, header).map(({ line, values }) => toRow(line, values))

@@ -1,5 +1,5 @@
 import { Secret } from 'otpauth'
-import { dig, toFlag, toJson, toList, toText } from '../values.ts'
+import { toFlag, toList, toText } from '../values.ts'
 import type { Source } from './source.ts'
 
 const DEVICE = /^(otp_(?!static)|two_factor|mfa\.|.*device$)/
@@ -11,15 +11,14 @@ const keyOf = (reference: unknown) => toText([reference].flat()[0], 'a reference
 export const django: Source = {
   title: 'Django users',
   marks: ['model fields', 'is_superuser username|email'],
-  survey(cells, notes) {
-    const [model = '', fields] = [cells.get('model', toText), cells.get('fields', toJson)]
-    if (model === 'auth.group') notes.set(`group ${keyOf(cells.get('pk'))}`, [dig(fields, 'name')])
-    if (!DEVICE.test(model) || !(dig(fields, 'confirmed') ?? model.startsWith('mfa.'))) return
-    const [key, step, digits, t0 = 0] = ['key', 'step', 'digits', 't0'].map((field) => dig(fields, field))
-    const isUsual = typeof key === 'string' && /^([\da-f]{2})+$/.test(key) && step === 30 && digits === 6 && t0 === 0
-    const owner = `devices ${keyOf(dig(fields, 'user'))}`
-    const factor = isUsual ? { totp: { secret: Secret.fromHex(key).base32 } } : { otp: {} }
-    notes.set(owner, [...(notes.get(owner) ?? []), factor])
+  *notes(file) {
+    for (const row of file.rows().filter((row) => 'byKey' in row)) {
+      if (row.byKey.has('issuperuser')) return
+      const [model = '', fields = {}] = [row.get('model', toText), ...row.objects('fields')]
+      if (model === 'auth.group') yield [`group ${keyOf(row.get('pk'))}`, fields.name ?? undefined]
+      const isDevice = DEVICE.test(model) && (fields.confirmed ?? model.startsWith('mfa.'))
+      if (isDevice) yield [`devices ${keyOf(fields.user)}`, toFactor(fields)]
+    }
   },
   isAccount(cells) {
     const [model = 'auth.user', fields = {}] = [cells.get('model', toText), ...cells.objects('fields')]
@@ -45,4 +44,9 @@ export const django: Source = {
       notes.get(`devices ${keyOf(cells.get('pk'))}`) ??
       notes.get(`devices ${cells.read('userName') ?? cells.read('email')}`),
   },
+}
+
+function toFactor({ key, step, digits, t0 = 0 }: Record<string, unknown>): object {
+  const isUsual = typeof key === 'string' && /^([\da-f]{2})+$/.test(key) && step === 30 && digits === 6 && t0 === 0
+  return isUsual ? { totp: { secret: Secret.fromHex(key).base32 } } : { otp: {} }
 }

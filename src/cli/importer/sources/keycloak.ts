@@ -46,11 +46,14 @@ export const keycloak: Source = {
       return [...roles]
     },
   },
-  *notes({ roles, groups }) {
+  *notes(file) {
+    const realm: Record<string, unknown> = {}
+    for (const _user of file.rows(realm));
+    const { roles, groups } = realm
     const ofClients = Object.entries(dig(roles, 'client') ?? {}).map(([client, list]) => [`${client}:`, list])
     for (const [prefix, list] of [['', dig(roles, 'realm')], ...ofClients]) {
       for (const { name, composites } of objectsIn(list)) {
-        yield [`role ${prefix}${toText(name, 'a role')}`, named(dig(composites, 'realm'), dig(composites, 'client'))]
+        yield [`role ${prefix}${toText(name, 'a role')}`, ...named(dig(composites, 'realm'), dig(composites, 'client'))]
       }
     }
     yield* groupsIn(groups, 'group ', [])
@@ -58,10 +61,10 @@ export const keycloak: Source = {
 }
 
 /** A subgroup has the roles of the groups above it too. */
-function* groupsIn(groups: unknown, parent: string, above: string[]): Generator<[string, string[]]> {
+function* groupsIn(groups: unknown, parent: string, above: string[]): Generator<[string, ...string[]]> {
   for (const { name, realmRoles, clientRoles, subGroups } of objectsIn(groups)) {
     const [path, roles] = [`${parent}/${toText(name, 'a group')}`, [...above, ...named(realmRoles, clientRoles)]]
-    yield [path, roles]
+    yield [path, ...roles]
     yield* groupsIn(subGroups, path, roles)
   }
 }

@@ -1,7 +1,7 @@
 import type { Cells } from '../cells.ts'
 import { AMBIGUOUS, columnKey, keys, keysOf, type Meaning } from '../columns.ts'
+import type { RowFile } from '../read/file.ts'
 
-/** What a file's other rows say about its accounts, under keys of the source's choosing. */
 export type Notes = Map<string, unknown[]>
 
 /** A file's column keys, each with some of its values, one to a line. */
@@ -17,10 +17,8 @@ export interface Source {
   marks: Mark[]
   /** For a table without a header: the look of a row, with its delimiter as a group, and the header to assume. */
   headerless?: [row: RegExp, header: string, fewestCells: number]
-  /** What it learns from the members that a JSON file has beside its accounts. */
-  notes?(beside: Record<string, unknown>): Iterable<[string, unknown[]]>
-  /** Sees every row before any is read as an account. */
-  survey?(cells: Cells, notes: Notes): void
+  /** What the rest of the file says about its accounts. The notes under one key add up. */
+  notes?(file: RowFile): Iterable<[key: string, ...notes: unknown[]]>
   /** Which rows are accounts, if not all are. */
   isAccount?(cells: Cells): boolean
   /** A column that holds further columns: in an object, or in a list of `Name` and `Value`. */

@@ -1,0 +1,11 @@
+import { DatabaseSync, type StatementSync } from 'node:sqlite'
+
+/**
+ * Opens a database for this run alone, so that memory stays flat however long the files are. Its file has no name, so
+ * no hash is left on disk however the run ends. Gives the function that prepares a statement.
+ */
+export function scratch(schema: string): (sql: string) => StatementSync {
+  const database = new DatabaseSync('')
+  database.exec(`PRAGMA journal_mode = OFF; ${schema}; BEGIN`)
+  return (sql) => database.prepare(sql)
+}

@@ -1,4 +1,5 @@
 import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import type { Policy } from '../../worker/core/settings/policy.ts'
 import type { StorageRow } from '../../worker/core/settings/storage.ts'
 import { list } from '../admin-api.ts'
@@ -20,7 +21,9 @@ import { send } from './send.ts'
 /** Reads the files to join, checks the file of accounts, loads it, and sets the exit code. */
 export async function runImport(path: string, options: ImportOptions): Promise<void> {
   // Little is kept, but V8 sizes its heap by the machine, and on a large one lets garbage triple the memory in use.
-  setFlagsFromString('--optimize-for-size --semi-space-growth-factor=1 --heap-growing-percent=20')
+  setFlagsFromString('--optimize-for-size --semi-space-growth-factor=1 --heap-growing-percent=20 --expose-gc')
+  // The limits take hold at the next full collection.
+  runInNewContext('gc')()
   const service = await connect()
   const keyOf = keysWith(options.map ?? [])
   const rowsOf = (bytes: Bytes) => readRows(bytes, keyOf, options.encoding)

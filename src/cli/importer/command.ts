@@ -1,7 +1,21 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
-import { columnKey, keysOf, MEANINGS } from './columns.ts'
+import { columnKey, keys, keysOf, MEANINGS } from './columns.ts'
 import { DATE_ORDERS, PASSWORD_FORMS } from './options.ts'
 import { SOURCES } from './sources/index.ts'
+
+const SECRETS = new Set([
+  ...keysOf(
+    'password',
+    'passwordHash',
+    'salt',
+    'passwordHistory',
+    'totpSecret',
+    'factors',
+    'factorList',
+    'factorSecret',
+  ),
+  ...keys('credentials custom_password_hash'),
+])
 
 const EXAMPLES = `
 The file is checked whole before any account is sent. Accounts that exist are
@@ -48,8 +62,9 @@ function append(path: string, earlier: string[] = []): string[] {
 }
 
 function keep(column: string, earlier: string[] = []): string[] {
-  const secrets = [...keysOf('password', 'passwordHash', 'totpSecret', 'factors'), 'credentials']
-  if (secrets.includes(columnKey(column))) throw new InvalidArgumentError('Metadata is no place for a secret.')
+  const isSecret =
+    columnKey(column) === 'fields' || [column, ...column.split('.')].some((part) => SECRETS.has(columnKey(part)))
+  if (isSecret) throw new InvalidArgumentError('Metadata is no place for a secret.')
   return [...earlier, column]
 }
 

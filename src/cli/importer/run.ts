@@ -16,6 +16,7 @@ import { FileError } from './problems.ts'
 import { readRows } from './read/file.ts'
 import { type Bytes, openInput } from './read/input.ts'
 import { report } from './report.ts'
+import { isScratchError } from './scratch.ts'
 import { send } from './send.ts'
 
 /** Reads the files to join, checks the file of accounts, loads it, and sets the exit code. */
@@ -24,6 +25,8 @@ export async function runImport(path: string, options: ImportOptions): Promise<v
   setFlagsFromString('--optimize-for-size --semi-space-growth-factor=1 --heap-growing-percent=20 --expose-gc')
   // The limits take hold at the next full collection.
   runInNewContext('gc')()
+  // Node 22 would call its SQLite experimental, in the middle of the report.
+  process.removeAllListeners('warning')
   const service = await connect()
   const keyOf = keysWith(options.map ?? [])
   const rowsOf = (bytes: Bytes) => readRows(bytes, keyOf, options.encoding)
@@ -46,8 +49,9 @@ async function withFile<T>(name: string, use: (bytes: Bytes) => T): Promise<T> {
   try {
     return use(await openInput(name))
   } catch (error) {
-    if (!(error instanceof FileError)) throw error
-    throw new CliError(printable(`Cannot import ${name === '-' ? 'standard input' : name}: ${error.message}.`))
+    if (!(error instanceof FileError || isScratchError(error))) throw error
+    const cause = error instanceof FileError ? error.message : `${error.message}; set TMPDIR to a folder with room`
+    throw new CliError(printable(`Cannot import ${name === '-' ? 'standard input' : name}: ${cause}.`))
   }
 }
 

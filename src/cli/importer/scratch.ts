@@ -6,6 +6,9 @@ import { DatabaseSync, type StatementSync } from 'node:sqlite'
  */
 export function scratch(schema: string): (sql: string) => StatementSync {
   const database = new DatabaseSync('')
-  database.exec(`PRAGMA journal_mode = OFF; ${schema}; BEGIN`)
+  database.exec(`PRAGMA journal_mode = OFF; PRAGMA cache_size = -6000; ${schema}; BEGIN`)
   return (sql) => database.prepare(sql)
 }
+
+export const isScratchError = (error: unknown): error is Error =>
+  (error as { code?: string }).code === 'ERR_SQLITE_ERROR'

@@ -4,8 +4,7 @@ import { merge } from './facts.ts'
 import { type BadRow, orBadRow, RowError } from './problems.ts'
 import { scratch } from './scratch.ts'
 
-const SCHEMA = `PRAGMA cache_size = -8000;
-  CREATE TABLE rows (json TEXT);
+const SCHEMA = `CREATE TABLE rows (json TEXT);
   CREATE TABLE claims (key TEXT PRIMARY KEY, row INTEGER) WITHOUT ROWID`
 
 /**

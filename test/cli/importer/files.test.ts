@@ -134,6 +134,28 @@ describe('JSON', () => {
     ])
   })
 
+  test.each([1, 7, 65_536])('text that looks like syntax stays text, in pieces of %i bytes', (chunk) => {
+    const metadata = { '}': '"users": [{', '\\': '\\"],', remark: '\n// x', id: '12345678901234567890', list: ',]' }
+    const users = [{ name: 'a', metadata }, { name: 'b' }]
+    for (const content of [users, { note: '"users": [', other: { users: [{ name: 'c' }] }, users }]) {
+      for (const indent of [0, 2])
+        expect(read(JSON.stringify(content, null, indent), { chunk }).records).toMatchObject(users)
+    }
+  })
+
+  test('the list is found after any number of other members', () => {
+    for (let count = 245; count < 255; count++) {
+      const others = Array.from({ length: count }, (_, i) => `"k${i}": 1, `).join('')
+      expect(read(`{${others}"users": [${a}]}`).names).toEqual(['a'])
+      expect(read(`{"x": [], ${others}${others}"users"\n:\n[${a}]}`).names).toEqual(['a'])
+    }
+  })
+
+  test('a line of JSON Lines that nests without end costs that line', () => {
+    const { names, failed } = read(`${a}\n{"name": "x", "rules": ${'['.repeat(50_000)}${']'.repeat(50_000)}}`)
+    expect([names, failed]).toEqual([['a'], [{ line: 2, cause: 'it is not valid JSON' }]])
+  })
+
   test('a broken line of JSON Lines costs that line, even the first', () => {
     const { names, failed } = read(`{"name": "x\n${a}\n[1]\n${b}`)
     expect(names).toEqual(['a', 'b'])
@@ -161,6 +183,8 @@ test.each([
   ['JSON that breaks off', '[\n{"name": "a"},\n{"name": "b"}', 'breaks off at line 3'],
   ['broken JSON', `[\n{"name": "a"},\n{"name": "b" "${HASH}"}]`, /^line 3 is not valid JSON$/],
   ['endless nesting', `[{"name": ${'['.repeat(100_000)}`, 'line 1 is not valid JSON'],
+  ['an endless string', `[\n{"name": "${'\\n'.repeat(2 ** 22)}"}]`, 'is too long'],
+  ['an endless account', `[\n{"name": [${`["${'a'.repeat(2 ** 14)}"],`.repeat(1025)}0]}]`, 'is too long'],
   ['a wrapper with its accounts elsewhere', '{"realm": "r", "people": [{"name": "a"}]}', 'no accounts in a list'],
   ['an endless line', `name\n${'a'.repeat(2 ** 21)}`, 'line 2 is longer'],
 ])('a file of %s is refused whole', (_, content, message) => {

@@ -83,9 +83,9 @@ test('any value under any key is read or refused, and a secret under the wrong k
 })
 
 test('every account comes out as it went in, in any format, encoding and line end', async () => {
-  // Not kept: a carriage return, a database's null, the mark of a bad byte, and U+FEFF, which the JSON parser drops.
+  // Not kept: a carriage return, a database's null, and the mark of a bad byte.
   const password = text.filter(
-    (word) => word.trim() !== '' && word.isWellFormed() && !/[\r\ufffd\ufeff]|^NULL$|^\\N$/.test(word),
+    (word) => word.trim() !== '' && word.isWellFormed() && !/[\r\ufffd]|^NULL$|^\\N$/.test(word),
   )
   const quoted = (delimiter) => (users) =>
     [['name', 'password'], ...users.map(Object.values)]

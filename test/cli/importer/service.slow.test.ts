@@ -1,6 +1,9 @@
+import { execFile } from 'node:child_process'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { promisify } from 'node:util'
 import { describe, expect, test } from 'vitest'
+import { bundledCommand } from '../../support/bundled-command.ts'
 import { bodyOf, login, signIn, smsBlock, verdict, withPassword } from '../../support/flows.ts'
 import { useService } from '../../support/harness.ts'
 import { spawnPostern, useFolder } from '../../support/postern.ts'
@@ -155,6 +158,27 @@ last,,,yes,,${HASH}
     ([name, password = 'mara-lantern-42']) => attempt({ name, password, domain: 'mixed' }),
   )
   expect(await Promise.all(tries)).toEqual(['200', '200', ...Array(3).fill('401 login_failed')])
+})
+
+test.each(['Password Hash', 'salt', 'password_history', 'mfa_factors', 'fields', 'fields.password', 'credentials.0'])(
+  '--metadata does not take %s, which may hold a secret',
+  async (column) => {
+    const { code, stderr } = await users(service, ['import', fixturePath('django.json'), '--metadata', column])
+    expect([code, stderr]).toEqual([2, expect.stringContaining('Metadata is no place for a secret.')])
+  },
+)
+
+test('a disk without room for the rows is named as the cause, and nothing is loaded', async () => {
+  const file = join(folder, 'wide.csv')
+  const rows = Array.from({ length: 3000 }, (_, i) => `user${i},"{""note"":""${'x'.repeat(3500)}""}"\n`)
+  writeFileSync(file, `name,metadata\n${rows.join('')}`)
+  const command = [process.execPath, bundledCommand(), 'users', 'import', file, '--domain', 'cramped']
+  const limited = ['-c', 'ulimit -f 1000 && exec "$@"', 'sh', ...command]
+  await expect(promisify(execFile)('/bin/sh', limited, { env: envOf(service) })).rejects.toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/^Cannot import .*wide.csv: .*; set TMPDIR to a folder with room\.\n$/m),
+  })
+  expect(await countIn('cramped')).toBe(0)
 })
 
 describe('running it again duplicates and overwrites nothing', () => {

@@ -9,10 +9,10 @@ const MAX_LENGTH = 16 * MAX_ROW_LENGTH
 const TOKENS = /\n[ \t]*[#/`>].*|[{}[\]]|(?:[^"{}[\]\n]+|\n(?![ \t]*[#/`>])|"[^"\\\n]*(?:\\.[^"\\\n]*)*"?){1,999}/g
 /** A comma after the last item, or a number of many digits. Strings match too, so that their text is passed over. */
 const AWKWARD = /"[^"\\]*(?:\\.[^"\\]*)*"|,(?=\s*[}\]])|(?<![\d.])-?\d{16,}(?![\d.e])/gi
-
-export const MAY_BE_AWKWARD = /,\s*[}\]]|\d{16}/
+const LAST_KEY = /"(\w+)"\s*:\s*.$/
 
 export type Item = { line: number; value: unknown }
+type Part = { line: number; text: string }
 
 /**
  * Cuts a document at its brackets, and hands each item of a list to JSON.parse: streaming parsers take four times as
@@ -20,11 +20,9 @@ export type Item = { line: number; value: unknown }
  */
 export function* itemsAt(list: RegExp, text: Iterable<string>, beside = {}): Generator<Item> {
   const paths = ['']
-  const [item, around] = [
-    { line: 0, text: '' },
-    { line: 0, text: '' },
-  ]
-  let line = 0
+  const item: Part = { line: 0, text: '' }
+  const around = { ...item }
+  let [line, recent] = [0, '']
   for (const token of tokens(text)) {
     if (token === '}' || token === ']') paths.pop()
     const path = paths.at(-1)
@@ -34,40 +32,44 @@ export function* itemsAt(list: RegExp, text: Iterable<string>, beside = {}): Gen
     if (part.text === '') part.line = line
     part.text += /^\n[ \t]*[#/`>]/.test(token) ? '\n' : token
     line += linesIn(token)
-    if (part.text.length > MAX_LENGTH) throw new FileError(`the value at line ${part.line} is too long`)
+    if (token.length > MAX_ROW_LENGTH || part.text.length > MAX_LENGTH) {
+      throw new FileError(`the value at line ${part.line} is too long`)
+    }
 
-    if (token === '{' || token === '[') paths.push(path + (part === around ? lastKey(part.text) : '') + token)
+    recent = part === around ? (recent + token).slice(-200) : ''
+    if (token === '{' || token === '[') paths.push(path + (LAST_KEY.exec(recent)?.[1] ?? '') + token)
     else if (path === within) yield* take(item)
     else if (path === '') for (const { value } of take(around)) Object.assign(beside, value)
   }
   if (paths.length > 1) throw new FileError(`its JSON breaks off at line ${line}, so the file is incomplete`)
 }
 
-/** The last token of a piece may go on in the next, so it waits for that. */
+/** The last token of a piece may go on in the next, so it waits for that, unless it is too long already. */
 function* tokens(text: Iterable<string>): Generator<string> {
   let last = '\n'
   for (const piece of text) {
     const all = (last + piece).match(TOKENS) ?? []
     last = all.pop() ?? ''
-    yield* last.length > MAX_LENGTH ? [...all, last] : all
+    yield* last.length > MAX_ROW_LENGTH ? [...all, last] : all
   }
   yield last
 }
 
-/** Empties a part, and gives its values. A number that a double would round, such as an id, keeps its digits. */
-function take(part: { line: number; text: string }): Item[] {
+/** Empties a part, and gives its values. */
+function take(part: Part): Item[] {
   const text = part.text.replace(/^[\s,]+/, '')
-  const line = part.line + linesIn(part.text.slice(0, part.text.length - text.length))
+  const line = part.line + linesIn(part.text) - linesIn(text)
   part.text = ''
-  if (text === '') return []
-  const list = `[${text}]`
-  const exact = (found: string) => (found[0] === '"' || String(Number(found)) === found ? found : `"${found}"`)
-  const values = readJson(
-    MAY_BE_AWKWARD.test(list) ? list.replace(AWKWARD, (found) => (found === ',' ? '' : exact(found))) : list,
-  )
+  const values = text === '' ? [] : parse(`[${text}]`)
   if (Array.isArray(values)) return values.map((value) => ({ line, value }))
   throw new FileError(`line ${line} ${linesIn(text) > 0 ? 'begins a value that ' : ''}is not valid JSON`)
 }
 
+/** Allows a comma after the last item. A number that a double would round, such as an id, becomes its digits. */
+export function parse(text: string): unknown {
+  const mend = (found: string) => (found[0] === '"' || String(Number(found)) === found ? found : `"${found}"`)
+  if (!/,\s*[}\]]|\d{16}/.test(text)) return readJson(text)
+  return readJson(text.replace(AWKWARD, (found) => (found === ',' ? '' : mend(found))))
+}
+
 const linesIn = (text: string): number => text.match(/\n/g)?.length ?? 0
-const lastKey = (text: string): string => /"(\w+)"\s*:\s*.$/.exec(text.slice(-200))?.[1] ?? ''

@@ -2,7 +2,7 @@ import { Cells, type Row } from '../cells.ts'
 import type { KeyOf } from '../columns.ts'
 import { FileError } from '../problems.ts'
 import { isObject } from '../values.ts'
-import { type Item, itemsAt, MAY_BE_AWKWARD } from './json-items.ts'
+import { type Item, itemsAt, parse } from './json-items.ts'
 import { isContent, split } from './text.ts'
 
 const WRAPPED = /^\{([uU]sers|items|data)\[/
@@ -40,12 +40,13 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
 
 /** In JSON Lines a syntax error costs its line. Elsewhere nothing after it can be trusted. */
 function readLine(text: string, index: number): Item[] {
+  // Most lines need no cutting. A long one does, to check its depth.
+  const [line, value] = [index + 1, text.length < 2000 ? parse(text) : undefined]
+  if (value !== undefined) return [{ line, value }]
   try {
-    if (/^\{.{0,2000}\}$/.test(text) && !MAY_BE_AWKWARD.test(text))
-      return [{ line: index + 1, value: JSON.parse(text) }]
     const [only, another] = itemsAt(TOP, [text])
-    return only ? [{ line: index + 1, value: another ? undefined : only.value }] : []
+    return only ? [{ line, value: another ? undefined : only.value }] : []
   } catch {
-    return [{ line: index + 1, value: undefined }]
+    return [{ line, value: undefined }]
   }
 }

@@ -11,8 +11,8 @@ const keyOf = (reference: unknown) => toText([reference].flat()[0], 'a reference
 export const django: Source = {
   title: 'Django users',
   marks: ['model fields', 'is_superuser username|email'],
-  *notes(file) {
-    for (const row of file.rows().filter((row) => 'byKey' in row)) {
+  *notes(rows) {
+    for (const row of rows().filter((row) => 'byKey' in row)) {
       if (row.byKey.has('issuperuser')) return
       const [model = '', fields = {}] = [row.get('model', toText), ...row.objects('fields')]
       if (model === 'auth.group') yield [`group ${keyOf(row.get('pk'))}`, fields.name ?? undefined]

@@ -46,9 +46,9 @@ export const keycloak: Source = {
       return [...roles]
     },
   },
-  *notes(file) {
+  *notes(rows) {
     const realm: Record<string, unknown> = {}
-    for (const _user of file.rows(realm));
+    for (const _user of rows(realm));
     const { roles, groups } = realm
     const ofClients = Object.entries(dig(roles, 'client') ?? {}).map(([client, list]) => [`${client}:`, list])
     for (const [prefix, list] of [['', dig(roles, 'realm')], ...ofClients]) {

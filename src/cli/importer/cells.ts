@@ -1,5 +1,5 @@
 import type { Schema } from '../../worker/platform/schema.ts'
-import { COLUMNS, columnKey, type KeyOf, MEANINGS, type Meaning, type Value } from './columns.ts'
+import { COLUMNS, type KeyOf, MEANINGS, type Meaning, type Value } from './columns.ts'
 import { type BadRow, RowError } from './problems.ts'
 import { asIs, dig, isEmpty, objectsIn, type Reader, toJson } from './values.ts'
 
@@ -21,6 +21,8 @@ export class Cells {
   readonly line: number
   /** The account's, once it is read. */
   name?: string
+  /** As the file has them, whatever `--map` says. */
+  readonly entries: (readonly [string, unknown])[]
   readonly byKey = new Map<string, Cell>()
   /** What the summary should say of this row, as words that follow "Accounts". */
   readonly remarks: string[] = []
@@ -30,6 +32,7 @@ export class Cells {
 
   constructor(line: number, entries: (readonly [string, unknown])[], keyOf: KeyOf) {
     this.line = line
+    this.entries = entries
     this.#keyOf = keyOf
     for (const [header, value] of entries) this.add(header, value)
   }
@@ -78,7 +81,7 @@ export class Cells {
 
   /** The value at a path such as `app_metadata.roles`: a column of that name, or a member of the JSON in one. */
   path(path: string): unknown {
-    const [whole, dot] = [this.at(columnKey(path)), path.indexOf('.')]
+    const [whole, dot] = [this.at(this.#keyOf(path)), path.indexOf('.')]
     const outer = whole === undefined && dot > 0 && this.path(path.slice(0, dot))
     return outer ? dig(toJson(outer, path.slice(0, dot)), ...path.slice(dot + 1).split('.')) : whole
   }

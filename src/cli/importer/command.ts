@@ -14,7 +14,7 @@ const SECRETS = new Set([
     'factorList',
     'factorSecret',
   ),
-  ...keys('credentials custom_password_hash'),
+  ...keys('credentials custom_password_hash htpasswd_hash'),
 ])
 
 const EXAMPLES = `

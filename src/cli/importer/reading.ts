@@ -16,8 +16,8 @@ export function recognise(file: RowFile, from = '', otherwise = plain) {
   const find = () => SOURCES[from] ?? Object.values(SOURCES).find(({ marks }) => marks.some(fits(sample))) ?? otherwise
   let count = 0
   for (const row of file.rows().filter((row) => 'byKey' in row)) {
-    // In JSON, the key that tells the source may first occur in the last object.
-    if (count++ === SAMPLE_ROWS && (find().columns || !file.format.startsWith('JSON'))) break
+    // In JSON, the key that tells the source may first occur in the last object. A dump or a realm is plain at once.
+    if (count++ === SAMPLE_ROWS && (find().notes || !file.format.startsWith('JSON'))) break
     for (const [key, { value }] of row.byKey) {
       const text = count <= SAMPLE_ROWS && typeof value === 'string' ? `${value.slice(0, 80)}\n` : ''
       if (sample.size < MAX_KEYS && key.length < 40) sample.set(key, (sample.get(key) ?? '') + text)

@@ -144,11 +144,53 @@ describe('JSON', () => {
   })
 
   test('the list is found after any number of other members', () => {
-    for (let count = 245; count < 255; count++) {
+    for (let count = 0; count < 60; count++) {
       const others = Array.from({ length: count }, (_, i) => `"k${i}": 1, `).join('')
       expect(read(`{${others}"users": [${a}]}`).names).toEqual(['a'])
       expect(read(`{"x": [], ${others}${others}"users"\n:\n[${a}]}`).names).toEqual(['a'])
     }
+  })
+
+  test('a piece may end anywhere in a string or a remark, after any number of lines', () => {
+    for (let count = 40; count < 52; count++) {
+      const content = `[{${'\n'.repeat(count)}  // x\n${'\n'.repeat(count)}"name":"a","display_name":"x\\"]"},${b}]`
+      expect(read(content, { chunk: 1 }).records).toMatchObject([{ displayName: 'x"]' }, { name: 'b' }])
+    }
+  })
+
+  test.each([`[${a}]\n${b}`, `[${a}],\n${b}`, `[${a}]\n{"name": "b", "realm": "shop"}`, `{"users":\n[${a}]} ${b}`])(
+    'what follows the list fails by its line: %j',
+    (content) => {
+      const failed = [{ line: 2, cause: 'it is outside the list of accounts' }]
+      expect(read(content)).toMatchObject({ names: ['a'], failed })
+    },
+  )
+
+  test('pages that were joined end to end are read, also empty ones', () => {
+    const pages = [a, '', b].map((user) => `{\n"users": [${user}], "next": 1}`)
+    expect(read(pages.join('\n'))).toMatchObject({ names: ['a', 'b'], failed: [] })
+  })
+
+  test('what stands beside the list may be long', () => {
+    const [texts, sessions] = [Array(250).fill('x'.repeat(4500)), Array(1700).fill({ text: 'x'.repeat(10_000) })]
+    expect(read(JSON.stringify({ users: [{ name: 'a' }], texts, sessions })).names).toEqual(['a'])
+  })
+
+  test.each(['/* x */ ', '>', '`'])('a line of JSON Lines that begins with %j is no remark', (start) => {
+    expect(read(`${a}\n${b}\n${start}{"name": "c"}`).failed).toEqual([{ line: 3, cause: 'it is not valid JSON' }])
+  })
+
+  test('no number is rounded into another id', () => {
+    const ids = ['1.2345678901234567e+19', '9007199254740993.0', '12', '1e2']
+    const { records, failed } = read(ids.map((id, i) => `{"id": ${id}, "name": "u${i}"}`).join('\n'))
+    expect(records.map(({ id }) => id)).toEqual(['9007199254740993.0', '12', '100'])
+    expect(failed).toMatchObject([{ line: 1, cause: expect.stringContaining('scientific notation') }])
+  })
+
+  test('a key that tells the product counts however late it comes', () => {
+    const users = Array.from({ length: 60 }, (_, i) => ({ email: `u${i}@example.com`, remember_token: 'x' }))
+    const last = { email: 'z@example.com', requiredActions: ['CONFIGURE_TOTP'] }
+    expect(read(JSON.stringify([...users, last])).failed).toMatchObject([{ name: 'z@example.com' }])
   })
 
   test('a line of JSON Lines that nests without end costs that line', () => {

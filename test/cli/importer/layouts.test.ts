@@ -71,7 +71,7 @@ describe('tables of frameworks, whatever the order and case of their columns', (
     ['name,email,remember_token\nann,a@example.com,x', ['name', 'username'], { name: 'ann' }],
     ['email,role,raw_app_meta_data\na@example.com,editor,{}', ['role', 'roles'], { roles: ['editor'] }],
     ['user_login,user_pass,user_status\nann,,1', ['user_status', 'enabled'], { enabled: true }],
-    ['username,is_superuser\nann,1', ['is_superuser', 'email_verified'], { roles: [] }],
+    ['cognito:username,sub,email\ns1,s1,a@example.com', ['sub', 'id'], { id: 's1', name: 'a@example.com' }],
   ])('--map counts ahead of the layout of %j', (table, rename, record) => {
     expect(read(table, { map: [rename] }).records).toMatchObject([record])
   })
@@ -120,6 +120,20 @@ describe("Django's dumpdata", () => {
     const { records, failed } = read(json(user(1, 'ann'), user(2, 'bob'), user(3, 'cy'), ...devices))
     expect(records.map(({ totpSecret }) => totpSecret)).toEqual([TOTP_SECRET, undefined])
     expect(failed).toMatchObject([{ name: 'bob' }])
+    expect(() => read(json(user(1, 'ann'), device({ a: 1 })))).toThrow(/^line \d+: a reference is not text$/)
+
+    const group = { model: 'auth.group', pk: 1, fields: { name: 'staff' } }
+    for (const rename of [
+      ['pk', 'id'],
+      ['pk', ''],
+      ['groups', 'roles'],
+    ]) {
+      const content = json({ ...user(1, 'ann', [1]), is_superuser: false }, device(1), group)
+      expect(read(content, { map: [rename] }).records[0]).toMatchObject({
+        totpSecret: TOTP_SECRET,
+        roles: expect.arrayContaining(['staff']),
+      })
+    }
   })
 })
 

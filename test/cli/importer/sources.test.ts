@@ -256,6 +256,13 @@ describe('Keycloak', () => {
     }
   })
 
+  test("takes the realm's file and its users' file end to end", () => {
+    const realm = { realm: 'shop', groups: [{ name: 'staff', realmRoles: ['editor'] }] }
+    const users = { realm: 'shop', users: [{ username: 'ann', realmRoles: [], groups: ['/staff'] }] }
+    const content = [realm, users].map((one) => JSON.stringify(one, null, 2)).join('\n')
+    expect(read(content)).toMatchObject({ records: [{ roles: ['editor'] }], failed: [] })
+  })
+
   test('counts the accounts whose groups or roles the file does not define', () => {
     const warningsOf = (realm) => read(JSON.stringify({ realm: 'r', users, ...realm })).warnings
     expect(warningsOf({ roles })).toEqual([expect.stringMatching(/does not define.*: 1,/)])

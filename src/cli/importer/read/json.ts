@@ -1,7 +1,7 @@
 import { Cells, type Row } from '../cells.ts'
 import type { KeyOf } from '../columns.ts'
 import { FileError } from '../problems.ts'
-import { isObject } from '../values.ts'
+import { dig, isObject } from '../values.ts'
 import { type Item, itemsAt, parse } from './json-items.ts'
 import { isContent, split } from './text.ts'
 
@@ -28,10 +28,12 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
   /** `beside` is given what a Keycloak realm has beside its accounts. */
   const rows = function* (beside = {}): Generator<Row> {
     let isEmpty = true
-    for (const { line, value } of list === 'lines' ? split(text()).flatMap(readLine) : itemsAt(list, text(), beside)) {
-      if (isObject(value)) yield new Cells(line, Object.entries(value), keyOf)
+    for (const { line, value, place } of list === 'lines' ? split(text()).flatMap(readLine) : itemsAt(list, text())) {
+      if (place === 'around' || (place && list === WRAPPED && dig(value, 'realm'))) Object.assign(beside, value)
+      else if (place) yield { line, cause: 'it is outside the list of accounts' }
+      else if (isObject(value)) yield new Cells(line, Object.entries(value), keyOf)
       else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
-      isEmpty = false
+      if (!place) isEmpty = false
     }
     if (isEmpty && list === WRAPPED) throw new FileError('it has no accounts in a list called users, items or data')
   }

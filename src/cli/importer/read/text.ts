@@ -30,5 +30,8 @@ export function* split(text: Iterable<string>, separator: string | RegExp = '\n'
   if (unfinished) yield unfinished
 }
 
-/** Whether a line is neither empty nor a comment, a Markdown fence, or what `npm run` prints before its output. */
-export const isContent = (line: string): boolean => !/^\s*(#|\/\/|```|> |$)/.test(line)
+/** How a comment begins, or a Markdown fence, or what `npm run` prints before its output. */
+export const REMARK = '(?:#|//|```|> )'
+const NO_CONTENT = new RegExp(`^\\s*(${REMARK}|$)`)
+
+export const isContent = (line: string): boolean => !NO_CONTENT.test(line)

@@ -1,5 +1,7 @@
 import { Secret } from 'otpauth'
-import { toFlag, toList, toText } from '../values.ts'
+import type { Cells } from '../cells.ts'
+import { FileError, orBadRow } from '../problems.ts'
+import { dig, toFlag, toList, toText } from '../values.ts'
 import type { Source } from './source.ts'
 
 const DEVICE = /^(otp_(?!static)|two_factor|mfa\.|.*device$)/
@@ -13,11 +15,10 @@ export const django: Source = {
   marks: ['model fields', 'is_superuser username|email'],
   *notes(rows) {
     for (const row of rows().filter((row) => 'byKey' in row)) {
-      if (row.byKey.has('issuperuser')) return
-      const [model = '', fields = {}] = [row.get('model', toText), ...row.objects('fields')]
-      if (model === 'auth.group') yield [`group ${keyOf(row.get('pk'))}`, fields.name ?? undefined]
-      const isDevice = DEVICE.test(model) && (fields.confirmed ?? model.startsWith('mfa.'))
-      if (isDevice) yield [`devices ${keyOf(fields.user)}`, toFactor(fields)]
+      if (row.byKey.has('issuperuser') && !row.byKey.has('model')) return
+      const notes = orBadRow(row, notesIn)
+      if ('cause' in notes) throw new FileError(`line ${row.line}: ${notes.cause}`)
+      yield* notes
     }
   },
   isAccount(cells) {
@@ -40,10 +41,20 @@ export const django: Source = {
       const superuser = cells.get('is_superuser', toFlag) ? ['superuser'] : []
       return [...superuser, ...groups, ...cells.read('roles')]
     },
-    factorList: (cells, notes) =>
-      notes.get(`devices ${keyOf(cells.get('pk'))}`) ??
-      notes.get(`devices ${cells.read('userName') ?? cells.read('email')}`),
+    factorList(cells, notes) {
+      // A device finds its user also if the operator ignores or renames the column that it refers to.
+      const { pk, fields } = Object.fromEntries(cells.entries)
+      const references = [pk, dig(fields, 'username') ?? dig(fields, 'email')]
+      return references.map((one) => notes.get(`devices ${keyOf(one)}`)).find(Boolean)
+    },
   },
+}
+
+function notesIn(row: Cells): [key: string, note: unknown][] {
+  const [model = '', fields = {}] = [row.get('model', toText), ...row.objects('fields')]
+  if (model === 'auth.group') return [[`group ${keyOf(Object.fromEntries(row.entries).pk)}`, fields.name ?? undefined]]
+  const isDevice = DEVICE.test(model) && (fields.confirmed ?? model.startsWith('mfa.'))
+  return isDevice ? [[`devices ${keyOf(fields.user)}`, toFactor(fields)]] : []
 }
 
 function toFactor({ key, step, digits, t0 = 0 }: Record<string, unknown>): object {

@@ -61,7 +61,9 @@ export const TABLES: Record<string, Source> = {
     title: 'WordPress users',
     marks: ['user_login user_pass|user_nicename|user_registered'],
     ignores: 'user_status',
-    columns: { disabled: (cells) => ['user_status', 'spam'].some((column) => cells.get(column, toFlag)) },
+    columns: {
+      disabled: (cells) => toFlag(cells.at('userstatus'), 'user_status') || cells.get('spam', toFlag) || false,
+    },
   },
   nextcloud: {
     title: 'Nextcloud users',

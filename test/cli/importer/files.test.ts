@@ -126,6 +126,7 @@ describe('JSON', () => {
     ['the output of npm run', `\n> postern@0.1.0 postern\n> node main.ts\n\n[\n${a},\n${b}\n]`, [6, 7]],
     ["DBeaver's export", `{\n"select * from \\"people\\"": [\n${a},\n${b}\n]}`, [3, 4]],
     ["phpMyAdmin's export", `[\n{"type":"header"},\n{"type":"table","name":"t","data":\n[\n${a},\n${b}\n]}]`, [5, 6]],
+    ['a block comment', `[\n${a},\n  /* the "others" ] */\n${b}\n]`, [2, 4]],
     ['a comment and a last comma', `// users\n[\n${a},\n${b},\n]`, [3, 4]],
   ])('as %s keeps ids whole and lines right', (_, content, lines) => {
     expect(read(content).accounts).toMatchObject([

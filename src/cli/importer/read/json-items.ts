@@ -1,14 +1,11 @@
 import { readJson } from '../../../worker/platform/json.ts'
 import { FileError } from '../problems.ts'
-import { MAX_ROW_LENGTH, REMARK } from './text.ts'
+import { MAX_ROW_LENGTH } from './text.ts'
 
 const MAX_DEPTH = 64
-const REMARK_LINE = new RegExp(String.raw`^\n[ \t]*${REMARK}`)
-/** A line that is a remark, a bracket, or some of the text between those, with its strings whole. */
-const TOKENS = new RegExp(
-  String.raw`\n[ \t]*${REMARK}[^\n]*|[{}[\]]|(?:[^"{}[\]\n]+|\n(?![ \t]*${REMARK})|"[^"\\\n]*(?:\\.?[^"\\\n]*)*"?){1,50}`,
-  'g',
-)
+/** A line that may be a remark, a bracket, or some of the text between those, with its strings whole. */
+const TOKENS = /\n[ \t]*[#/`>][^\n]*|[{}[\]]|(?:[^"{}[\]\n]+|\n(?![ \t]*[#/`>])|"[^"\\\n]*(?:\\.?[^"\\\n]*)*"?){1,50}/g
+const REMARK = /^\n[ \t]*(#|\/\/|```|> |\/\*[^{]*\*\/\s*$)/
 const LAST_KEY = /"(\w+)":.$/
 const MAY_BE_AWKWARD = /,\s*[}\]]|[:,[]\s*-?(\d{16}|[\d.]+e)/i
 /** A comma after the last item, or a number. Strings match too, so that their text is passed over. */
@@ -35,7 +32,7 @@ export function* itemsAt(list: RegExp, text: Iterable<string>): Generator<Item> 
     const within = list.exec(path)?.[0]
     const part = within === undefined ? rest : item
     if (part.text === '') Object.assign(part, { line, place: part === rest ? 'outside' : undefined })
-    part.text += REMARK_LINE.test(token) ? '\n' : token
+    part.text += REMARK.test(token) ? '\n' : token
     line += linesIn(token)
     if (token.length > MAX_ROW_LENGTH || part.text.length > part.most) {
       throw new FileError(`the value at line ${part.line} is too long`)

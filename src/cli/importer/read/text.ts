@@ -30,8 +30,5 @@ export function* split(text: Iterable<string>, separator: string | RegExp = '\n'
   if (unfinished) yield unfinished
 }
 
-/** How a comment begins, or a Markdown fence, or what `npm run` prints before its output. */
-export const REMARK = '(?:#|//|```|> )'
-const NO_CONTENT = new RegExp(`^\\s*(${REMARK}|$)`)
-
-export const isContent = (line: string): boolean => !NO_CONTENT.test(line)
+/** Whether a line is neither empty nor a comment, a Markdown fence, or what `npm run` prints before its output. */
+export const isContent = (line: string): boolean => !/^\s*(#|\/\/|```|> |$)/.test(line)

@@ -30,8 +30,10 @@ export function remembering(make: (header: string) => string): (header: string) 
   const remembered = new Map<string, string>()
   return (header) => {
     const known = remembered.get(header)
-    if (known === undefined && remembered.size < 1000 && header.length <= 100) remembered.set(header, make(header))
-    return known ?? make(header)
+    if (known !== undefined) return known
+    const made = make(header)
+    if (remembered.size < 1000 && header.length <= 100) remembered.set(header, made)
+    return made
   }
 }
 

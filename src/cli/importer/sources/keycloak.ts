@@ -48,6 +48,7 @@ export const keycloak: Source = {
   },
   *notes(rows) {
     const realm: Record<string, unknown> = {}
+    // Roles and groups may follow the users, so the realm is whole only once those are read through.
     for (const _user of rows(realm));
     const { roles, groups } = realm
     const ofClients = Object.entries(dig(roles, 'client') ?? {}).map(([client, list]) => [`${client}:`, list])

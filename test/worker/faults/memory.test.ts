@@ -1,14 +1,23 @@
 // What an isolate keeps between requests is bounded. These call the modules directly: ten thousand locks are too many
 // to make over HTTP.
 import { globSync, readFileSync } from 'node:fs'
-import { expect, test } from 'vitest'
+import { Hono } from 'hono'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { z } from 'zod'
 import { json, serve } from '../../../src/local/http.ts'
 import { packageFile } from '../../../src/local/package.ts'
+import { countToLog } from '../../../src/worker/api/http/sample.ts'
+import { publicDocument, serve as serveDocument } from '../../../src/worker/api/public/document.ts'
+import { repeatDocuments } from '../../../src/worker/api/public/repeat.ts'
 import { documentAt } from '../../../src/worker/core/connections/documents.ts'
 import { refuseRemembered, rememberLock } from '../../../src/worker/core/lockout/gate.ts'
 import { policy } from '../../../src/worker/core/settings/policy.ts'
+import { settingsOf } from '../../../src/worker/core/settings/settings.ts'
 import { inTurn } from '../../../src/worker/core/users/hash-queue.ts'
+import { createContext } from '../../../src/worker/platform/context.ts'
+import { useService } from '../../support/harness.ts'
+
+const service = useService()
 
 test('the Worker has no lasting collection but those tested here', () => {
   const startsEmpty = /^(?:export )?(?:const|let) (\w+).* = (?:new (?:Map|Set)(?:<.*>)?\(\)|\[\]|\{\})$/gm
@@ -48,4 +57,20 @@ test("64 providers' documents are kept for ten minutes, and then the oldest go",
   expect([await read(2), await read(65), await read(1)]).toEqual([2, 65, 66])
   now += 600_000
   expect(await read(65)).toBe(67)
+})
+
+test('the replies to 64 URLs are kept for repeating, and any further one is made each time', async () => {
+  vi.setSystemTime(Date.now())
+  onTestFinished(() => vi.useRealTimers())
+  const ctx = createContext(service.env, { waitUntil() {} }, {})
+  await settingsOf(ctx)
+  countToLog('/policy', 200, Date.now())
+  let made = 0
+  const app = new Hono().get('/policy', repeatDocuments, async (c) => {
+    c.set('ctx', ctx)
+    return serveDocument(c, await publicDocument(String(++made), 0))
+  })
+  const read = async (i) => (await app.request(`/policy?domain=${i}`, {}, service.env)).json()
+  for (let i = 1; i <= 65; i++) await read(i)
+  expect([await read(1), await read(64), await read(65), await read(65)]).toEqual([1, 64, 66, 67])
 })

@@ -25,6 +25,7 @@ import {
   SECOND,
   useIntercept,
   usePolicy,
+  whileRemembered,
 } from '../../../support/situations.ts'
 
 const service = useService()
@@ -284,6 +285,27 @@ describe('a reservation', () => {
     bodyOf(await other.admin('DELETE', `/admin/locks/${address}`), 204)
     expect([verdict(await finish()), await isReserved(address)]).toEqual(['401 login_failed', false])
     expect(await service.redis('HGET', `auth:ip:${address}`, 'attempts')).toBe('1')
+  })
+
+  test('is given back by a request that is refused before its hash', async () => {
+    const [user, address] = [await service.createUser(), freshAddress()]
+    const isGate = (call) => call.text.includes(`auth:ip:${address}`)
+    const { reached, resume } = stall(isGate, 'after')
+    const reply = withPassword(service, user, { address })
+    await reached
+    // This isolate goes on remembering the lock, while Redis has none and so grants the reservation.
+    for (let i = 0; i < 5; i++) await withWrongPassword(service, nobody(), { address })
+    bodyOf(await other.admin('DELETE', `/admin/locks/${address}`), 204)
+    const reservation = stall(isReserve, 'after')
+    await whileRemembered(service, async () => {
+      resume()
+      await reservation.reached
+      expect(await isReserved(address)).toBe(true)
+      reservation.resume()
+      expect(verdict(await reply)).toBe('429 address_locked')
+    })
+    await released(address)
+    expect(await service.redis('EXISTS', `auth:reserved:account:user:${user.id}`)).toBe(0)
   })
 
   test.each([

@@ -12,11 +12,12 @@ const INACTIVE = /^(inactive|disabled|deactivated|blocked|banned|locked|suspende
 const GROUPS = '(raw)?appmetadata|custom(attributes|claims)?|security|auth(entication)?|flags|restrictions|moderation'
 const WHOSE = `^(${GROUPS}|other|is|has|been|user|account|acct|login|signin|access|soft|temporarily|permanently)*`
 const LOCKED = 'b?lock(ed)?(out)?|ban(ned)?|suspen(ded|sion)|disabled?|deactivated|inactive|frozen|archived|expired'
-const ENDED = 'terminated|revoked|closed|deleted|removed|trashed'
+const ENDED = 'terminated|revoked|closed|deleted|delete(?=.)|(?<=is)del(ete)?|removed|trashed'
+const BARRED = 'blacklisted|(no|deny|prohibit|forbid|disallow)(log|sign)in|(log|sign)in(denied|prohibited|forbidden)'
 const DETAIL = '(flag|flg|ind|yn|status|at|on|since|date|time|stamp|utc|byadmin)*$'
 const KINDS = Object.entries({
   until: new RegExp(`${WHOSE}(${LOCKED})(until|till|ends?|expires|expiry|expiration)${DETAIL}`),
-  disabled: new RegExp(`${WHOSE}(admin)?(${LOCKED}|blacklisted)${DETAIL}`),
+  disabled: new RegExp(`${WHOSE}(admin)?(${LOCKED}|${BARRED})${DETAIL}`),
   ended: new RegExp(`${WHOSE}(${ENDED})${DETAIL}`),
   enabled: new RegExp(`${WHOSE}(enabled?|active|activated|approved|allowed|(can|allow)(log|sign)in)(flag|ind|yn)?$`),
   temporary:

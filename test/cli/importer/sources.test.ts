@@ -211,6 +211,18 @@ test('Django: plain bcrypt and PBKDF2 come along', () => {
   ])
 })
 
+test('Drupal: `login` is no name, status 0 is a lock, and user 0 is nobody', () => {
+  const rows = ['0,,,,0,0,0', `1,ann,${HASH},a@example.com,1,1705314600,1705314600`, `2,bo,${HASH},b@example.com,0,0,0`]
+  expect(read(['uid,name,pass,mail,status,access,login', ...rows].join('\n'))).toMatchObject({
+    records: [
+      { id: '1', name: 'ann', passwordHash: HASH, enabled: true },
+      { id: '2', name: 'bo', enabled: false },
+    ],
+    skipped: [{ line: 2, cause: 'it is anonymous' }],
+    failed: [],
+  })
+})
+
 describe('Keycloak', () => {
   const realm = fixture('keycloak.json')
 
@@ -261,6 +273,36 @@ describe('Keycloak', () => {
     const users = { realm: 'shop', users: [{ username: 'ann', realmRoles: [], groups: ['/staff'] }] }
     const content = [realm, users].map((one) => JSON.stringify(one, null, 2)).join('\n')
     expect(read(content)).toMatchObject({ records: [{ roles: ['editor'] }], failed: [] })
+  })
+
+  test("nobody gets the roles of another realm's group or composite", () => {
+    const ann = { username: 'ann', realmRoles: ['reader'], groups: ['/staff'] }
+    const shop = { realm: 'shop', groups: [{ name: 'staff' }], users: [ann] }
+    const composite = { name: 'reader', composites: { realm: ['admin'] } }
+    const master = {
+      realm: 'master',
+      groups: [{ name: 'staff', realmRoles: ['admin'] }],
+      roles: { realm: [composite] },
+    }
+    const pretty = (value) => JSON.stringify(value, null, 2)
+    for (const content of [pretty([shop, master]), pretty(shop) + pretty(master), pretty(master) + pretty(shop)]) {
+      const warnings = [expect.stringContaining('does not define')]
+      expect(read(content)).toMatchObject({ records: [{ roles: ['reader'] }], warnings })
+    }
+  })
+
+  test('a group with a slash in its name is not taken for a subgroup', () => {
+    const rolesOf = (path) => {
+      const groups = [
+        { name: 'a/b', path, realmRoles: ['owner'] },
+        { name: 'a', subGroups: [{ name: 'b', realmRoles: ['member'] }] },
+      ]
+      const users = ['/a/b', path].map((group, i) => ({ username: `u${i}`, realmRoles: [], groups: [group] }))
+      const { records, warnings } = read(JSON.stringify({ realm: 'r', roles, groups, users }))
+      return [records.map((record) => record.roles[0]), warnings]
+    }
+    expect(rolesOf('/a~/b')).toEqual([['member', 'owner'], []])
+    expect(rolesOf('/a/b')).toEqual([[undefined, undefined], [expect.stringMatching(/does not define.*: 2,/)]])
   })
 
   test('counts the accounts whose groups or roles the file does not define', () => {

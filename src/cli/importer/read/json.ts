@@ -25,11 +25,11 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
   const [, list] = LAYOUTS.find(([start]) => start.test(content.join('\n'))) ?? []
   if (!list) return undefined
 
-  /** `beside` is given what a Keycloak realm has beside its accounts. */
-  const rows = function* (beside = {}): Generator<Row> {
+  /** `beside` collects what each Keycloak realm has beside its accounts. */
+  const rows = function* (beside?: unknown[]): Generator<Row> {
     let isEmpty = true
     for (const { line, value, place } of list === 'lines' ? split(text()).flatMap(readLine) : itemsAt(list, text())) {
-      if (place === 'around' || (place && list === WRAPPED && dig(value, 'realm'))) Object.assign(beside, value)
+      if (place === 'around' || (place && list === WRAPPED && dig(value, 'realm'))) beside?.push(value)
       else if (place) yield { line, cause: 'it is outside the list of accounts' }
       else if (isObject(value)) yield new Cells(line, Object.entries(value), keyOf)
       else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }

@@ -4,7 +4,8 @@ import type { Cells } from '../cells.ts'
 import { dig, objectsIn, toJson, toList, toText } from '../values.ts'
 import type { Source } from './source.ts'
 
-const UNDEFINED = 'with a group or a role that the file does not define, so that any roles inside it are left out'
+const UNDEFINED =
+  'with a group or a role that the file does not define clearly, so that any roles inside it are left out'
 
 const typeOf = ({ type }: Record<string, unknown>) => toText(type, 'type')?.toLowerCase() ?? ''
 const password = (cells: Cells) => cells.objects('credentials').find((one) => typeOf(one) === 'password') ?? {}
@@ -38,34 +39,39 @@ export const keycloak: Source = {
     roles(cells, notes) {
       const own = named(cells.get('realmRoles') ?? cells.read('roles'), cells.objects('clientRoles')[0])
       const groups = cells.get('groups', toList).map((path) => notes.get(path.replace(/^\/?/, 'group /')))
-      const roles = new Set([...own, ...groups.flatMap((held) => held ?? [])])
+      // A group called a/b can have the same path as the subgroup b of a. Its members then get the roles of neither.
+      const clear = groups.filter((found) => found?.length === 1)
+      const roles = new Set([...own, ...clear.flat(2)])
       // The loop also meets the roles that it adds, so it follows composites to any depth.
       for (const role of roles) for (const held of notes.get(`role ${role}`) ?? []) roles.add(held)
-      const isComplete = !groups.includes(undefined) && [...roles].every((role) => notes.has(`role ${role}`))
+      const isComplete = clear.length === groups.length && [...roles].every((role) => notes.has(`role ${role}`))
       if (!isComplete) cells.remarks.push(UNDEFINED)
       return [...roles]
     },
   },
   *notes(rows) {
-    const realm: Record<string, unknown> = {}
+    const parts: unknown[] = []
     // Roles and groups may follow the users, so the realm is whole only once those are read through.
-    for (const _user of rows(realm));
-    const { roles, groups } = realm
+    for (const _user of rows(parts));
+    // One realm's group must not give its roles to the members of its namesake in another.
+    if (new Set(parts.flatMap((part) => dig(part, 'realm') ?? [])).size > 1) return
+    const { roles, groups } = Object.assign({}, ...parts)
     const ofClients = Object.entries(dig(roles, 'client') ?? {}).map(([client, list]) => [`${client}:`, list])
     for (const [prefix, list] of [['', dig(roles, 'realm')], ...ofClients]) {
       for (const { name, composites } of objectsIn(list)) {
         yield [`role ${prefix}${toText(name, 'a role')}`, ...named(dig(composites, 'realm'), dig(composites, 'client'))]
       }
     }
-    yield* groupsIn(groups, 'group ', [])
+    yield* groupsIn(groups, '', [])
   },
 }
 
 /** A subgroup has the roles of the groups above it too. */
-function* groupsIn(groups: unknown, parent: string, above: string[]): Generator<[string, ...string[]]> {
-  for (const { name, realmRoles, clientRoles, subGroups } of objectsIn(groups)) {
-    const [path, roles] = [`${parent}/${toText(name, 'a group')}`, [...above, ...named(realmRoles, clientRoles)]]
-    yield [path, ...roles]
+function* groupsIn(groups: unknown, parent: string, above: string[]): Generator<[string, string[]]> {
+  for (const { name, realmRoles, clientRoles, subGroups, ...group } of objectsIn(groups)) {
+    const path = toText(group.path, 'a group') ?? `${parent}/${toText(name, 'a group')}`
+    const roles = [...above, ...named(realmRoles, clientRoles)]
+    yield [`group ${path}`, roles]
     yield* groupsIn(subGroups, path, roles)
   }
 }

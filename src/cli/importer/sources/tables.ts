@@ -70,6 +70,13 @@ export const TABLES: Record<string, Source> = {
     marks: ['uid_lower', { uid: /./, password: /^\d\|\$/m }],
     columns: { userName: 'username uid', id: 'uid username' },
   },
+  drupal: {
+    title: 'Drupal users',
+    marks: ['uid name pass mail access'],
+    // `login` is a time.
+    ignores: 'login status',
+    columns: { enabled: 'status', anonymous: (cells) => cells.read('id') === '0' },
+  },
   aspnet: { title: 'ASP.NET Identity users', marks: ['security_stamp|normalized_user_name|lockout_enabled'] },
   devise: {
     title: 'Devise users',

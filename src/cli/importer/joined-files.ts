@@ -12,22 +12,23 @@ import { scratch } from './scratch.ts'
 const GRANTING = ['roles', 'totpSecret', 'factorType', 'factorList'] as const
 const TELLING = [...GRANTING, 'password', 'passwordHash', 'provider', 'enabled', 'disabled', 'mfaEnabled'] as const
 
-/** What the files of `--join` hold, by the id, name or email of its account. */
+const folded = (text?: string) => (text ? fold(text) : null)
+
+/** What the files of `--join` hold, by the id, name or email of its account, and by its domain if both name one. */
 export class JoinedFiles {
   readonly readings: Reading[] = []
-  readonly #sql = scratch(
-    'CREATE TABLE rows (owner TEXT, email TEXT, line INTEGER, facts TEXT); CREATE TABLE met (row INTEGER PRIMARY KEY)',
-  )
+  readonly #sql = scratch(`CREATE TABLE rows (owner TEXT, email TEXT, domain TEXT, line INTEGER, facts TEXT);
+    CREATE TABLE met (row INTEGER PRIMARY KEY)`)
 
   /** One bad row refuses the file: its account would otherwise load with a factor missing, for good. */
   add(file: RowFile): void {
     const reading = recognise(file)
     this.readings.push(reading)
-    const insert = this.#sql('INSERT INTO rows VALUES (?, ?, ?, ?)')
+    const insert = this.#sql('INSERT INTO rows VALUES (?, ?, ?, ?, ?)')
     let tellsAnything: boolean | undefined
     for (const row of reading.rows(readRow)) {
       if ('cause' in row) throw new FileError(`line ${row.line}: ${row.cause}`)
-      insert.run(row.owner, row.email ? fold(row.email) : null, row.line, JSON.stringify(row.facts))
+      insert.run(row.owner, folded(row.email), folded(row.domain), row.line, JSON.stringify(row.facts))
       tellsAnything ||= row.tells
     }
     if (tellsAnything !== false) return
@@ -39,13 +40,15 @@ export class JoinedFiles {
   complete(drafts: IteratorObject<Draft | BadRow>): Iterable<Draft | BadRow> {
     if (this.readings.length === 0) return drafts
     for (const column of ['owner', 'email']) this.#sql(`CREATE INDEX by_${column} ON rows (${column})`).run()
-    const claim = this.#sql(`SELECT rowid, facts FROM rows
-      WHERE owner IN (coalesce(?, (SELECT owner FROM rows WHERE email = ? ORDER BY rowid DESC)), ?, ?)`)
+    const inDomain = 'FROM rows WHERE coalesce(domain = :domain, 1)'
+    const claim = this.#sql(`SELECT rowid, facts ${inDomain}
+      AND owner IN (coalesce(?, (SELECT owner ${inDomain} AND email = ? ORDER BY rowid DESC)), ?, ?)`)
     const meet = this.#sql('INSERT OR IGNORE INTO met VALUES (?)')
     return drafts.map((draft) => {
       if ('cause' in draft) return draft
-      const { id, name, email = '' } = draft.fields
-      const rows = claim.all(id ? `id ${id}` : null, fold(email), `name ${fold(name)}`, `name ${fold(email)}`)
+      const { id, name, domain, email = '' } = draft.fields
+      const keys = [id ? `id ${id}` : null, fold(email), `name ${fold(name)}`, `name ${fold(email)}`]
+      const rows = claim.all({ domain: folded(domain) }, ...keys)
       for (const { rowid = 0 } of rows) meet.run(rowid)
       return { ...draft, facts: merge(draft.facts, ...rows.map(({ facts }) => JSON.parse(String(facts)))) }
     })
@@ -70,7 +73,8 @@ function readRow(cells: Cells) {
   if (cells.read('smsEnrolled')) limits.push({ limit: 'mfa' })
   const held = !isAccount && hasEnded(cells) ? grants.filter(({ role }) => !role) : grants
   const facts: Fact[] = [{ password }, ...limits, ...held]
-  return { line: cells.line, owner, email, facts, tells: limits.length > 0 || TELLING.some((one) => cells.has(one)) }
+  const tells = limits.length > 0 || TELLING.some((one) => cells.has(one))
+  return { line: cells.line, owner, email, domain: cells.read('domain'), facts, tells }
 }
 
 /** `id` comes last, because in a table of factors it is the factor's own. */

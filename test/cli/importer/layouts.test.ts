@@ -110,12 +110,26 @@ describe("Django's dumpdata", () => {
     expect(unused(result)).toBe('last_login')
   })
 
+  const key = Buffer.from('12345678901234567890').toString('hex')
+  const device = (user, more) => ({
+    model: 'otp_totp.totpdevice',
+    fields: { user, key, step: 30, digits: 6, confirmed: true, ...more },
+  })
+
+  test("a name made of digits is not taken for another user's pk, nor the other way round", () => {
+    const secrets = (owner) =>
+      read(json(user(1, '2'), user(2, '1'), device(owner))).records.map((one) => one.totpSecret)
+    expect(secrets(1)).toEqual([TOTP_SECRET, undefined])
+    expect(secrets(['1'])).toEqual([undefined, TOTP_SECRET])
+  })
+
+  test('a device finds a user by email, who has a user name too', () => {
+    const ann = user(1, 'ann')
+    ann.fields.email = 'ann@example.com'
+    expect(read(json(ann, device(['ann@example.com']))).records).toMatchObject([{ totpSecret: TOTP_SECRET }])
+  })
+
   test("carries django-otp's devices, or fails their users", () => {
-    const key = Buffer.from('12345678901234567890').toString('hex')
-    const device = (user, more) => ({
-      model: 'otp_totp.totpdevice',
-      fields: { user, key, step: 30, digits: 6, confirmed: true, ...more },
-    })
     const devices = [device(1), device(['bob'], { digits: 8 }), device(3, { confirmed: false })]
     const { records, failed } = read(json(user(1, 'ann'), user(2, 'bob'), user(3, 'cy'), ...devices))
     expect(records.map(({ totpSecret }) => totpSecret)).toEqual([TOTP_SECRET, undefined])

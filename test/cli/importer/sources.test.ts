@@ -38,6 +38,15 @@ describe('Spring Security', () => {
   })
 })
 
+test('a joined row that names a domain is not given to a namesake in another', () => {
+  const users = 'username,email,domain\nann,a@example.com,shop\nann,a@example.com,staff'
+  const rolesWith = (other, content = users) => read(content, { join: [other] }).records.map(({ roles }) => roles)
+  expect(rolesWith('username,domain,role\nann,Staff,owner\nann,,reader')).toEqual([['reader'], ['owner', 'reader']])
+  const byId = 'user_id,email,domain,role\n1,a@example.com,shop,buyer\n2,a@example.com,staff,owner'
+  expect(rolesWith(byId)).toEqual([['buyer'], ['owner']])
+  expect(rolesWith('username,domain,role\nann,staff,owner', 'username\nann')).toEqual([['owner']])
+})
+
 describe('Supabase', () => {
   const users = fixture('supabase-users.csv')
   const factors = fixture('supabase-factors.csv')

@@ -8,6 +8,7 @@ const DEVICE = /^(otp_(?!static)|two_factor|mfa\.|.*device$)/
 
 /** A dump refers to a row by its `pk`, or by a list that holds its name. */
 const keyOf = (reference: unknown) => toText([reference].flat()[0], 'a reference')
+const devicesOf = (user: unknown) => `devices by ${Array.isArray(user) ? 'name' : 'pk'} ${keyOf(user)}`
 
 /** The table `auth_user`, and the output of `dumpdata`, in which groups and django-otp's devices are rows of their own. */
 export const django: Source = {
@@ -44,8 +45,8 @@ export const django: Source = {
     factorList(cells, notes) {
       // A device finds its user also if the operator ignores or renames the column that it refers to.
       const { pk, fields } = Object.fromEntries(cells.entries)
-      const references = [pk, dig(fields, 'username') ?? dig(fields, 'email')]
-      return references.map((one) => notes.get(`devices ${keyOf(one)}`)).find(Boolean)
+      const references = [pk, [dig(fields, 'username')], [dig(fields, 'email')]]
+      return references.map((one) => notes.get(devicesOf(one))).find(Boolean)
     },
   },
 }
@@ -54,7 +55,7 @@ function notesIn(row: Cells): [key: string, note: unknown][] {
   const [model = '', fields = {}] = [row.get('model', toText), ...row.objects('fields')]
   if (model === 'auth.group') return [[`group ${keyOf(Object.fromEntries(row.entries).pk)}`, fields.name ?? undefined]]
   const isDevice = DEVICE.test(model) && (fields.confirmed ?? model.startsWith('mfa.'))
-  return isDevice ? [[`devices ${keyOf(fields.user)}`, toFactor(fields)]] : []
+  return isDevice ? [[devicesOf(fields.user), toFactor(fields)]] : []
 }
 
 function toFactor({ key, step, digits, t0 = 0 }: Record<string, unknown>): object {

@@ -25,7 +25,7 @@ export function recognise(file: RowFile, from = '', otherwise = plain) {
   }
   const source = find()
   const notes: Notes = new Map()
-  for (const [key, ...more] of source.notes?.(file.rows) ?? []) notes.set(key, [...(notes.get(key) ?? []), ...more])
+  for (const [key, note] of source.notes?.(file.rows) ?? []) notes.set(key, [...(notes.get(key) ?? []), note])
 
   /** Each column that was met, even inside another: its header, or nothing once a row has made use of it. */
   const unused = new Map<string, string | undefined>()

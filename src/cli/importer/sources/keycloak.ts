@@ -43,7 +43,7 @@ export const keycloak: Source = {
       const clear = groups.filter((found) => found?.length === 1)
       const roles = new Set([...own, ...clear.flat(2)])
       // The loop also meets the roles that it adds, so it follows composites to any depth.
-      for (const role of roles) for (const held of notes.get(`role ${role}`) ?? []) roles.add(held)
+      for (const role of roles) for (const held of notes.get(`role ${role}`)?.flat() ?? []) roles.add(held)
       const isComplete = clear.length === groups.length && [...roles].every((role) => notes.has(`role ${role}`))
       if (!isComplete) cells.remarks.push(UNDEFINED)
       return [...roles]
@@ -59,7 +59,7 @@ export const keycloak: Source = {
     const ofClients = Object.entries(dig(roles, 'client') ?? {}).map(([client, list]) => [`${client}:`, list])
     for (const [prefix, list] of [['', dig(roles, 'realm')], ...ofClients]) {
       for (const { name, composites } of objectsIn(list)) {
-        yield [`role ${prefix}${toText(name, 'a role')}`, ...named(dig(composites, 'realm'), dig(composites, 'client'))]
+        yield [`role ${prefix}${toText(name, 'a role')}`, named(dig(composites, 'realm'), dig(composites, 'client'))]
       }
     }
     yield* groupsIn(groups, '', [])
@@ -68,8 +68,8 @@ export const keycloak: Source = {
 
 /** A subgroup has the roles of the groups above it too. */
 function* groupsIn(groups: unknown, parent: string, above: string[]): Generator<[string, string[]]> {
-  for (const { name, realmRoles, clientRoles, subGroups, ...group } of objectsIn(groups)) {
-    const path = toText(group.path, 'a group') ?? `${parent}/${toText(name, 'a group')}`
+  for (const { name, path: given, realmRoles, clientRoles, subGroups } of objectsIn(groups)) {
+    const path = toText(given, 'a group') ?? `${parent}/${toText(name, 'a group')}`
     const roles = [...above, ...named(realmRoles, clientRoles)]
     yield [`group ${path}`, roles]
     yield* groupsIn(subGroups, path, roles)

@@ -18,7 +18,7 @@ export interface Source {
   /** For a table without a header: the look of a row, with its delimiter as a group, and the header to assume. */
   headerless?: [row: RegExp, header: string, fewestCells: number]
   /** What the rest of the file says about its accounts. The notes under one key add up. */
-  notes?(rows: (beside?: unknown[]) => IteratorObject<Row>): Iterable<[key: string, ...notes: unknown[]]>
+  notes?(rows: (beside?: unknown[]) => IteratorObject<Row>): Iterable<[key: string, note: unknown]>
   /** Which rows are accounts, if not all are. */
   isAccount?(cells: Cells): boolean
   /** A column that holds further columns: in an object, or in a list of `Name` and `Value`. */

@@ -11,6 +11,7 @@ import { scratch } from './scratch.ts'
 
 const GRANTING = ['roles', 'totpSecret', 'factorType', 'factorList'] as const
 const TELLING = [...GRANTING, 'password', 'passwordHash', 'provider', 'enabled', 'disabled', 'mfaEnabled'] as const
+const SEVERAL = 'the joined files have it in several domains; name its own with --domain or a column'
 
 const folded = (text?: string) => (text ? fold(text) : null)
 
@@ -37,19 +38,22 @@ export class JoinedFiles {
   }
 
   /** Adds to each draft whatever the files hold for it. One without an id takes that of the row with its email. */
-  complete(drafts: IteratorObject<Draft | BadRow>): Iterable<Draft | BadRow> {
+  complete(drafts: IteratorObject<Draft | BadRow>, defaultDomain = 'default'): Iterable<Draft | BadRow> {
     if (this.readings.length === 0) return drafts
     for (const column of ['owner', 'email']) this.#sql(`CREATE INDEX by_${column} ON rows (${column})`).run()
     const inDomain = 'FROM rows WHERE coalesce(domain = :domain, 1)'
-    const claim = this.#sql(`SELECT rowid, facts ${inDomain}
+    const claim = this.#sql(`SELECT rowid, facts, domain ${inDomain}
       AND owner IN (coalesce(?, (SELECT owner ${inDomain} AND email = ? ORDER BY rowid DESC)), ?, ?)`)
     const meet = this.#sql('INSERT OR IGNORE INTO met VALUES (?)')
     return drafts.map((draft) => {
       if ('cause' in draft) return draft
       const { id, name, domain, email = '' } = draft.fields
       const keys = [id ? `id ${id}` : null, fold(email), `name ${fold(name)}`, `name ${fold(email)}`]
-      const rows = claim.all({ domain: folded(domain) }, ...keys)
-      for (const { rowid = 0 } of rows) meet.run(rowid)
+      const found = claim.all({ domain: folded(domain) }, ...keys)
+      const domains = new Set(found.flatMap((row) => row.domain ?? []))
+      const rows = domains.size > 1 ? claim.all({ domain: fold(defaultDomain) }, ...keys) : found
+      for (const { rowid = 0 } of found) meet.run(rowid)
+      if (domains.size > 1 && !domains.has(fold(defaultDomain))) return { line: draft.line, name, cause: SEVERAL }
       return { ...draft, facts: merge(draft.facts, ...rows.map(({ facts }) => JSON.parse(String(facts)))) }
     })
   }

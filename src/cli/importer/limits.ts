@@ -5,6 +5,7 @@ import type { Fact } from './facts.ts'
 import { RowError } from './problems.ts'
 import { hasTime, isEmpty, isObject, toJson, toTime, yesOrNo } from './values.ts'
 
+const MAX_HEADER = 80
 const ACTIVE = /^(active|enabled|normal|unlocked|none|正常|启用)$/i
 const INACTIVE = /^(inactive|disabled|deactivated|blocked|banned|locked|suspended|frozen|deleted|禁用|停用|锁定)$/i
 
@@ -21,7 +22,7 @@ const KINDS = Object.entries({
   ended: new RegExp(`${WHOSE}(${ENDED})${DETAIL}`),
   enabled: new RegExp(`${WHOSE}(enabled?|active|activated|approved|allowed|(can|allow)(log|sign)in)(flag|ind|yn)?$`),
   temporary:
-    /^(requirereset|(is)?temporary)$|^(?=.*(password|passwd|pwd|pw(?=change|reset)|credential)).*((must|force|requir|need|should).*(change|reset|update|new)|(change|reset|update).*(requir|need|next|pending|login)|(?<!at)temp|(?<!non|not)expired)/,
+    /^(requirereset|(is)?temporary)$|^(?=.*(password|passwd|pwd|pw(?=change|reset)|credential)).*((must|force|requir|need|should).*(change|reset|update|new)|(change|reset|update).*(requir|need|next|pending|login)|(?<!at)temp(?!late)|(?<!non|not)expired)/,
   expiry: new RegExp(
     `${WHOSE}((account|user|password)(expir|valid(until|to))|(expir(es?|y|ation)|valid(until|to))${DETAIL})`,
   ),
@@ -29,15 +30,17 @@ const KINDS = Object.entries({
   // An object whose members are about the account.
   group: new RegExp(`${WHOSE}(?<=.)$`),
 })
-const STATE = new RegExp(`(^|[\\s_-])(${LOCKED}|${ENDED})($|[\\s_-])|${INACTIVE.source}`, 'i')
+const STATE = new RegExp(`(^|[\\s_-])(${LOCKED}|${ENDED}|${BARRED})($|[\\s_-])|${INACTIVE.source}`, 'i')
+const NO_LOGIN = new RegExp(`^(${BARRED})$`, 'i')
 /** A status, as JSON, that may or may not restrict. */
 const CODE = /^"? *(-?[\d.]+|\w|true|false|yes|no|pending\w*|un(confirmed|verified|approved)) *"?$/i
 const MFA =
   /\b(is|has|uses?|requires?|enable)?(mfa|tfa|t?otp|webauthn|passkey|u2f|yubikey|authenticator|authy)|2(fa(?!x)|sv)|(two|2|multi|second) ?(factor|step)|two ?fa(?!x)|guardian (enrol|authent)/
-const MFA_RECORD = /backup|recovery|code|attempt|\bcount\b|last|\bsent|expir|timestep|prompt|disabled|skip|grace/
+const MFA_RECORD =
+  /backup|recovery|code|attempt|\bcount\b|last|\bsent|expir|timestep|prompt|disabled|skip|grace|alert|remind|dismiss/
 
 const kindOf = remembering((header) => {
-  if (header.length > 80) return ''
+  if (header.length > MAX_HEADER) return ''
   const words = header.replace(/(?<=[a-z])(?=[A-Z])|[\W_]+/g, ' ').toLowerCase()
   const [kind] = KINDS.find(([, pattern]) => pattern.test(words.replaceAll(' ', ''))) ?? []
   return kind ?? (MFA.test(words) && !MFA_RECORD.test(words) ? 'mfa' : '')
@@ -60,7 +63,7 @@ export function readLimits(cells: Cells, isAccount = true): Fact[] {
   }
   for (const [key, { header, value, isRead }] of cells.byKey) {
     const kind = kindOf(header)
-    if (kind === 'group') addMembers(cells, header, value)
+    if (kind === 'group' || !(kind || isRead)) addMembers(cells, header, toObject(value, header))
     if (isRead || !kind) continue
     if (kind === 'until') facts.push({ lockedUntil: toTime(cells.at(key), header) })
     if ((kind === 'disabled' || kind === 'temporary') && isSet(cells.at(key), header)) limits[kind] = true
@@ -75,14 +78,17 @@ export function readLimits(cells: Cells, isAccount = true): Fact[] {
   return [...held.map((limit) => ({ limit })), ...facts.filter((fact) => fact.lockedUntil ?? fact.statusCode)]
 }
 
-/** The members of an object such as `security` or `app_metadata` become columns, which are tried in their turn. */
-function addMembers(cells: Cells, header: string, given: unknown): void {
-  const isJson = typeof given !== 'string' || (given.includes('{') && readJson(given) !== undefined)
-  const object = isJson && toJson(given, header)
-  for (const [name, value] of Object.entries(isObject(object) ? object : {})) {
+/** The members of an object that may restrict become columns, such as `security.locked`, and are tried in their turn. */
+function addMembers(cells: Cells, header: string, object: unknown): void {
+  if (!isObject(object) || header.length > MAX_HEADER) return
+  for (const [name, value] of Object.entries(object)) {
     if (kindOf(`${header}.${name}`)) cells.add(`${header}.${name}`, value)
+    else addMembers(cells, `${header}.${name}`, value)
   }
 }
+
+const toObject = (value: unknown, column: string): unknown =>
+  typeof value === 'string' ? value.includes('{') && readJson(value) && toJson(value, column) : value
 
 /** Beside a provider's tokens, a bare `expires_at` is theirs. */
 function expires(cells: Cells, key: string, header: string): boolean {
@@ -98,6 +104,7 @@ export const hasEnded = (cells: Cells): boolean =>
 /** For the columns that may as well be about something else, and stay listed as unused until one restricts a row. */
 function switchesOff(kind: string, value: unknown, column: string): boolean {
   if (kind === 'state') return typeof value === 'string' && STATE.test(value)
+  if (kind === 'group') return typeof value === 'string' && NO_LOGIN.test(value)
   return kind === 'enabled' ? yesOrNo(value) === false : kind === 'ended' && isSet(value, column)
 }
 

@@ -24,7 +24,7 @@ export function planImport(file: RowFile, options: Options, joined: JoinedFiles)
     throw new FileError(`none of its columns (${found}) is a name, email or phone; name one with --map "Login ID=name"`)
   }
   const drafts = reading.rows((cells) => readDraft(cells, options.metadata))
-  const staged = stage(joined.complete(drafts), options.domain)
+  const staged = stage(joined.complete(drafts, options.domain), options.domain)
   const absent = options.metadata?.find((path) => !reading.hasAny([path, ...path.split('.')]))
   if (absent) throw new FileError(`it has no column ${absent}, which --metadata names`)
 

@@ -47,6 +47,15 @@ test('a joined row that names a domain is not given to a namesake in another', (
   expect(rolesWith('username,domain,role\nann,staff,owner', 'username\nann')).toEqual([['owner']])
 })
 
+test('an account that names no domain does not take the joined rows of several', () => {
+  const join = ['username,domain,role\nann,Staff,admin\nann,shop,buyer\nann,,reader']
+  expect(read('username\nann', { join, domain: 'Shop' }).records).toMatchObject([{ roles: ['buyer', 'reader'] }])
+  expect(read('username\nann', { join })).toMatchObject({
+    records: [],
+    failed: [{ name: 'ann', cause: expect.stringContaining('several domains') }],
+  })
+})
+
 describe('Supabase', () => {
   const users = fixture('supabase-users.csv')
   const factors = fixture('supabase-factors.csv')

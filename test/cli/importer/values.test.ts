@@ -212,6 +212,9 @@ describe('second factors', () => {
     { email: 'm@example.com', email_verified: true, app_metadata: { mfa: true } },
     { mfa_method: 'app' },
     { security: { twoFactorEnabled: true } },
+    { services: { twoFactorAuthentication: { secret: 'x', type: 'otp' } } },
+    { user_metadata: '{"use_mfa": true}' },
+    { settings: { privacy: { two_step: 'on' } } },
     { encrypted_otp_secret: 'x' },
     { totp_enabled: false, webauthn_enabled: true },
     { two_factor_secret: 'eyJpdiI6IngifQ==' },
@@ -224,6 +227,9 @@ describe('second factors', () => {
     { mfa_enabled: 0, mfa_method: 'app' },
     { otp_code: '1234' },
     { not_paid: true },
+    { settings: { two_step: false, backup: { otp_codes: ['1'] } } },
+    { metadata: { mfa: true } },
+    { preferences: { mfa_alerts: true, mfa_reminder: true, dismissed_2fa: true, password_template: 'plain' } },
   ])('%j is no factor', (fields) => expect(recordOf(fields)).toMatchObject({ name: 'mara' }))
 })
 
@@ -262,6 +268,8 @@ describe('restrictions', () => {
     { security: '{"lockedUntil": "2999-01-01"}' },
     { account: { flags: { is_suspended: 1 } } },
     { auth: { status: 'blocked' } },
+    { auth: 'nologin' },
+    { state: 'blacklisted' },
   ])('%j is disabled', (fields) => expect(recordOf(fields).enabled).toBe(false))
 
   test.each([
@@ -281,6 +289,7 @@ describe('restrictions', () => {
     { expires_at: 'never', valid_to: '9999-12-31' },
     { provider: 'github', access_token: 't', expires_at: 1705314600 },
     { user_status: 'Out to lunch' },
+    { auth: 'manual', account: 'Frozen Foods' },
   ])('%j is not', (fields) => expect(recordOf(fields).enabled).toBe(true))
 
   test.each([
@@ -289,6 +298,7 @@ describe('restrictions', () => {
     { PasswordExpired: true },
     { credentials_non_expired: 0 },
     { security: { must_change_password: true } },
+    { profile: { must_change_password: true } },
   ])('%j must choose a new password', (fields) => expect(recordOf(fields).passwordTemporary).toBe(true))
 
   test.each([

@@ -42,18 +42,21 @@ export class JoinedFiles {
     if (this.readings.length === 0) return drafts
     for (const column of ['owner', 'email']) this.#sql(`CREATE INDEX by_${column} ON rows (${column})`).run()
     const inDomain = 'FROM rows WHERE coalesce(domain = :domain, 1)'
-    const claim = this.#sql(`SELECT rowid, facts, domain ${inDomain}
-      AND owner IN (coalesce(?, (SELECT owner ${inDomain} AND email = ? ORDER BY rowid DESC)), ?, ?)`)
+    const claim = this.#sql(`SELECT rowid, facts ${inDomain}
+      AND owner IN (?, ?, ?, (SELECT owner ${inDomain} AND email = ? ORDER BY rowid DESC))`)
+    const named = this.#sql(
+      'SELECT DISTINCT domain FROM rows WHERE (owner IN (?, ?, ?) OR email = ?) AND domain NOT NULL',
+    )
     const meet = this.#sql('INSERT OR IGNORE INTO met VALUES (?)')
     return drafts.map((draft) => {
       if ('cause' in draft) return draft
       const { id, name, domain, email = '' } = draft.fields
-      const keys = [id ? `id ${id}` : null, fold(email), `name ${fold(name)}`, `name ${fold(email)}`]
-      const found = claim.all({ domain: folded(domain) }, ...keys)
-      const domains = new Set(found.flatMap((row) => row.domain ?? []))
-      const rows = domains.size > 1 ? claim.all({ domain: fold(defaultDomain) }, ...keys) : found
-      for (const { rowid = 0 } of found) meet.run(rowid)
-      if (domains.size > 1 && !domains.has(fold(defaultDomain))) return { line: draft.line, name, cause: SEVERAL }
+      const keys = [id ? `id ${id}` : null, `name ${fold(name)}`, `name ${fold(email)}`, id ? null : folded(email)]
+      const domains = domain ? [] : named.all(...keys).map((row) => row.domain)
+      const own = folded(domains.length > 1 ? defaultDomain : domain)
+      if (domains.length > 1 && !domains.includes(own)) return { line: draft.line, name, cause: SEVERAL }
+      const rows = claim.all({ domain: own }, ...keys)
+      for (const { rowid = 0 } of rows) meet.run(rowid)
       return { ...draft, facts: merge(draft.facts, ...rows.map(({ facts }) => JSON.parse(String(facts)))) }
     })
   }

@@ -47,11 +47,14 @@ test('a joined row that names a domain is not given to a namesake in another', (
   expect(rolesWith('username,domain,role\nann,staff,owner', 'username\nann')).toEqual([['owner']])
 })
 
-test('an account that names no domain does not take the joined rows of several', () => {
-  const join = ['username,domain,role\nann,Staff,admin\nann,shop,buyer\nann,,reader']
-  expect(read('username\nann', { join, domain: 'Shop' }).records).toMatchObject([{ roles: ['buyer', 'reader'] }])
-  expect(read('username\nann', { join })).toMatchObject({
-    records: [],
+test.each([
+  ['by name', 'username,domain,role\nann,shop,buyer\nann,Staff,admin\nbob,staff,reader'],
+  ['by email', 'user_id,email,domain,role\n1,a@x.test,shop,buyer\n2,a@x.test,Staff,admin\n3,b@x.test,staff,reader'],
+])('an account that names no domain does not take the joined rows of several, %s', (_, other) => {
+  const readInto = (domain) => read('username,email\nann,a@x.test\nbob,b@x.test', { join: [other], domain })
+  expect(readInto('Shop').records).toMatchObject([{ roles: ['buyer'] }, { roles: ['reader'] }])
+  expect(readInto(undefined)).toMatchObject({
+    names: ['bob'],
     failed: [{ name: 'ann', cause: expect.stringContaining('several domains') }],
   })
 })

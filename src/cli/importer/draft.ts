@@ -7,7 +7,7 @@ import type { Cells } from './cells.ts'
 import { readGrants } from './facts.ts'
 import { readLimits } from './limits.ts'
 import { readPassword } from './passwords.ts'
-import { type BadRow, RowError } from './problems.ts'
+import { type BadRow, RowError, shown } from './problems.ts'
 import { toText } from './values.ts'
 
 const history = z.array(z.string().trim().refine(readHash)).max(MAX_PASSWORD_HISTORY)
@@ -28,7 +28,7 @@ export function readDraft(cells: Cells, kept: string[] = []) {
   if (name?.includes('$') && identifyHash(name).known) throw new RowError('its name is a password hash')
   cells.name = name
   const [, cause] = SKIPPED.find(([meaning]) => cells.read(meaning)) ?? []
-  if (cause) return { line: cells.line, name, status: 'skipped', cause } as BadRow
+  if (cause) return { line: cells.line, name: shown(name), status: 'skipped', cause } as BadRow
   if (!name) throw new RowError('it has no name, email or phone')
 
   const [grants, password] = [readGrants(cells), readPassword(cells)]

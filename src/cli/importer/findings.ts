@@ -3,7 +3,7 @@ import type { Draft } from './draft.ts'
 import { all } from './facts.ts'
 import type { JoinedFiles } from './joined-files.ts'
 import type { Options } from './options.ts'
-import { type BadRow, type Tally, tally } from './problems.ts'
+import { type BadRow, shown, type Tally, tally } from './problems.ts'
 import type { Reading } from './reading.ts'
 import { orderOf, settleOrder } from './times.ts'
 
@@ -49,7 +49,8 @@ function note({ line, name, fields, facts, ...draft }: Draft, seen: Tally, remar
   tally(seen, seen.code && seen.code.text !== code ? 'otherCode' : 'code', line, code)
   if (password?.salt) tally(seen, 'salt', line)
   tally(seen, fields.email && name.includes(' ') && !fields.displayName ? 'fullName' : 'loginName', line)
-  for (const text of [name, fields.displayName ?? '']) if (/[^ -~]/.test(text)) tally(seen, 'foreign', line, text)
+  const foreign = [name, fields.displayName].find((text = '') => /[^ -~]/.test(text) && shown(text))
+  if (foreign) tally(seen, 'foreign', line, foreign)
   for (const remark of draft.remarks) tally(remarks, remark, line)
   if (all(facts, 'role').includes('admin')) tally(remarks, ADMIN, line)
 }

@@ -15,7 +15,8 @@ export type BadRow = Place & { cause: string; status?: 'skipped' }
 /** A name as a message may show it: not one with a run of characters that could be part of a hash. */
 export function shown(whole = ''): string | undefined {
   const name = whole.slice(0, 254)
-  return name && !/^(?=.*\d)[^@]*[a-z\d./]{28}[^@]*$/i.test(name) ? name : undefined
+  const isEmail = /^[\w.+'-]+@[a-z\d.-]+$/.test(name)
+  return name && (isEmail || !/^(?=.*\d).*[a-z\d./]{28}/is.test(name)) ? name : undefined
 }
 
 /** Runs `read` on a row that is good so far, and gives its refusal as a value. */

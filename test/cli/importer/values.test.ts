@@ -346,6 +346,25 @@ test.each([
   expect(causeOf(fields)).toContain(cause)
 })
 
+describe('a name in a message', () => {
+  const tail = HASH.slice(7)
+
+  test.each([`mara@example.com${HASH}`, `${HASH}mara@example.com`, `mara@ex${tail}`, `Zoë${tail}`])(
+    'is left out if a hash has run into it: %s',
+    (name) => {
+      const rows = [`${name},maybe,`, `${name},,1`, `${name},,`]
+      const { failed, skipped, warnings } = read(Buffer.from(['name,enabled,deleted', ...rows].join('\n'), 'latin1'))
+      expect(failed.length + skipped.length).toBeGreaterThan(1)
+      expect(JSON.stringify([failed, skipped, warnings])).not.toContain(tail)
+    },
+  )
+
+  test('may be a long email', () => {
+    const name = 'Mara.Elisabeth.Lindqvist.1985@mail.campus2.university.example.com'
+    expect(readOne({ name, enabled: 'maybe' }).failed).toMatchObject([{ name }])
+  })
+})
+
 describe('columns', () => {
   test('a user name comes before a full name, and an email stands in for it', () => {
     expect(read('name,username,email\nA B,ab,\nC D,,cd@example.com').names).toEqual(['ab', 'cd@example.com'])

@@ -4,14 +4,15 @@ import type { Draft } from './draft.ts'
 import { type Fact, merge, readGrants } from './facts.ts'
 import { hasEnded, readLimits } from './limits.ts'
 import { readPassword } from './passwords.ts'
-import { type BadRow, FileError, RowError } from './problems.ts'
+import { type BadRow, FileError, orBadRow, RowError } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { type Reading, recognise } from './reading.ts'
 import { scratch } from './scratch.ts'
 
 const GRANTING = ['roles', 'totpSecret', 'factorType', 'factorList'] as const
 const TELLING = [...GRANTING, 'password', 'passwordHash', 'provider', 'enabled', 'disabled', 'mfaEnabled'] as const
-const SEVERAL = 'the joined files have it in several domains; name its own with --domain or a column'
+const SEVERAL_DOMAINS = 'the joined files have it in several domains; name its own with --domain or a column'
+const SEVERAL_OWNERS = 'the joined files have its email under several ids or names; give its own in a column'
 
 const folded = (text?: string) => (text ? fold(text) : null)
 
@@ -37,28 +38,30 @@ export class JoinedFiles {
     throw new FileError(`it has no column of ${wanted}, but only ${reading.columns.join(', ')}; name one with --map`)
   }
 
-  /** Adds to each draft whatever the files hold for it. One without an id takes that of the row with its email. */
+  /** Adds to each draft what the files hold for it. Its email stands in for an id or a user name that it lacks. */
   complete(drafts: IteratorObject<Draft | BadRow>, defaultDomain = 'default'): Iterable<Draft | BadRow> {
     if (this.readings.length === 0) return drafts
     for (const column of ['owner', 'email']) this.#sql(`CREATE INDEX by_${column} ON rows (${column})`).run()
     const inDomain = 'FROM rows WHERE coalesce(domain = :domain, 1)'
-    const claim = this.#sql(`SELECT rowid, facts ${inDomain}
-      AND owner IN (?, ?, ?, (SELECT owner ${inDomain} AND email = ? ORDER BY rowid DESC))`)
+    const claim = this.#sql(`SELECT rowid, owner, facts ${inDomain}
+      AND owner IN (VALUES (?), (?), (?) UNION ALL SELECT owner ${inDomain} AND email = ? AND owner GLOB :lacking)`)
     const named = this.#sql(
       'SELECT DISTINCT domain FROM rows WHERE (owner IN (?, ?, ?) OR email = ?) AND domain NOT NULL',
     )
     const meet = this.#sql('INSERT OR IGNORE INTO met VALUES (?)')
-    return drafts.map((draft) => {
-      if ('cause' in draft) return draft
+    const complete = (draft: Draft): Draft => {
       const { id, name, domain, email = '' } = draft.fields
       const keys = [id ? `id ${id}` : null, `name ${fold(name)}`, `name ${fold(email)}`, id ? null : folded(email)]
       const domains = domain ? [] : named.all(...keys).map((row) => row.domain)
-      const own = folded(domains.length > 1 ? defaultDomain : domain)
-      if (domains.length > 1 && !domains.includes(own)) return { line: draft.line, name, cause: SEVERAL }
-      const rows = claim.all({ domain: own }, ...keys)
+      const own = domains.length > 1 ? domains.find((one) => one === fold(defaultDomain)) : folded(domain)
+      const rows = claim.all({ domain: own ?? null, lacking: name === email ? '*' : 'id *' }, ...keys)
       for (const { rowid = 0 } of rows) meet.run(rowid)
+      if (own === undefined) throw new RowError(SEVERAL_DOMAINS)
+      const byEmail = rows.map(({ owner }) => String(owner)).filter((owner) => !keys.includes(owner))
+      if (new Set(byEmail).size > 1) throw new RowError(SEVERAL_OWNERS)
       return { ...draft, facts: merge(draft.facts, ...rows.map(({ facts }) => JSON.parse(String(facts)))) }
-    })
+    }
+    return drafts.map((draft) => orBadRow(draft, complete))
   }
 
   /** Warns of the accounts that the files name, and that `complete` has not met. */

@@ -237,6 +237,26 @@ describe('a joined file', () => {
     }
   })
 
+  test('gives nothing by an email that two of its ids share', () => {
+    const join = [`user_id,email,password_hash,role\n1,a@example.com,,reader\n2,a@example.com,${HASH},owner`]
+    expect(read('email\na@example.com', { join }).failed).toEqual([
+      { line: 2, name: 'a@example.com', cause: expect.stringContaining('several ids') },
+    ])
+    expect(read('id,email\n1,a@example.com', { join }).records).toMatchObject([{ roles: ['reader'] }])
+  })
+
+  test('gives the rows of a user name to nobody else who has that email', () => {
+    const join = ['username,email,role\nann,home@example.com,reader\nbob,home@example.com,owner']
+    expect(read('username,email\nann,home@example.com', { join }).records).toMatchObject([{ roles: ['reader'] }])
+    expect(read('email\nhome@example.com', { join }).failed).toMatchObject([{ name: 'home@example.com' }])
+  })
+
+  test('adds to another that names the same account in another way', () => {
+    const join = [`user_id,email,totp_secret\n1,a@example.com,${TOTP_SECRET}`, 'email,role\na@example.com,reader']
+    const records = [{ totpSecret: TOTP_SECRET, roles: ['reader'] }]
+    expect(read('email\na@example.com', { join })).toMatchObject({ records, warnings: [] })
+  })
+
   test('restricts its accounts too, and has its unused columns listed', () => {
     const result = read(hashes, { join: [json({ user_id: 'auth0|a1', blocked: true, logins_count: 3 })] })
     expect(result.records).toMatchObject([{ enabled: false }])

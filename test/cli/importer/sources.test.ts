@@ -57,6 +57,7 @@ test.each([
     names: ['bob'],
     failed: [{ name: 'ann', cause: expect.stringContaining('several domains') }],
   })
+  expect(read('username,email\nann,a@x.test', { join: [other] }).failed).toMatchObject([{ name: 'ann' }])
 })
 
 describe('Supabase', () => {

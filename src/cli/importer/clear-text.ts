@@ -13,6 +13,8 @@ const CHECKSUM = /^(-?(?!.*(1234|0000))\d{9,}|(?=.*\d[a-f])[\da-f]{8,})$/i
 /** The very form of crypt(3), or of 80 bits and more in base32, unless it is a word and then a number. */
 const TOKEN =
   /^(?![A-Z]?[a-z]+\d*$|([A-Z][a-z]{2,})+\d*$)([a-zA-Z\d./]{12}[.26AEIMQUYcgkosw]|[a-z2-7]{16,}|[A-Z2-7]{16,})$/
+/** What database tools write where a value is absent or not shown. */
+const PLACEHOLDER = /^[(<[]?(null|nil|none|undefined|blob|filtered)[)>\]]?$/i
 const PARTS = /\p{Lu}?\p{Ll}+|\p{Lu}+(?!\p{Ll})|\p{Lo}+|\d+/gu
 const UNSPOKEN = /[^aeiouy\d\P{ASCII}]{5}|^[^aeiouy\d\P{ASCII}]{3,}$/iu
 
@@ -55,7 +57,7 @@ export function judgePassword(password: string): 'hash' | 'machine' | 'unsure' |
   if (identifyHash(password).known || LABELLED.test(text)) return 'hash'
   if (isMachineMade(text)) return 'machine'
   const runs = text.match(/[a-z\d]{12,}/gi) ?? []
-  if (CHECKSUM.test(text) || TOKEN.test(text) || !runs.every(isSpelt)) return 'unsure'
+  if ([CHECKSUM, TOKEN, PLACEHOLDER].some((pattern) => pattern.test(text)) || !runs.every(isSpelt)) return 'unsure'
   const spelt = text.replace(/(?<=\p{L})[@$0134](?=\p{Ll})/gu, 'a')
   const hasWord = /(^.|[ _-][a-z])[a-z]{3,}[ _-][^A-Z]*$/.test(text)
   return text.length < 8 || hasWord || readsAsWords(spelt, 3) ? 'chosen' : 'unsure'

@@ -94,10 +94,12 @@ export const COLUMNS = {
   /** Only a layout gives these. */
   links: raw(),
   provider: text('provider provider_id login_provider'),
-  totpSecret: text('totp_secret otp_secret mfa_secret two_factor_secret 2fa_secret'),
+  totpSecret: text(
+    'totp_secret otp_secret mfa_secret two_factor_secret 2fa_secret gauth_secret app_authentication_secret',
+  ),
   smsEnrolled: flag('sms_enrolled sms_enabled sms_mfa'),
   mfaEnabled: flag('mfa_enabled two_factor_enabled 2fa_enabled mfa 2fa'),
-  totpEnabled: flag('totp_enabled otp_enabled otp_required_for_login'),
+  totpEnabled: flag('totp_enabled otp_enabled otp_required_for_login gauth_enabled'),
   factorList: json('mfa_factors'),
   factorType: text('factor_type'),
   factorStatus: text('factor_status status'),

@@ -40,6 +40,7 @@ export function readGrants(cells: Cells): Fact[] {
   // A secret that is switched off was never confirmed, and its owner may have no app that knows it.
   const secret = cells.read('totpSecret')
   if (cells.read('totpEnabled') ?? (secret && (cells.read('mfaEnabled') ?? true))) facts.push(toFactor('totp', secret))
+  else if (secret) cells.remarks.push('with a TOTP secret that is switched off or not confirmed, and is left out')
 
   for (const factor of cells.has('factorList') ? [cells.read('factorList') ?? []].flat() : []) {
     const [type = ''] = isObject(factor) ? Object.keys(factor) : []

@@ -28,6 +28,7 @@ export function examine(drafts: Iterable<Draft | BadRow>, options: Options, read
     encoding.guessed && `Read as ${encoding.label}${example}. If that is wrong, give --encoding.`,
     unused && `Columns that are not used: ${unused}. To use one, give --map or --metadata.`,
     ...unusedJoined.map((columns) => columns && `Columns of a joined file that are not used: ${columns}.`),
+    reading.otherKinds() && `Rows of other kinds that are not used: ${reading.otherKinds()}.`,
     seen.open && passwords === 'clear' && 'The passwords are read as clear text. If not, give --passwords hashed.',
     seen.salt && !options.firebase && (source.salted ?? SALTED),
     hasFullNames && 'The login names look like full names. If they are, give --map name=display_name.',

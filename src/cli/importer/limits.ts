@@ -35,7 +35,7 @@ const NO_LOGIN = new RegExp(`^(${BARRED})$`, 'i')
 /** A status, as JSON, that may or may not restrict. */
 const CODE = /^"? *(-?[\d.]+|\w|true|false|yes|no|pending\w*|un(confirmed|verified|approved)) *"?$/i
 const MFA =
-  /\b(is|has|uses?|requires?|enable)?(mfa|tfa|t?otp|webauthn|passkey|u2f|yubikey|authenticator|authy)|2(fa(?!x)|sv)|(two|2|multi|second) ?(factor|step)|two ?fa(?!x)|guardian (enrol|authent)/
+  /\b(is|has|uses?|requires?|enable|google)?(mfa|tfa|t?otp|webauthn|passkey|u2f|yubikey|authenticator|authy)|2(fa(?!x)|sv)|(two|2|multi|second) ?(factor|step)|two ?fa(?!x)|guardian (enrol|authent)|has email authent/
 const MFA_RECORD =
   /backup|recovery|code|attempt|\bcount\b|last|\bsent|expir|timestep|prompt|disabled|skip|grace|alert|remind|dismiss/
 
@@ -67,6 +67,8 @@ export function readLimits(cells: Cells, isAccount = true): Fact[] {
     if (isRead || !kind) continue
     if (kind === 'until') facts.push({ lockedUntil: toTime(cells.at(key), header) })
     if ((kind === 'disabled' || kind === 'temporary') && isSet(cells.at(key), header)) limits[kind] = true
+    if (kind === 'state' && typeof value === 'string' && kindOf(value) === 'temporary' && cells.at(key))
+      limits.temporary = true
     if (isAccount && switchesOff(kind, value, header) && cells.at(key) !== undefined) limits.disabled = true
     if (kind === 'mfa' && (yesOrNo(cells.at(key)) ?? (!isOff(key) && !isNothing(value)))) limits.mfa = true
     if (key === 'userstatus') facts.push({ statusCode: CODE.exec(JSON.stringify(value ?? ''))?.[1] })

@@ -5,14 +5,23 @@ import type { Cells } from './cells.ts'
 import { keys } from './columns.ts'
 import { dig, isRounded, objectsIn, toText } from './values.ts'
 
-/** Columns that hold a provider and its id for the person. Only together: `account_id` alone could be anything. */
+/**
+ * Columns that hold a provider and its id for the person. Only together: `account_id` alone could be anything.
+ * `uid` needs a third column, since without one it is the account's own id.
+ */
 const PAIRS = [
   'provider provider_account_id',
+  'provider provider_user_id',
   'provider provider_id',
+  'provider uid id',
+  'provider uid user_id',
+  'provider_name provider_id',
   'login_provider provider_key',
   'provider_id account_id',
 ].map(keys)
-const NAMED = keys('google_id github_id apple_id microsoft_id facebook_id twitter_id')
+const NAMED = keys(
+  'google_id github_id apple_id microsoft_id facebook_id twitter_id linkedin_id yahoo_id gamecenter_id playgames_id',
+)
 /** What products call a login that they check themselves. */
 const LOCAL = /^(credentials?|password|email|phone|sms|local|auth0)$/i
 const TYPES = {
@@ -40,7 +49,7 @@ export function readLinks(cells: Cells): Link[] {
     ...((cells.read('links') ?? []) as unknown[][]),
     // Postern's own identities name no provider, and pass as they are.
     ...identities.map((one) => [one.provider, one.subject]),
-    columns?.map((key) => cells.at(key)) ?? [],
+    columns?.slice(0, 2).map((key) => cells.at(key)) ?? [],
     ...NAMED.filter((key) => cells.at(key)).map((key) => [key.slice(0, -2), cells.at(key)]),
   ]
   const links = pairs.map((pair) => ({ provider: toText(pair[0], 'provider'), subject: toText(pair[1], 'provider') }))

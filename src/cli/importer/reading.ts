@@ -8,6 +8,8 @@ import { adapt, fits, type Notes, type Sample } from './sources/source.ts'
 const MAX_KEYS = 1000
 const SAMPLE_ROWS = 50
 
+const asText = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value))
+
 /** A file, read in the layout of the product that wrote it. */
 export type Reading = ReturnType<typeof recognise>
 
@@ -19,7 +21,7 @@ export function recognise(file: RowFile, from = '', otherwise = plain) {
     // In JSON, the key that tells the source may first occur in the last object. A dump or a realm is plain at once.
     if (count++ === SAMPLE_ROWS && (find().notes || !file.format.startsWith('JSON'))) break
     for (const [key, { value }] of row.byKey) {
-      const text = count <= SAMPLE_ROWS && typeof value === 'string' ? `${value.slice(0, 80)}\n` : ''
+      const text = count <= SAMPLE_ROWS && value !== undefined ? `${asText(value).slice(0, 80)}\n` : ''
       if (sample.size < MAX_KEYS && key.length < 40) sample.set(key, (sample.get(key) ?? '') + text)
     }
   }
@@ -29,12 +31,16 @@ export function recognise(file: RowFile, from = '', otherwise = plain) {
 
   /** Each column that was met, even inside another: its header, or nothing once a row has made use of it. */
   const unused = new Map<string, string | undefined>()
+  const otherKinds = new Set<string | undefined>()
 
   /** Goes through the file again, and gives what `read` makes of each row. */
   const rows = function* <T extends object>(read: (cells: Cells) => T): Generator<T | BadRow> {
     for (const row of file.rows()) {
-      const made = orBadRow(row, (cells) => adapt(source, cells, notes) && read(cells))
-      if (!made) continue
+      const made = orBadRow(row, (cells) => source.otherKind?.(cells) ?? read(adapt(source, cells, notes)))
+      if (typeof made === 'string') {
+        if (otherKinds.size < MAX_KEYS) otherKinds.add(shown(made))
+        continue
+      }
       for (const [key, { header, value, isRead }] of 'cause' in row || 'cause' in made ? [] : row.byKey) {
         if (unused.has(key) ? !isRead : unused.size >= MAX_KEYS) continue
         if (isRead || value !== undefined || !MEANINGS.has(key)) unused.set(key, isRead ? undefined : shown(header))
@@ -49,5 +55,6 @@ export function recognise(file: RowFile, from = '', otherwise = plain) {
     columns: [...sample.keys()],
     hasAny: (headers: string[]) => headers.map(columnKey).some((key) => sample.has(key) || unused.has(key)),
     unused: () => [...unused.values()].filter(Boolean).join(', '),
+    otherKinds: () => [...otherKinds].filter(Boolean).join(', '),
   }
 }

@@ -14,6 +14,7 @@ const REMARKS = [
   ['lostFactors', 'with a second factor left behind, named above.'],
   ['lostLinks', 'with a link left behind, named above. A link comes along only if its connection is there first.'],
   ['shutOut', 'of those with no password or other link, who cannot log in.'],
+  ['noPassword', 'with no password or link in the file. A second run cannot add one.'],
   ['expired', "with a password older than the policy's passwordPeriod, to be renewed at the next login."],
 ] as const
 
@@ -65,7 +66,10 @@ export async function report(batches: AsyncIterable<Outcome[]>, plan: Plan, opti
 /** A row as `--json` gives it, and in words if it needs attention. */
 function describe({ line, name: whole, status, cause, record, unverifiable, lostFactors, lostLinks }: Outcome) {
   const name = shown(whole)
-  const shutOut = lostLinks ? !(record?.password || record?.passwordHash || record?.identities) : undefined
+  const hasWayIn = record?.password || record?.passwordHash || record?.identities
+  const shutOut = lostLinks ? !hasWayIn : undefined
+  const noPassword =
+    status === 'created' && !(hasWayIn || unverifiable || lostLinks || record?.factors) ? true : undefined
   const canReset = unverifiable || shutOut ? Boolean(record?.emailVerified || record?.phoneVerified) : undefined
   const remarks = [
     cause && `${status}: ${cause}`,
@@ -76,7 +80,10 @@ function describe({ line, name: whole, status, cause, record, unverifiable, lost
     lostFactors && `left behind: ${lostFactors}`,
   ].filter(Boolean)
   const text = remarks.length > 0 && `line ${line}${name ? ` (${name})` : ''}: ${remarks.join('; ')}`
-  return { row: { line, name, status, cause, unverifiable, canReset, lostFactors, lostLinks, shutOut }, text }
+  return {
+    row: { line, name, status, cause, unverifiable, canReset, lostFactors, lostLinks, shutOut, noPassword },
+    text,
+  }
 }
 
 function isExpired({ status, record }: Outcome, periodDays: number): boolean {

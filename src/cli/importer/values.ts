@@ -69,13 +69,13 @@ export function toJson(value: unknown, column: string): unknown {
   }
 }
 
-/** A JSON array, a PostgreSQL array, or text divided by commas, semicolons or bars. */
+/** A JSON array of names or of objects with a name, a PostgreSQL array, or text divided by commas, semicolons or bars. */
 export function toList(value: unknown, column: string): string[] {
   if (value === undefined) return []
   if (typeof value === 'string' && /^\w+$/.test(value)) return [value]
-  const isText = typeof value === 'string' && !/^\s*\[\s*["\]]/.test(value)
+  const isText = typeof value === 'string' && !/^\s*\[\s*(\{\s*)?["\]]/.test(value)
   const items = isText ? value.replace(/["'[\]{}]/g, '').split(/[,;|，、\n]/) : [toJson(value, column)].flat()
-  return items.flatMap((item) => toText(item, column) ?? [])
+  return items.flatMap((item) => toText(dig(item, 'name') ?? item, column) ?? [])
 }
 
 /** Supabase stores international numbers without their plus. */

@@ -172,6 +172,24 @@ describe('JSON', () => {
     expect(read(pages.join('\n'))).toMatchObject({ names: ['a', 'b'], failed: [] })
   })
 
+  test('pages may have a line each, or stand in a list', () => {
+    const pages = [a, b].map((user) => `{"Users":[${user}],"PaginationToken":"x"}`)
+    for (const content of [pages.join('\n'), `[${pages}]`]) {
+      expect(read(content)).toMatchObject({ names: ['a', 'b'], failed: [] })
+    }
+  })
+
+  test('several tables are refused by name, unless the others are empty', () => {
+    const table = (name, rows) => `{"type":"table","name":"${name}","database":"d","data":\n[${rows}]}`
+    const files = (rows) => [
+      `[{"type":"header"},${table('roles', rows)},${table('people', a)}]`,
+      `{"app_users": [${a}], "roles": [${rows}]}`,
+      `{"items": [${rows}], "users": [${a}]}`,
+    ]
+    for (const content of files(b)) expect(() => read(content)).toThrow(/several tables.*(roles|items).*--join/)
+    for (const content of files('')) expect(read(content).names).toEqual(['a'])
+  })
+
   test('what stands beside the list may be long', () => {
     const [texts, sessions] = [Array(250).fill('x'.repeat(4500)), Array(1700).fill({ text: 'x'.repeat(10_000) })]
     expect(read(JSON.stringify({ users: [{ name: 'a' }], texts, sessions })).names).toEqual(['a'])

@@ -83,6 +83,34 @@ describe('tables of frameworks, whatever the order and case of their columns', (
   })
 })
 
+describe('a product is known by few of its columns', () => {
+  test.each([
+    ['Drupal users', 'uid,name,mail,login\n1,ann,a@example.com,1705314600', { name: 'ann' }],
+    ['Drupal users', json({ uid: 1, name: 'ann', mail: 'a@example.com', login: 0 }), { name: 'ann' }],
+    ['accounts', 'uid,name,mail,login\n1,Ann Lee,a@example.com,ann', { name: 'ann' }],
+    [
+      'Supabase users',
+      `email,encrypted_password,role,phone\na@example.com,${HASH},authenticated,14155550123`,
+      { roles: [], phone: '+14155550123' },
+    ],
+    ['Cognito users', 'Username,sub,UserStatus\nann,s1,RESET_REQUIRED', { id: 's1', passwordTemporary: true }],
+    ['Cognito users', json({ Username: 'ann', Attributes: [{ Name: 'sub', Value: 's1' }] }), { id: 's1' }],
+    ['accounts', json({ username: 'ann', attributes: { Name: 'Ann' } }), { name: 'ann' }],
+  ])('%s: %j', (source, content, record) => expect(read(content)).toMatchObject({ source, records: [record] }))
+})
+
+test("Nextcloud's table is said to show neither locks nor MFA", () => {
+  expect(read(`uid,password\nann,1|${HASH}`).warnings).toEqual([expect.stringContaining('disabled or has MFA')])
+})
+
+test("Auth0's CSV spreads a list over numbered columns", () => {
+  const header =
+    'user_id,email,app_metadata.roles[0],app_metadata.roles[1],identities[1].provider,identities[1].user_id'
+  const result = read(`${header}\n'auth0|1,'a@example.com,'editor,'staff,'google-oauth2,'12`, { connections })
+  expect(result.records).toMatchObject([{ roles: ['editor', 'staff'], identities: [{ subject: '12' }] }])
+  expect(unused(result)).toBeUndefined()
+})
+
 test('htpasswd: comments are passed over, a bar disables, and no field is clear text', () => {
   const { records, accounts } = read(
     `# user, email\nann:${HASH}:a "note\n#bob:${HASH}\ncy:!${HASH}\ndi:abJnggxhB/yWI\n`,
@@ -108,6 +136,33 @@ describe("Django's dumpdata", () => {
       failed: [],
     })
     expect(unused(result)).toBe('last_login')
+  })
+
+  test("takes no account from a user's history, and names the models that it passes over", () => {
+    const { fields } = user(1, 'ann')
+    const past = { model: 'app.historicalmember', pk: 9, fields: { ...fields, is_superuser: true, history_type: '+' } }
+    const group = { model: 'auth.group', pk: 1, fields: { name: 'staff' } }
+    const result = read(json(past, past, { model: 'shop.order', fields: {} }, group, user(1, 'ann')))
+    expect(result).toMatchObject({ records: [{ id: '1', roles: [] }], failed: [] })
+    expect(result.warnings).toContain('Rows of other kinds that are not used: app.historicalmember, shop.order.')
+  })
+
+  test("carries allauth's links", () => {
+    const link = { model: 'socialaccount.socialaccount', fields: { user: 2, provider: 'google', uid: '12' } }
+    const { records } = read(json(user(1, 'ann'), user(2, 'bob'), link), { connections })
+    expect(records.map(({ identities }) => identities)).toEqual([undefined, [{ connection: 'g', subject: '12' }]])
+  })
+
+  test.each([
+    ['trench.mfamethod', { user: 1, is_active: true }, ['ann']],
+    ['trench.mfamethod', { user: 1, is_active: false }, []],
+    ['mfa.user_keys', { username: 'ann', enabled: true }, ['ann']],
+    ['passkeys.userpasskey', { user: ['ann'] }, ['ann']],
+    ['mfa.settings', {}, []],
+    ['push.phonedevice', { user: 1, is_active: true }, []],
+  ])('%s with %j fails %j', (model, fields, names) => {
+    const { failed } = read(json(user(1, 'ann'), user(undefined, 'bob'), { model, fields }))
+    expect(failed.map(({ name }) => name)).toEqual(names)
   })
 
   const key = Buffer.from('12345678901234567890').toString('hex')
@@ -177,8 +232,25 @@ describe('Firebase', () => {
     })
   })
 
+  const row = (cells, length) => Object.assign(Array(length).fill(''), cells).join()
+
+  test('CSV: the providers after the claims are links too', () => {
+    const content = [28, 32, 48].map((cell) => row({ 0: `f${cell}`, [cell]: 'x.1' }, 53)).join('\n')
+    const { accounts } = read(content, { connections: { a: { type: 'apple' }, m: { type: 'microsoft' } } })
+    expect(accounts.map(({ record, lostLinks }) => record.identities ?? lostLinks)).toEqual([
+      [{ connection: 'a', subject: 'x.1' }],
+      [{ connection: 'm', subject: 'x.1' }],
+      'yahoo, which has no connection',
+    ])
+  })
+
+  test.each([1, 2, 3, 4])("CSV: %i commas in a photo's URL fail the row", (commas) => {
+    const photo = `https://example.com/w_9${',h_9'.repeat(commas)}/a.jpg`
+    const content = row({ 0: 'f1', 1: 'a@example.com', 6: photo, 23: 1705314600000, 26: true }, 29)
+    expect(read(content).failed).toMatchObject([{ line: 1, cause: expect.stringContaining('export it as JSON') }])
+  })
+
   test('CSV: columns by position, in old rows and new', () => {
-    const row = (cells, length) => Object.assign(Array(length).fill(''), cells).join()
     const old = row({ 0: 'f1', 1: 'a@example.com', 2: true, 25: '+14155550123' }, 26)
     const content = `${old}\n${row({ 0: 'f2', 1: 'b@example.com', 7: '12', 26: true }, 29)}\n`
     expect(read(content, { connections }).records).toMatchObject([
@@ -318,6 +390,16 @@ describe('links', () => {
     expect(linksOf('github', '12', { github: { type: 'google' } })).toContain('no connection')
     const table = read('name,provider,account_id\nann,google,12', { connections })
     expect(table.records[0]).not.toHaveProperty('identities')
+  })
+
+  test('come from the columns that OmniAuth, allauth and Socialite apps have', () => {
+    const linked = [{ id: '1', identities: [{ connection: 'g', subject: '12' }] }]
+    for (const columns of ['provider,uid', 'provider_name,provider_id', 'provider,provider_user_id']) {
+      expect(read(`id,name,${columns}\n1,ann,google,12`, { connections }).records).toMatchObject(linked)
+      const join = [`user_id,${columns}\n1,google,12`]
+      expect(read('id,name\n1,ann', { join, connections }).records).toMatchObject(linked)
+    }
+    expect(read('uid,name,provider\n12,ann,google', { connections }).records[0]).not.toHaveProperty('identities')
   })
 
   test("of Postern's own export pass as they are", () => {

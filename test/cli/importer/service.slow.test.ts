@@ -65,7 +65,7 @@ describe('people log in afterwards, from', () => {
   })
 
   test('Clerk', async () => {
-    expect(await load('clerk.csv')).toMatchObject({ code: 0, created: 4, unverified: ['hal'] })
+    expect(await load('clerk.csv')).toMatchObject({ code: 0, created: 4, unverified: ['hal'], noPassword: 1 })
     expect(await withTotp('fay')).toMatchObject({ id: 'user_1' })
     expect(await attempt(person('gus@example.com'))).toBe('200')
     expect(await attempt(person('hal'))).toBe('401 login_failed')

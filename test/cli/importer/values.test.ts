@@ -117,7 +117,7 @@ describe('a column called password', () => {
     expect(column([password], { passwords: 'clear' }).records).toMatchObject([{ password }])
   })
 
-  test.each(['2KFQnbNIdI.2KYOU', '3fa9c2d1', '2837465910', 'crypt_x7Kq9ZpW2m'])(
+  test.each(['2KFQnbNIdI.2KYOU', '3fa9c2d1', '2837465910', 'crypt_x7Kq9ZpW2m', 'null', '(NULL)', 'BLOB', '[FILTERED]'])(
     'stops if most are like %s',
     (password) => {
       expect(() => column([password, password, 'hunter2'])).toThrow('--passwords')
@@ -175,6 +175,11 @@ describe('a column called password', () => {
     expect(read(content, { passwords: 'hashed' }).accounts[0].unverifiable).toBe('unknown scheme')
   })
 
+  test('is empty where it says null, as other cells of its row do', () => {
+    const { records, failed } = read(`name,password,token\na,null,null\nb,${HASH},null`, { passwords: 'clear' })
+    expect([records.map((one) => one.password ?? one.passwordHash), failed]).toEqual([[undefined, HASH], []])
+  })
+
   test('holds hashes if a salt stands beside it', () => {
     expect(recordOf({ password: 'k3J9xQ', salt: 'ab' })).not.toHaveProperty('password')
     expect(readOne({ password: HASH, salt: 'ab' }).warnings).toEqual([expect.stringContaining('has salts')])
@@ -195,6 +200,9 @@ describe('second factors', () => {
 
   test('a secret that is switched off is not enrolled', () => {
     expect(recordOf({ totp_secret: TOTP_SECRET, totp_enabled: false })).not.toHaveProperty('totpSecret')
+    expect(recordOf({ gauth_secret: TOTP_SECRET, gauth_enabled: 1 })).toMatchObject({ totpSecret: TOTP_SECRET })
+    const unconfirmed = { email: 'm@example.com', two_factor_secret: 'eyJ9', two_factor_confirmed_at: null }
+    expect(readOne(unconfirmed).warnings).toEqual([expect.stringMatching(/TOTP secret that is.*not confirmed.*: 1,/)])
   })
 
   test.each([
@@ -216,6 +224,10 @@ describe('second factors', () => {
     { user_metadata: '{"use_mfa": true}' },
     { settings: { privacy: { two_step: 'on' } } },
     { encrypted_otp_secret: 'x' },
+    { app_authentication_secret: 'eyJpdiI6IngifQ==' },
+    { has_email_authentication: 1 },
+    { gauth_enabled: 't' },
+    { googleauthenticator_enabled: 'enabled' },
     { totp_enabled: false, webauthn_enabled: true },
     { two_factor_secret: 'eyJpdiI6IngifQ==' },
   ])('%j is not loaded as password-only', (fields) => expect(causeOf(fields)).toContain('--allow-mfa-loss'))
@@ -226,6 +238,8 @@ describe('second factors', () => {
     { security: { mfa: { enabled: false } } },
     { mfa_enabled: 0, mfa_method: 'app' },
     { otp_code: '1234' },
+    { has_email_authentication: 0, authentication_token: 'x', googleauthenticator_enabled: 'disabled' },
+    { gauth_secret: TOTP_SECRET, gauth_enabled: 'f', gauth_tmp: 'x' },
     { not_paid: true },
     { settings: { two_step: false, backup: { otp_codes: ['1'] } } },
     { metadata: { mfa: true } },
@@ -299,6 +313,8 @@ describe('restrictions', () => {
     { credentials_non_expired: 0 },
     { security: { must_change_password: true } },
     { profile: { must_change_password: true } },
+    { user_status: 'FORCE_CHANGE_PASSWORD' },
+    { state: 'password_expired' },
   ])('%j must choose a new password', (fields) => expect(recordOf(fields).passwordTemporary).toBe(true))
 
   test.each([
@@ -327,12 +343,20 @@ describe('restrictions', () => {
   })
 })
 
-test.each(['a,b', 'a | b', '{a,b}', '["a","b"]', "['a', 'b']", ['a', 'b']].map((roles) => [roles]))(
-  'roles as %j',
-  (roles) => {
-    expect(recordOf({ roles }).roles).toEqual(['a', 'b'])
-  },
-)
+test.each(
+  [
+    'a,b',
+    'a | b',
+    '{a,b}',
+    '["a","b"]',
+    "['a', 'b']",
+    ['a', 'b'],
+    [{ id: 1, name: 'a' }, 'b'],
+    '[{"name":"a"},"b"]',
+  ].map((roles) => [roles]),
+)('roles as %j', (roles) => {
+  expect(recordOf({ roles }).roles).toEqual(['a', 'b'])
+})
 
 test.each([
   [{ phone: '4.474E+11' }, 'phone is in scientific notation'],

@@ -7,12 +7,13 @@ const MAX_DEPTH = 64
 const TOKENS = /\n[ \t]*[#/`>][^\n]*|[{}[\]]|(?:[^"{}[\]\n]+|\n(?![ \t]*[#/`>])|"[^"\\\n]*(?:\\.?[^"\\\n]*)*"?){1,50}/g
 const REMARK = /^\n[ \t]*(#|\/\/|```|> |\/\*[^{]*\*\/\s*$)/
 const LAST_KEY = /"(\w+)":.$/
+const PHPMYADMIN_TABLE = /"type":"table","name":"([^"]*)"[^{]*$/
 const MAY_BE_AWKWARD = /,\s*[}\]]|[:,[]\s*-?(\d{16}|[\d.]+e)/i
 /** A comma after the last item, or a number. Strings match too, so that their text is passed over. */
 const AWKWARD = /"[^"\\]*(?:\\.[^"\\]*)*"|,(?=\s*[}\]])|-?\d[\d.e+-]*/gi
 
 /** `place` marks a value that is no item: the one `around` a list, without its items, or one `outside` any list. */
-export type Item = { line: number; value: unknown; place?: 'around' | 'outside' }
+export type Item = { line: number; value: unknown; place?: 'around' | 'outside'; table?: string }
 type Part = Omit<Item, 'value'> & { text: string; most: number }
 
 /**
@@ -41,7 +42,9 @@ export function* itemsAt(list: RegExp, text: Iterable<string>): Generator<Item> 
     recent = part === rest ? (recent + token.replace(/\s+/g, '')).slice(-200) : ''
     if (token === '{' || token === '[') paths.push(path + (LAST_KEY.exec(recent)?.[1] ?? '') + token)
     else if (path === (within ?? '')) yield* take(part)
-    if (part === rest && list.test(paths.at(-1) ?? '')) rest.place = 'around'
+    if (part !== rest || !list.test(paths.at(-1) ?? '')) continue
+    rest.place = 'around'
+    item.table = (PHPMYADMIN_TABLE.exec(recent) ?? LAST_KEY.exec(recent))?.[1]
   }
   if (paths.length > 1) throw new FileError(`its JSON breaks off at line ${line}, so the file is incomplete`)
 }
@@ -63,7 +66,7 @@ function take(part: Part): Item[] {
   const line = part.line + linesIn(part.text) - linesIn(text)
   part.text = ''
   const values = text === '' ? [] : parse(`[${text}]`)
-  if (Array.isArray(values)) return values.map((value) => ({ line, value, place: part.place }))
+  if (Array.isArray(values)) return values.map((value) => ({ line, value, place: part.place, table: part.table }))
   throw new FileError(`line ${line} ${linesIn(text) > 0 ? 'begins a value that ' : ''}is not valid JSON`)
 }
 

@@ -12,6 +12,8 @@ const TOP = /^/
 const LAYOUTS: [start: RegExp, list: RegExp | 'lines'][] = [
   [/^\[\s*\{\s*"type":\s*"header"/, /^\[\{data\[/], // phpMyAdmin
   [/^\[(?=.*"realm"\s*:)(?=.*"(users|sslRequired)"\s*:)/s, /^\[\{users\[/], // Keycloak's realms
+  [/^\[\s*\{\s*"[uU]sers"\s*:\s*\[/, /^\[\{[uU]sers\[/], // Pages in a list
+  [/^\{"[uU]sers": ?\[/, WRAPPED], // Pages, perhaps one to a line
   [/^\[\s*([[\]{"\n]|null|$)/, /^\[/],
   [/^\{[^\n]*(?<!\[)\n\{/, 'lines'],
   [/^\{.*"((realm|keycloakVersion)"\s*:|([uU]sers|items|data)"\s*:\s*\[)/s, WRAPPED],
@@ -27,15 +29,23 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
 
   /** `beside` collects what each Keycloak realm has beside its accounts. */
   const rows = function* (beside?: unknown[]): Generator<Row> {
-    let isEmpty = true
-    for (const { line, value, place } of list === 'lines' ? split(text()).flatMap(readLine) : itemsAt(list, text())) {
+    const tables = new Set<string | undefined>()
+    const items = list === 'lines' ? split(text()).flatMap(readLine) : itemsAt(list, text())
+    for (const { line, value, place, table } of items) {
       if (place === 'around' || (place && list === WRAPPED && dig(value, 'realm'))) beside?.push(value)
       else if (place) yield { line, cause: 'it is outside the list of accounts' }
       else if (isObject(value)) yield new Cells(line, Object.entries(value), keyOf)
       else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
-      if (!place) isEmpty = false
+      if (!place) tables.add(table)
     }
-    if (isEmpty && list === WRAPPED) throw new FileError('it has no accounts in a list called users, items or data')
+    if (!tables.size && list === WRAPPED)
+      throw new FileError('it has no accounts in a list called users, items or data')
+    // A row of roles or of reset tokens has a name too, and would take the place of its account.
+    if (tables.size > 1) {
+      throw new FileError(
+        `it has several tables (${[...tables].join(', ')}); save each alone, and combine them with --join`,
+      )
+    }
   }
   return { format: list === 'lines' ? 'JSON Lines' : 'JSON', rows }
 }

@@ -27,7 +27,9 @@ export function readTable(head: string, text: () => Iterable<string>, keyOf: Key
     if (fewest ? values.length < fewest : values.length > keys.length || keys.slice(values.length).some(Boolean)) {
       return { line, cause: `it has ${values.length} cells, and ${expected}` }
     }
-    const entries = names.map((name, i) => [name, cellValue(values[i], keys[i], apostrophes)] as const)
+    // One `null` may be somebody's password. Several in a row are how the file writes an empty cell.
+    const hasNulls = values.indexOf('null') !== values.lastIndexOf('null')
+    const entries = names.map((name, i) => [name, cellValue(values[i], keys[i], apostrophes, hasNulls)] as const)
     return new Cells(line, entries, keyOf)
   }
 
@@ -46,10 +48,10 @@ function isFiller(values: string[]): boolean {
   return values.every((value) => RULE.test(value)) || (second === undefined && (!isContent(first) || COUNT.test(first)))
 }
 
-function cellValue(text = '', key = '', apostrophes = false): string | null {
+function cellValue(text = '', key = '', apostrophes = false, hasNulls = false): string | null {
   if (apostrophes && APOSTROPHE.test(text)) return text.replace(APOSTROPHE, '')
   if (text === '\\N' || text === 'NULL') return null
-  if (PASSWORDS.has(key)) return text
+  if (PASSWORDS.has(key)) return hasNulls && text === 'null' ? null : text
   if (NAMES.has(key)) return restoreCell(text)
   // ="0042" is how a report keeps a spreadsheet from reading digits as a number.
   return text === 'null' ? null : restoreCell(text.replace(/^(\d+)\.0$|^="([+\d]+)"$/, '$1$2'))

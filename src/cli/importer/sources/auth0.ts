@@ -4,6 +4,8 @@ import type { Source } from './source.ts'
 
 const identifier = (cells: Cells, type: string) => cells.objects('identifiers').find((one) => one.type === type) ?? {}
 const custom = (cells: Cells, path: string) => toText(cells.get(`custom_password_hash.${path}`), 'custom_password_hash')
+/** The CSV has a column for each item of a list, such as `identities[1].provider`. */
+const numbered = (cells: Cells, pattern: RegExp) => [...cells.byKey.keys()].filter((key) => pattern.test(key))
 
 /** The bulk export, the format of the bulk import, and the export of password hashes that Auth0's support makes. */
 export const auth0: Source = {
@@ -22,7 +24,10 @@ export const auth0: Source = {
     userName: (cells) => cells.read('userName') ?? identifier(cells, 'username').value,
     ...contact('email', 'email'),
     ...contact('phone', 'phone_number'),
-    roles: 'app_metadata.roles app_metadata.authorization.roles',
+    roles(cells) {
+      const listed = numbered(cells, /^appmetadata(authorization)?roles\d+$/).map((key) => cells.at(key))
+      return listed.length > 0 ? listed : cells.get('app_metadata.roles app_metadata.authorization.roles')
+    },
     passwordHash: (cells) => (custom(cells, 'algorithm') === 'scrypt' ? scrypt(cells) : custom(cells, 'hash.value')),
     hasher(cells) {
       const [algorithm, encoding = 'utf8'] = [custom(cells, 'algorithm'), custom(cells, 'password.encoding')]
@@ -31,9 +36,13 @@ export const auth0: Source = {
       return isAltered ? `${algorithm}_salted` : algorithm
     },
     links(cells) {
-      const linked = cells
-        .objects('identities')
-        .map((one) => `${toText(one.provider, 'id')}|${toText(one.user_id, 'id')}`)
+      const linked = [
+        ...cells.objects('identities').map((one) => [one.provider, one.user_id]),
+        ...numbered(cells, /^identities\d+userid$/).map((key) => [
+          cells.at(key.replace('userid', 'provider')),
+          cells.at(key),
+        ]),
+      ].map((parts) => parts.map((part) => toText(part, 'id')).join('|'))
       // An id is `provider|subject`, or for a company's provider `oidc|connection|subject`.
       return [cells.read('id'), ...linked].map((id = '') => /^(?:oidc\|)?([^|]+)\|(.+)/.exec(id)?.slice(1) ?? [])
     },

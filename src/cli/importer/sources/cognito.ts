@@ -9,7 +9,11 @@ const toFactor = (kind: string, cells: Cells) =>
 /** The CSV of a user pool's import, and what `list-users` and `admin-get-user` print. */
 export const cognito: Source = {
   title: 'Cognito users',
-  marks: ['cognito:username|cognito:mfa_enabled|UserCreateDate|UserAttributes', 'Username Attributes UserStatus'],
+  marks: [
+    'cognito:username|cognito:mfa_enabled|UserCreateDate|UserAttributes',
+    'Username Attributes|sub UserStatus',
+    { Username: /^/, Attributes: /^\[\s*\{\s*"Name"/m },
+  ],
   spread: 'Attributes UserAttributes',
   fullNames: true,
   ignores: 'UserStatus identities',

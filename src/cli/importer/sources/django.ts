@@ -2,15 +2,15 @@ import { Secret } from 'otpauth'
 import type { Cells } from '../cells.ts'
 import { FileError, orBadRow } from '../problems.ts'
 import { dig, toFlag, toList, toText } from '../values.ts'
-import type { Source } from './source.ts'
+import type { Notes, Source } from './source.ts'
 
-const DEVICE = /^(otp_(?!static)|two_factor|mfa\.|.*device$)/
+const FACTOR = /^otp_(?!static)|two_?factor|mfa|2fa|webauthn|passkey/
 
 /** A dump refers to a row by its `pk`, or by a list that holds its name. */
 const keyOf = (reference: unknown) => toText([reference].flat()[0], 'a reference')
-const devicesOf = (user: unknown) => `devices by ${Array.isArray(user) ? 'name' : 'pk'} ${keyOf(user)}`
+const userKey = (user: unknown) => `by ${Array.isArray(user) ? 'name' : 'pk'} ${keyOf(user)}`
 
-/** The table `auth_user`, and the output of `dumpdata`, in which groups and django-otp's devices are rows of their own. */
+/** The table `auth_user`, and the output of `dumpdata`, in which groups, factors and links are rows of their own. */
 export const django: Source = {
   title: 'Django users',
   marks: ['model fields', 'is_superuser username|email'],
@@ -22,9 +22,11 @@ export const django: Source = {
       yield* notes
     }
   },
-  isAccount(cells) {
+  otherKind(cells) {
     const [model = 'auth.user', fields = {}] = [cells.get('model', toText), ...cells.objects('fields')]
-    return model === 'auth.user' || ('password' in fields && ('last_login' in fields || model.endsWith('user')))
+    const isUser = model === 'auth.user' || ('password' in fields && ('last_login' in fields || model.endsWith('user')))
+    // django-simple-history keeps each earlier state of a user, with all of its fields.
+    if (!isUser || 'history_type' in fields) return notesIn(cells).length > 0 ? '' : model
   },
   spread: 'fields',
   fullNames: true,
@@ -42,20 +44,25 @@ export const django: Source = {
       const superuser = cells.get('is_superuser', toFlag) ? ['superuser'] : []
       return [...superuser, ...groups, ...cells.read('roles')]
     },
-    factorList(cells, notes) {
-      // A device finds its user also if the operator ignores or renames the column that it refers to.
-      const { pk, fields } = Object.fromEntries(cells.entries)
-      const references = [pk, [dig(fields, 'username')], [dig(fields, 'email')]]
-      return references.map((one) => notes.get(devicesOf(one))).find(Boolean)
-    },
+    factorList: (cells, notes) => notesOn(cells, 'factors', notes),
+    links: (cells, notes) => notesOn(cells, 'links', notes),
   },
 }
 
 function notesIn(row: Cells): [key: string, note: unknown][] {
   const [model = '', fields = {}] = [row.get('model', toText), ...row.objects('fields')]
   if (model === 'auth.group') return [[`group ${keyOf(Object.fromEntries(row.entries).pk)}`, fields.name ?? undefined]]
-  const isDevice = DEVICE.test(model) && (fields.confirmed ?? model.startsWith('mfa.'))
-  return isDevice ? [[devicesOf(fields.user), toFactor(fields)]] : []
+  if (model === 'socialaccount.socialaccount') return [[`links ${userKey(fields.user)}`, [fields.provider, fields.uid]]]
+  const { user = fields.username && [fields.username], confirmed, is_active: active, enabled } = fields
+  const isFactor = FACTOR.test(model) ? (confirmed ?? active ?? enabled ?? true) : model.endsWith('device') && confirmed
+  return user && isFactor && !('last_login' in fields) ? [[`factors ${userKey(user)}`, toFactor(fields)]] : []
+}
+
+/** A row finds its user also if the operator ignores or renames the column that it refers to. */
+function notesOn(cells: Cells, kind: string, notes: Notes): unknown[] {
+  const { pk, fields } = Object.fromEntries(cells.entries)
+  const references = new Set([pk, [dig(fields, 'username')], [dig(fields, 'email')]].map(userKey))
+  return [...references].flatMap((key) => notes.get(`${kind} ${key}`) ?? [])
 }
 
 function toFactor({ key, step, digits, t0 = 0 }: Record<string, unknown>): object {

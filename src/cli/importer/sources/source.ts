@@ -19,8 +19,8 @@ export interface Source {
   headerless?: [row: RegExp, header: string, fewestCells: number]
   /** What the rest of the file says about its accounts. The notes under one key add up. */
   notes?(rows: (beside?: unknown[]) => IteratorObject<Row>): Iterable<[key: string, note: unknown]>
-  /** Which rows are accounts, if not all are. */
-  isAccount?(cells: Cells): boolean
+  /** Of a row that is no account: its kind, to be listed as unused, or the empty text if `notes` has used it. */
+  otherKind?(cells: Cells): string | undefined
   /** A column that holds further columns: in an object, or in a list of `Name` and `Value`. */
   spread?: string
   /** Whether `name` is a full name, which nobody logs in with. */
@@ -47,9 +47,8 @@ export function fits(sample: Sample): (mark: Mark) => boolean {
   }
 }
 
-/** Makes a row read like one of a plain table. Gives false if it is no account. */
-export function adapt(source: Source, cells: Cells, notes: Notes): boolean {
-  if (source.isAccount?.(cells) === false) return false
+/** Makes a row read like one of a plain table. */
+export function adapt(source: Source, cells: Cells, notes: Notes): Cells {
   for (const item of source.spread ? cells.objects(source.spread) : []) {
     if (typeof item.Name === 'string') cells.add(item.Name, item.Value)
     else for (const [header, value] of Object.entries(item)) cells.add(header, value)
@@ -67,5 +66,5 @@ export function adapt(source: Source, cells: Cells, notes: Notes): boolean {
   }
   for (const key of keys(source.ignores)) cells.hide(key)
   if (source.fullNames) cells.hide('name')
-  return true
+  return cells
 }

@@ -4,7 +4,11 @@ import type { Source } from './source.ts'
 
 export const supabase: Source = {
   title: 'Supabase users',
-  marks: ['raw_app_meta_data', 'encrypted_password instance_id|aud|email_confirmed_at|phone_confirmed_at|banned_until'],
+  marks: [
+    'raw_app_meta_data',
+    'encrypted_password instance_id|aud|email_confirmed_at|phone_confirmed_at|banned_until',
+    { 'encrypted_password|aud': /^/, role: /^authenticated$/m },
+  ],
   // `role` is the PostgreSQL role, the same for everyone; and `confirmed_at` may be the phone's.
   ignores: 'role confirmed_at',
   // Users can write raw_user_meta_data themselves, so no role comes from there.
@@ -69,10 +73,14 @@ export const TABLES: Record<string, Source> = {
     title: 'Nextcloud users',
     marks: ['uid_lower', { uid: /./, password: /^\d\|\$/m }],
     columns: { userName: 'username uid', id: 'uid username' },
+    omits: [
+      'enabled|disabled',
+      'This table does not show who is disabled or has MFA. They load enabled, and without it.',
+    ],
   },
   drupal: {
     title: 'Drupal users',
-    marks: ['uid name pass mail access'],
+    marks: ['uid name pass mail access', { 'uid name mail': /^/, login: /^(0|\d{10})$/m }],
     // `login` is a time.
     ignores: 'login status',
     columns: { enabled: 'status', anonymous: (cells) => cells.read('id') === '0' },
@@ -82,9 +90,6 @@ export const TABLES: Record<string, Source> = {
     title: 'Devise users',
     marks: ['email encrypted_password reset_password_token|confirmed_at|remember_created_at'],
     fullNames: true,
-    columns: {
-      links: (cells) => (cells.get('id') && cells.get('uid') ? [[cells.get('provider'), cells.get('uid')]] : []),
-    },
   },
   laravel: {
     title: 'Laravel users',

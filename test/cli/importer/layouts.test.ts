@@ -153,12 +153,25 @@ describe("Django's dumpdata", () => {
     expect(records.map(({ identities }) => identities)).toEqual([undefined, [{ connection: 'g', subject: '12' }]])
   })
 
+  test("gives no link to someone whose email is another's user name", () => {
+    const ann = user(1, 'ann')
+    ann.fields.email = 'ann@example.com'
+    const fields = { user: ['ann@example.com'], provider: 'google', uid: '12' }
+    const content = json(ann, user(2, 'ann@example.com'), { model: 'socialaccount.socialaccount', fields })
+    expect(read(content, { connections })).toMatchObject({
+      records: [{ id: '2', identities: [{ subject: '12' }] }],
+      failed: [{ cause: expect.stringContaining('--natural-foreign') }],
+    })
+  })
+
   test.each([
     ['trench.mfamethod', { user: 1, is_active: true }, ['ann']],
     ['trench.mfamethod', { user: 1, is_active: false }, []],
     ['mfa.user_keys', { username: 'ann', enabled: true }, ['ann']],
     ['passkeys.userpasskey', { user: ['ann'] }, ['ann']],
     ['mfa.settings', {}, []],
+    ['mfa.historicalauthenticator', { user: 1, history_type: '-' }, []],
+    ['shop.itemfavorite', { user: 1 }, []],
     ['push.phonedevice', { user: 1, is_active: true }, []],
   ])('%s with %j fails %j', (model, fields, names) => {
     const { failed } = read(json(user(1, 'ann'), user(undefined, 'bob'), { model, fields }))

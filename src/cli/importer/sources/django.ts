@@ -1,14 +1,18 @@
 import { Secret } from 'otpauth'
 import type { Cells } from '../cells.ts'
-import { FileError, orBadRow } from '../problems.ts'
+import { FileError, orBadRow, RowError } from '../problems.ts'
 import { dig, toFlag, toList, toText } from '../values.ts'
 import type { Notes, Source } from './source.ts'
 
-const FACTOR = /^otp_(?!static)|two_?factor|mfa|2fa|webauthn|passkey/
+const FACTOR = /^otp_(?!static)|two_?factor|(\b|_|user)mfa|2fa|webauthn|passkey/
 
 /** A dump refers to a row by its `pk`, or by a list that holds its name. */
 const keyOf = (reference: unknown) => toText([reference].flat()[0], 'a reference')
 const userKey = (user: unknown) => `by ${Array.isArray(user) ? 'name' : 'pk'} ${keyOf(user)}`
+/** django-simple-history keeps each earlier state of a row, with all of its fields. */
+const isHistory = (fields: object) => 'history_type' in fields
+const isUser = (model: string, fields: object) =>
+  model === 'auth.user' || ('password' in fields && ('last_login' in fields || model.endsWith('user')))
 
 /** The table `auth_user`, and the output of `dumpdata`, in which groups, factors and links are rows of their own. */
 export const django: Source = {
@@ -24,9 +28,7 @@ export const django: Source = {
   },
   otherKind(cells) {
     const [model = 'auth.user', fields = {}] = [cells.get('model', toText), ...cells.objects('fields')]
-    const isUser = model === 'auth.user' || ('password' in fields && ('last_login' in fields || model.endsWith('user')))
-    // django-simple-history keeps each earlier state of a user, with all of its fields.
-    if (!isUser || 'history_type' in fields) return notesIn(cells).length > 0 ? '' : model
+    if (isHistory(fields) || !isUser(model, fields)) return notesIn(cells).length > 0 ? '' : model
   },
   spread: 'fields',
   fullNames: true,
@@ -51,18 +53,27 @@ export const django: Source = {
 
 function notesIn(row: Cells): [key: string, note: unknown][] {
   const [model = '', fields = {}] = [row.get('model', toText), ...row.objects('fields')]
+  const { username, email, user = username && [username], confirmed, is_active: active, enabled } = fields
   if (model === 'auth.group') return [[`group ${keyOf(Object.fromEntries(row.entries).pk)}`, fields.name ?? undefined]]
-  if (model === 'socialaccount.socialaccount') return [[`links ${userKey(fields.user)}`, [fields.provider, fields.uid]]]
-  const { user = fields.username && [fields.username], confirmed, is_active: active, enabled } = fields
+  if (isHistory(fields)) return []
+  if (isUser(model, fields)) {
+    const mayBeAnothers = typeof username === 'string' && username.includes('@') && username !== email
+    return mayBeAnothers ? [[`user ${userKey([username])}`, true]] : []
+  }
+  if (!user) return []
+  if (model === 'socialaccount.socialaccount') return [[`links ${userKey(user)}`, [fields.provider, fields.uid]]]
   const isFactor = FACTOR.test(model) ? (confirmed ?? active ?? enabled ?? true) : model.endsWith('device') && confirmed
-  return user && isFactor && !('last_login' in fields) ? [[`factors ${userKey(user)}`, toFactor(fields)]] : []
+  return isFactor ? [[`factors ${userKey(user)}`, toFactor(fields)]] : []
 }
 
 /** A row finds its user also if the operator ignores or renames the column that it refers to. */
 function notesOn(cells: Cells, kind: string, notes: Notes): unknown[] {
   const { pk, fields } = Object.fromEntries(cells.entries)
-  const references = new Set([pk, [dig(fields, 'username')], [dig(fields, 'email')]].map(userKey))
-  return [...references].flatMap((key) => notes.get(`${kind} ${key}`) ?? [])
+  const [byName, byEmail] = ['username', 'email'].map((field) => userKey([dig(fields, field)]))
+  if (notes.has(`user ${byEmail}`) && notes.has(`${kind} ${byEmail}`)) {
+    throw new RowError(`its email is another's user name, so its ${kind} are unclear; dump without --natural-foreign`)
+  }
+  return [...new Set([userKey(pk), byName, byEmail])].flatMap((key) => notes.get(`${kind} ${key}`) ?? [])
 }
 
 function toFactor({ key, step, digits, t0 = 0 }: Record<string, unknown>): object {

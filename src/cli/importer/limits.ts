@@ -67,8 +67,7 @@ export function readLimits(cells: Cells, isAccount = true): Fact[] {
     if (isRead || !kind) continue
     if (kind === 'until') facts.push({ lockedUntil: toTime(cells.at(key), header) })
     if ((kind === 'disabled' || kind === 'temporary') && isSet(cells.at(key), header)) limits[kind] = true
-    if (kind === 'state' && typeof value === 'string' && kindOf(value) === 'temporary' && cells.at(key))
-      limits.temporary = true
+    if (kind === 'state' && isTemporary(value) && cells.at(key)) limits.temporary = true
     if (isAccount && switchesOff(kind, value, header) && cells.at(key) !== undefined) limits.disabled = true
     if (kind === 'mfa' && (yesOrNo(cells.at(key)) ?? (!isOff(key) && !isNothing(value)))) limits.mfa = true
     if (key === 'userstatus') facts.push({ statusCode: CODE.exec(JSON.stringify(value ?? ''))?.[1] })
@@ -130,6 +129,9 @@ function isSet(value: unknown, column: string): boolean {
   if (hasTime(text) || INACTIVE.test(text) || ACTIVE.test(text)) return !ACTIVE.test(text)
   throw new RowError(`${column} is neither yes nor no; if it restricts nothing, give --map "${column}="`)
 }
+
+/** A status such as FORCE_CHANGE_PASSWORD has the words that a column of that meaning would. */
+const isTemporary = (status: unknown): boolean => typeof status === 'string' && kindOf(status) === 'temporary'
 
 const isNothing = (value: unknown): boolean =>
   isEmpty(value) ||

@@ -35,7 +35,8 @@ export async function report(batches: AsyncIterable<Outcome[]>, plan: Plan, opti
       for (const outcome of outcomes) {
         const { row, text } = describe(outcome)
         counts[row.status]++
-        for (const [kind] of REMARKS) if (kind === 'expired' ? isExpired(outcome, period) : row[kind]) remarks[kind]++
+        const found = { ...row, noPassword: lacksPassword(outcome), expired: isExpired(outcome, period) }
+        for (const [kind] of REMARKS) if (found[kind]) remarks[kind]++
         if (!text) continue
         if (json) await write(process.stdout, `${opening}\n${printable(JSON.stringify(row))}`)
         else await write(row.status === 'failed' ? process.stderr : process.stdout, `${printable(text)}\n`)
@@ -66,10 +67,7 @@ export async function report(batches: AsyncIterable<Outcome[]>, plan: Plan, opti
 /** A row as `--json` gives it, and in words if it needs attention. */
 function describe({ line, name: whole, status, cause, record, unverifiable, lostFactors, lostLinks }: Outcome) {
   const name = shown(whole)
-  const hasWayIn = record?.password || record?.passwordHash || record?.identities
-  const shutOut = lostLinks ? !hasWayIn : undefined
-  const noPassword =
-    status === 'created' && !(hasWayIn || unverifiable || lostLinks || record?.factors) ? true : undefined
+  const shutOut = lostLinks ? !(record?.password || record?.passwordHash || record?.identities) : undefined
   const canReset = unverifiable || shutOut ? Boolean(record?.emailVerified || record?.phoneVerified) : undefined
   const remarks = [
     cause && `${status}: ${cause}`,
@@ -80,10 +78,13 @@ function describe({ line, name: whole, status, cause, record, unverifiable, lost
     lostFactors && `left behind: ${lostFactors}`,
   ].filter(Boolean)
   const text = remarks.length > 0 && `line ${line}${name ? ` (${name})` : ''}: ${remarks.join('; ')}`
-  return {
-    row: { line, name, status, cause, unverifiable, canReset, lostFactors, lostLinks, shutOut, noPassword },
-    text,
-  }
+  return { row: { line, name, status, cause, unverifiable, canReset, lostFactors, lostLinks, shutOut }, text }
+}
+
+/** Those whose hash or link was left behind are named instead. Only Postern's own export has `factors`, and it is whole. */
+function lacksPassword({ status, record, unverifiable, lostLinks }: Outcome): boolean {
+  const { password, passwordHash, identities, factors } = record ?? {}
+  return status === 'created' && !(password || passwordHash || identities || factors || unverifiable || lostLinks)
 }
 
 function isExpired({ status, record }: Outcome, periodDays: number): boolean {

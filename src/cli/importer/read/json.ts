@@ -7,6 +7,7 @@ import { isContent, split } from './text.ts'
 
 const WRAPPED = /^\{([uU]sers|items|data)\[/
 const TOP = /^/
+const NO_LIST = 'it has no accounts in a list called users, items or data'
 
 /** How a file begins, and the path of the list in which it then keeps its accounts. The first that fits counts. */
 const LAYOUTS: [start: RegExp, list: RegExp | 'lines'][] = [
@@ -38,14 +39,10 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
       else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
       if (!place) tables.add(table)
     }
-    if (!tables.size && list === WRAPPED)
-      throw new FileError('it has no accounts in a list called users, items or data')
+    if (tables.size === 0 && list === WRAPPED) throw new FileError(NO_LIST)
     // A row of roles or of reset tokens has a name too, and would take the place of its account.
-    if (tables.size > 1) {
-      throw new FileError(
-        `it has several tables (${[...tables].join(', ')}); save each alone, and combine them with --join`,
-      )
-    }
+    const names = [...tables].join(', ')
+    if (tables.size > 1) throw new FileError(`it has several tables (${names}); save each alone, and give --join`)
   }
   return { format: list === 'lines' ? 'JSON Lines' : 'JSON', rows }
 }

@@ -263,6 +263,11 @@ describe('Firebase', () => {
     expect(read(content).failed).toMatchObject([{ line: 1, cause: expect.stringContaining('export it as JSON') }])
   })
 
+  test('CSV: a photo with no comma costs nothing', () => {
+    const content = row({ 0: 'f1', 1: 'a@example.com', 6: 'https://example.com/a.jpg', 23: 1705314600000 }, 29)
+    expect(read(content).records).toMatchObject([{ id: 'f1', createdAt: '2024-01-15T10:30:00.000Z' }])
+  })
+
   test('CSV: columns by position, in old rows and new', () => {
     const old = row({ 0: 'f1', 1: 'a@example.com', 2: true, 25: '+14155550123' }, 26)
     const content = `${old}\n${row({ 0: 'f2', 1: 'b@example.com', 7: '12', 26: true }, 29)}\n`

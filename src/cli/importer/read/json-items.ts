@@ -63,7 +63,7 @@ function* tokens(text: Iterable<string>): Generator<string> {
 /** Empties a part, and gives its values. */
 function take(part: Part): Item[] {
   const text = part.text.replace(/^[\s,]+/, '')
-  const line = part.line + linesIn(part.text) - linesIn(text)
+  const line = part.line + linesIn(part.text.slice(0, part.text.length - text.length))
   part.text = ''
   const values = text === '' ? [] : parse(`[${text}]`)
   if (Array.isArray(values)) return values.map((value) => ({ line, value, place: part.place, table: part.table }))

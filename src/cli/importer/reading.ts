@@ -1,9 +1,10 @@
 import type { Cells } from './cells.ts'
 import { columnKey, MEANINGS } from './columns.ts'
+import { keepNotes } from './notes.ts'
 import { type BadRow, orBadRow, shown } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { plain, SOURCES } from './sources/index.ts'
-import { adapt, fits, type Notes, type Sample } from './sources/source.ts'
+import { adapt, fits, type Sample } from './sources/source.ts'
 
 const MAX_KEYS = 1000
 const SAMPLE_ROWS = 50
@@ -26,8 +27,7 @@ export function recognise(file: RowFile, from = '', otherwise = plain) {
     }
   }
   const source = find()
-  const notes: Notes = new Map()
-  for (const [key, note] of source.notes?.(file.rows) ?? []) notes.set(key, [...(notes.get(key) ?? []), note])
+  const notes = keepNotes(source.notes?.(file.rows) ?? [])
 
   /** Each column that was met, even inside another: its header, or nothing once a row has made use of it. */
   const unused = new Map<string, string | undefined>()

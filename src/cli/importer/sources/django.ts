@@ -1,8 +1,9 @@
 import { Secret } from 'otpauth'
 import type { Cells } from '../cells.ts'
+import type { Notes } from '../notes.ts'
 import { FileError, orBadRow, RowError } from '../problems.ts'
 import { dig, toFlag, toList, toText } from '../values.ts'
-import type { Notes, Source } from './source.ts'
+import type { Source } from './source.ts'
 
 const FACTOR = /^otp_(?!static)|two_?factor|(\b|_|user)mfa|2fa|webauthn|passkey/
 
@@ -39,9 +40,9 @@ export const django: Source = {
       const given = cells.get('groups')
       const groups = (Array.isArray(given) ? given : toList(given, 'groups')).map((group) => {
         const name =
-          !Array.isArray(group) && /^\d+$/.test(keyOf(group) ?? '') ? notes.get(`group ${group}`)?.[0] : keyOf(group)
+          !Array.isArray(group) && /^\d+$/.test(keyOf(group) ?? '') ? notes(`group ${group}`)[0] : keyOf(group)
         // The role admin administers Postern, which no group of an app should do by its name alone.
-        return name === undefined || name === 'admin' ? `group:${name ?? group}` : name
+        return !name || name === 'admin' ? `group:${name ?? group}` : name
       })
       const superuser = cells.get('is_superuser', toFlag) ? ['superuser'] : []
       return [...superuser, ...groups, ...cells.read('roles')]
@@ -54,7 +55,7 @@ export const django: Source = {
 function notesIn(row: Cells): [key: string, note: unknown][] {
   const [model = '', fields = {}] = [row.get('model', toText), ...row.objects('fields')]
   const { username, email, user = username && [username], confirmed, is_active: active, enabled } = fields
-  if (model === 'auth.group') return [[`group ${keyOf(Object.fromEntries(row.entries).pk)}`, fields.name ?? undefined]]
+  if (model === 'auth.group') return [[`group ${keyOf(Object.fromEntries(row.entries).pk)}`, fields.name]]
   if (isHistory(fields)) return []
   if (isUser(model, fields)) {
     const mayBeAnothers = typeof username === 'string' && username.includes('@') && username !== email
@@ -70,10 +71,11 @@ function notesIn(row: Cells): [key: string, note: unknown][] {
 function notesOn(cells: Cells, kind: string, notes: Notes): unknown[] {
   const { pk, fields } = Object.fromEntries(cells.entries)
   const [byName, byEmail] = ['username', 'email'].map((field) => userKey([dig(fields, field)]))
-  if (notes.has(`user ${byEmail}`) && notes.has(`${kind} ${byEmail}`)) {
+  const ofEmail = byEmail === byName ? [] : notes(`${kind} ${byEmail}`)
+  if (ofEmail.length > 0 && notes(`user ${byEmail}`).length > 0) {
     throw new RowError(`its email is another's user name, so its ${kind} are unclear; dump without --natural-foreign`)
   }
-  return [...new Set([userKey(pk), byName, byEmail])].flatMap((key) => notes.get(`${kind} ${key}`) ?? [])
+  return [...notes(`${kind} ${userKey(pk)}`), ...notes(`${kind} ${byName}`), ...ofEmail]
 }
 
 function toFactor({ key, step, digits, t0 = 0 }: Record<string, unknown>): object {

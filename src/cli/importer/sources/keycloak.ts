@@ -38,13 +38,17 @@ export const keycloak: Source = {
     links: (cells) => cells.objects('federatedIdentities').map((one) => [one.identityProvider, one.userId]),
     roles(cells, notes) {
       const own = named(cells.get('realmRoles') ?? cells.read('roles'), cells.objects('clientRoles')[0])
-      const groups = cells.get('groups', toList).map((path) => notes.get(path.replace(/^\/?/, 'group /')))
+      const groups = cells.get('groups', toList).map((path) => notes(path.replace(/^\/?/, 'group /')))
       // A group called a/b can have the same path as the subgroup b of a. Its members then get the roles of neither.
-      const clear = groups.filter((found) => found?.length === 1)
+      const clear = groups.filter((found) => found.length === 1)
       const roles = new Set([...own, ...clear.flat(2)])
+      let isComplete = clear.length === groups.length
       // The loop also meets the roles that it adds, so it follows composites to any depth.
-      for (const role of roles) for (const held of notes.get(`role ${role}`)?.flat() ?? []) roles.add(held)
-      const isComplete = clear.length === groups.length && [...roles].every((role) => notes.has(`role ${role}`))
+      for (const role of roles) {
+        const found = notes(`role ${role}`)
+        for (const held of found.flat()) roles.add(held)
+        isComplete &&= found.length > 0
+      }
       if (!isComplete) cells.remarks.push(UNDEFINED)
       return [...roles]
     },

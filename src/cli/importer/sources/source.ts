@@ -1,8 +1,6 @@
 import type { Cells, Row } from '../cells.ts'
 import { AMBIGUOUS, columnKey, keys, keysOf, type Meaning } from '../columns.ts'
-
-/** What a file's other rows say about its accounts, under keys of the source's choosing. */
-export type Notes = Map<string, unknown[]>
+import type { Notes } from '../notes.ts'
 
 /** A file's column keys, each with some of its values, one to a line. */
 export type Sample = Map<string, string>

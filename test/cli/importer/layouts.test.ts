@@ -128,11 +128,11 @@ describe("Django's dumpdata", () => {
   })
 
   test('takes only users, and names their groups wherever those stand', () => {
-    const groups = ['staff', 'admin'].map((name, i) => ({ model: 'auth.group', pk: i + 1, fields: { name } }))
+    const groups = ['staff', 'admin', ''].map((name, i) => ({ model: 'auth.group', pk: i + 1, fields: { name } }))
     const other = { model: 'app.mailbox', pk: 1, fields: { email: 'm@example.com', password: 'hunter2' } }
-    const result = read(json(user(1, 'ann', [1, 2, 3]), user(undefined, 'bob', [['staff']]), other, ...groups))
+    const result = read(json(user(1, 'ann', [1, 2, 3, 4]), user(undefined, 'bob', [['staff']]), other, ...groups))
     expect(result).toMatchObject({
-      records: [{ id: '1', roles: ['staff', 'group:admin', 'group:3'] }, { roles: ['staff'] }],
+      records: [{ id: '1', roles: ['staff', 'group:admin', 'group:3', 'group:4'] }, { roles: ['staff'] }],
       failed: [],
     })
     expect(unused(result)).toBe('last_login')

@@ -42,7 +42,7 @@ export const django: Source = {
         const name =
           !Array.isArray(group) && /^\d+$/.test(keyOf(group) ?? '') ? notes(`group ${group}`)[0] : keyOf(group)
         // The role admin administers Postern, which no group of an app should do by its name alone.
-        return !name || name === 'admin' ? `group:${name ?? group}` : name
+        return !name || name === 'admin' ? `group:${name || group}` : name
       })
       const superuser = cells.get('is_superuser', toFlag) ? ['superuser'] : []
       return [...superuser, ...groups, ...cells.read('roles')]

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer, type IncomingHttpHeaders } from 'node:http'
 import type { AddressInfo } from 'node:net'
@@ -54,9 +55,18 @@ export function json(status: number, value: unknown, headers: Record<string, str
   return { status, headers: { 'content-type': 'application/json', ...headers }, body: JSON.stringify(value) }
 }
 
-/** Checks that a port is free and returns it; 0 picks one. */
+/**
+ * Checks that a port is free and returns it; 0 picks one. That one lies below the ephemeral ports, which the system
+ * could give to any other socket before the caller binds it.
+ */
 export async function freePort(port = 0): Promise<number> {
-  const probe = await serve(async () => json(503, {}), port)
-  await probe[Symbol.asyncDispose]()
-  return probe.port
+  for (let tries = 1; ; tries++) {
+    try {
+      const probe = await serve(async () => json(503, {}), port || randomInt(20_000, 32_768))
+      await probe[Symbol.asyncDispose]()
+      return probe.port
+    } catch (error) {
+      if (port || tries === 20) throw error
+    }
+  }
 }

@@ -30,6 +30,17 @@ export function laggingReplica(service, lagMs) {
     return reply
   }
 
+  let turn = Promise.resolve()
+  /**
+   * Writes to the cache take turns. Otherwise one could note values that another replaces before it lands, and a reader
+   * with that other's token would get a state that no replica ever has.
+   */
+  function inTurn(act) {
+    const done = turn.then(act)
+    turn = done.catch(() => {})
+    return done
+  }
+
   async function read(keys, call, forward) {
     const current = [JSON.parse((await forward()).body).result].flat()
     const isPending = ({ at, position }) => at + lagMs > service.now() && position > positionOf(call.headers)
@@ -44,7 +55,10 @@ export function laggingReplica(service, lagMs) {
 
   function interceptor(call, forward) {
     const [command, ...args] = call.store === 'redis' ? call.body : []
-    if (command === 'EVAL') return write(args.slice(2, 2 + Number(args[1])), forward)
+    if (command === 'EVAL') {
+      const keys = args.slice(2, 2 + Number(args[1]))
+      return keys[0]?.startsWith('cache') ? inTurn(() => write(keys, forward)) : write(keys, forward)
+    }
     if (command === 'MGET') return read(args, call, forward)
     return command === 'HGET' && args[1] === 'next' ? read([args[0]], call, forward) : forward()
   }

@@ -105,6 +105,18 @@ test('a new policy holds at once where it was written, and everywhere within 5 s
   expect(await seen()).toEqual([12, 12, 12])
 })
 
+test('a write refills the cache even if the fill of an earlier read overlaps it', async () => {
+  await service.redis('DEL', 'cache:_system')
+  await service.advanceClock(LAG + 5 * SECOND)
+  // The fill sets out before the invalidation lands, and takes longer.
+  useIntercept(service, async (call, forward) => {
+    if (call.text.startsWith('EVAL')) await setTimeout(call.text.includes("'DEL'") ? 300 : 600)
+    return forward()
+  })
+  await setPolicy({ minLength: 9 })
+  expect(JSON.parse(JSON.parse(await service.redis('GET', 'cache:_system'))['auth/policy'])).toEqual({ minLength: 9 })
+})
+
 test('wiping Redis loses no account, session or setting, and brings back no spent code or ended session', async () => {
   await setPolicy({ minLength: 11 })
   const [plain, user] = [await service.createUser(), await totpUser(service)]

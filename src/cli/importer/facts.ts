@@ -24,8 +24,11 @@ export interface Fact {
   statusCode?: string
 }
 
-export function merge(...lists: Fact[][]): Fact[] {
-  return [...new Map(lists.flat().map((fact) => [JSON.stringify(fact), fact])).values()]
+/** Adds what other rows say of an account to its own, each thing once. */
+export function merge<Row extends { facts: Fact[]; remarks: string[] }>(own: Row, ...others: Row[]): Row {
+  const rows = [own, ...others]
+  const facts = new Map(rows.flatMap((row) => row.facts).map((fact) => [JSON.stringify(fact), fact]))
+  return { ...own, facts: [...facts.values()], remarks: [...new Set(rows.flatMap((row) => row.remarks))] }
 }
 
 export function all<Kind extends keyof Fact>(facts: Fact[], kind: Kind): NonNullable<Fact[Kind]>[] {

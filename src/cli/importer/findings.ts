@@ -8,6 +8,7 @@ import type { Reading } from './reading.ts'
 import { orderOf, settleOrder } from './times.ts'
 
 const ADMIN = 'with the role admin, which in the domain default administers Postern itself'
+const FULL_NAME = / |^\p{sc=Han}{2,4}$/u
 const SALTED = 'The file has salts. A hash verifies only if it holds its own salt, so try a password that you know.'
 
 /** What only the whole file can tell: how to read its dates and passwords, and what the operator should know. */
@@ -49,7 +50,7 @@ function note({ line, name, fields, facts, ...draft }: Draft, seen: Tally, remar
   if (password?.isOpen) for (const kind of ['open', judgePassword(password.text)]) tally(seen, kind, line)
   tally(seen, seen.code && seen.code.text !== code ? 'otherCode' : 'code', line, code)
   if (password?.salt) tally(seen, 'salt', line)
-  tally(seen, fields.email && name.includes(' ') && !fields.displayName ? 'fullName' : 'loginName', line)
+  tally(seen, fields.email && FULL_NAME.test(name) && !fields.displayName ? 'fullName' : 'loginName', line)
   const foreign = [name, fields.displayName].find((text = '') => /[^ -~]/.test(text) && shown(text))
   if (foreign) tally(seen, 'foreign', line, foreign)
   for (const remark of draft.remarks) tally(remarks, remark, line)

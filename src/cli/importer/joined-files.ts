@@ -19,7 +19,7 @@ const folded = (text?: string) => (text ? fold(text) : null)
 /** What the files of `--join` hold, by the id, name or email of its account, and by its domain if both name one. */
 export class JoinedFiles {
   readonly readings: Reading[] = []
-  readonly #sql = scratch(`CREATE TABLE rows (owner TEXT, email TEXT, domain TEXT, line INTEGER, facts TEXT);
+  readonly #sql = scratch(`CREATE TABLE rows (owner TEXT, email TEXT, domain TEXT, line INTEGER, json TEXT);
     CREATE TABLE met (row INTEGER PRIMARY KEY)`)
 
   /** One bad row refuses the file: its account would otherwise load with a factor missing, for good. */
@@ -30,7 +30,7 @@ export class JoinedFiles {
     let tellsAnything: boolean | undefined
     for (const row of reading.rows(readRow)) {
       if ('cause' in row) throw new FileError(`line ${row.line}: ${row.cause}`)
-      insert.run(row.owner, folded(row.email), folded(row.domain), row.line, JSON.stringify(row.facts))
+      insert.run(row.owner, folded(row.email), folded(row.domain), row.line, JSON.stringify(row.says))
       tellsAnything ||= row.tells
     }
     if (tellsAnything !== false) return
@@ -43,7 +43,7 @@ export class JoinedFiles {
     if (this.readings.length === 0) return drafts
     for (const column of ['owner', 'email']) this.#sql(`CREATE INDEX by_${column} ON rows (${column})`).run()
     const inDomain = 'FROM rows WHERE coalesce(domain = :domain, 1)'
-    const claim = this.#sql(`SELECT rowid, owner, facts ${inDomain}
+    const claim = this.#sql(`SELECT rowid, owner, json ${inDomain}
       AND owner IN (VALUES (?), (?), (?) UNION ALL SELECT owner ${inDomain} AND email = ? AND owner GLOB :lacking)`)
     const named = this.#sql(
       'SELECT DISTINCT domain FROM rows WHERE (owner IN (?, ?, ?) OR email = ?) AND domain NOT NULL',
@@ -59,7 +59,7 @@ export class JoinedFiles {
       if (own === undefined) throw new RowError(SEVERAL_DOMAINS)
       const byEmail = rows.map(({ owner }) => String(owner)).filter((owner) => !keys.includes(owner))
       if (new Set(byEmail).size > 1) throw new RowError(SEVERAL_OWNERS)
-      return { ...draft, facts: merge(draft.facts, ...rows.map(({ facts }) => JSON.parse(String(facts)))) }
+      return merge(draft, ...rows.map(({ json }) => JSON.parse(String(json))))
     }
     return drafts.map((draft) => orBadRow(draft, complete))
   }
@@ -84,7 +84,14 @@ function readRow(cells: Cells) {
   const held = !isAccount && hasEnded(cells) ? grants.filter(({ role }) => !role) : grants
   const facts: Fact[] = [{ password }, ...limits, ...held]
   const tells = limits.length > 0 || TELLING.some((one) => cells.has(one))
-  return { line: cells.line, owner, email, domain: cells.read('domain'), facts, tells }
+  return {
+    line: cells.line,
+    owner,
+    email,
+    domain: cells.read('domain'),
+    says: { facts, remarks: cells.remarks },
+    tells,
+  }
 }
 
 /** `id` comes last, because in a table of factors it is the factor's own. */

@@ -15,6 +15,7 @@ const WHOSE = `^(${GROUPS}|other|is|has|been|user|account|acct|login|signin|acce
 const LOCKED = 'b?lock(ed)?(out)?|ban(ned)?|suspen(ded|sion)|disabled?|deactivated|inactive|frozen|archived|expired'
 const ENDED = 'terminated|revoked|closed|deleted|delete(?=.)|(?<=is)del(ete)?|removed|trashed'
 const BARRED = 'blacklisted|(no|deny|prohibit|forbid|disallow)(log|sign)in|(log|sign)in(denied|prohibited|forbidden)'
+const SHUT = 'b?locked|banned|suspended|disabled?|deactivated|frozen'
 const DETAIL = '(flag|flg|ind|yn|status|at|on|since|date|time|stamp|utc|byadmin)*$'
 const KINDS = Object.entries({
   until: new RegExp(`${WHOSE}(${LOCKED})(until|till|ends?|expires|expiry|expiration)${DETAIL}`),
@@ -26,6 +27,8 @@ const KINDS = Object.entries({
   expiry: new RegExp(
     `${WHOSE}((account|user|password)(expir|valid(until|to))|(expir(es?|y|ation)|valid(until|to))${DETAIL})`,
   ),
+  // A plugin puts its own name first, so only the end can tell.
+  doubt: new RegExp(`^(?!can|may|allow|notif).*((user|account)(${SHUT})|(${SHUT})(user|account))$`),
   state: /^(account|user|security|auth)?stat(e|us)$/,
   // An object whose members are about the account.
   group: new RegExp(`${WHOSE}(?<=.)$`),
@@ -71,6 +74,9 @@ export function readLimits(cells: Cells, isAccount = true): Fact[] {
     if (isAccount && switchesOff(kind, value, header) && cells.at(key) !== undefined) limits.disabled = true
     if (kind === 'mfa' && (yesOrNo(cells.at(key)) ?? (!isOff(key) && !isNothing(value)))) limits.mfa = true
     if (key === 'userstatus') facts.push({ statusCode: CODE.exec(JSON.stringify(value ?? ''))?.[1] })
+    if (kind === 'doubt' && yesOrNo(value)) {
+      throw new RowError(`${header} may be a lock; give --map "${header}=disabled", or "${header}=" if not`)
+    }
     if (kind === 'expiry' && expires(cells, key, header)) {
       throw new RowError(`the expiry in ${header} cannot be carried over; --map "${header}=" loads it without`)
     }

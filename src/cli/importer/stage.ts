@@ -24,7 +24,7 @@ export function stage(rows: Iterable<Draft | BadRow>, defaultDomain = 'default')
       if (!json) continue
       const first: Draft = JSON.parse(String(json))
       if (essence(first) !== essence(draft)) throw new RowError(`line ${first.line} has the same ${field}`)
-      return void update.run(JSON.stringify({ ...first, facts: merge(first.facts, draft.facts) }), row)
+      return void update.run(JSON.stringify(merge(first, draft)), row)
     }
     const { lastInsertRowid } = insert.run(JSON.stringify(draft))
     for (const [key] of keys) claim.run(key, lastInsertRowid)

@@ -205,6 +205,18 @@ describe('second factors', () => {
     expect(readOne(unconfirmed).warnings).toEqual([expect.stringMatching(/TOTP secret that is.*not confirmed.*: 1,/)])
   })
 
+  test('a secret that is switched off is counted in any row of a join', () => {
+    const { warnings } = read(`username,totp_secret,totp_enabled\nbob,,\nbob,${TOTP_SECRET},no`)
+    expect(warnings).toEqual([expect.stringMatching(/TOTP secret that is switched off.*: 1,/)])
+  })
+
+  test('a secret that a joined file has switched off is counted, once for its account', () => {
+    const row = `bob,${TOTP_SECRET},no`
+    expect(read('name\nann\nbob', { join: [`username,totp_secret,totp_enabled\n${row}\n${row}`] }).warnings).toEqual([
+      expect.stringMatching(/TOTP secret that is switched off.*: 1, the first on line 3/),
+    ])
+  })
+
   test.each([
     { mfa_enabled: true },
     { totp_enabled: 1 },
@@ -292,6 +304,7 @@ describe('restrictions', () => {
     { LockoutEnabled: true },
     { lock_version: 3 },
     { comments_disabled: true },
+    { can_disable_user: true, notify_account_locked: true, blocked_user: 17 },
     { prohibit_login: 0, DeleteAt: 0, no_of_logins: 3, can_delete: true, delete: true },
     { state: 'Ohio' },
     { state: 'Lebanon' },
@@ -327,6 +340,16 @@ describe('restrictions', () => {
   ])('%j fails by name', (fields) => {
     expect(causeOf(fields)).toContain(`--map "${Object.keys(fields)}="`)
   })
+
+  test.each(['baba_user_locked', 'ja_disable_user', 'blocked_account', 'meta.shop_account_suspended'])(
+    'a yes in %s may be a lock, and must be explained',
+    (column) => {
+      expect(causeOf({ [column]: 'yes' })).toContain(`--map "${column}=disabled"`)
+      expect(recordOf({ [column]: 'yes' }, { map: [[column, 'disabled']] }).enabled).toBe(false)
+      expect(recordOf({ [column]: 'yes' }, { map: [[column, '']] }).enabled).toBe(true)
+      expect(recordOf({ [column]: 0 }).enabled).toBe(true)
+    },
+  )
 
   test('a member of an object can be ignored by its path', () => {
     expect(recordOf({ security: { locked: true } }, { map: [['security.locked', '']] }).enabled).toBe(true)
@@ -392,6 +415,10 @@ describe('a name in a message', () => {
 describe('columns', () => {
   test('a user name comes before a full name, and an email stands in for it', () => {
     expect(read('name,username,email\nA B,ab,\nC D,,cd@example.com').names).toEqual(['ab', 'cd@example.com'])
+  })
+
+  test.each(['Mara Lindqvist', '张伟'])('a login name such as %s is pointed out as a full name', (name) => {
+    expect(readOne({ name, email: 'm@example.com' }).warnings).toEqual([expect.stringContaining('like full names')])
   })
 
   test('unknown ones are listed, and can be mapped', () => {

@@ -1,5 +1,17 @@
 import { fold } from '../../worker/platform/text.ts'
-import * as values from './values.ts'
+import {
+  asIs,
+  hasTime,
+  type Reader,
+  toDigits,
+  toFlag,
+  toJson,
+  toList,
+  toMark,
+  toText,
+  toTime,
+  yesOrNo,
+} from './values.ts'
 
 /** Turns a header, as it is written, into the key that it is looked up by. */
 export type KeyOf = (header: string) => string
@@ -27,12 +39,11 @@ export function remembering(make: (header: string) => string): (header: string) 
 
 export const keys = (headers?: string): string[] => headers?.split(' ').map(columnKey) ?? []
 
-function column<T>(read: values.Reader<T>) {
+function column<T>(read: Reader<T>) {
   return (headers?: string) => ({ read, keys: keys(headers) })
 }
-const [text, digits, time] = [column(values.toText), column(values.toDigits), column(values.toTime)]
-const [flag, mark, list] = [column(values.toFlag), column(values.toMark), column(values.toList)]
-const [json, raw] = [column(values.toJson), column(values.asIs)]
+const [text, digits, time, list] = [column(toText), column(toDigits), column(toTime), column(toList)]
+const [flag, mark, json, raw] = [column(toFlag), column(toMark), column(toJson), column(asIs)]
 
 /** How each meaning is read, and the headers that it goes by. Where a row has several, the first counts. */
 export const COLUMNS = {
@@ -96,8 +107,8 @@ export const COLUMNS = {
   factorPhone: text('factor_phone phone'),
 }
 
-const isPassword = (value: unknown) => typeof value === 'string' && values.yesOrNo(value) === undefined
-const isTime = (value: unknown) => values.hasTime(value) || values.yesOrNo(value) === false
+const isPassword = (value: unknown) => typeof value === 'string' && yesOrNo(value) === undefined
+const isTime = (value: unknown) => hasTime(value) || yesOrNo(value) === false
 
 /**
  * Other things go by these names too. So each counts only if its value fits, and the row has no other column with

@@ -4,8 +4,16 @@ import { DATE_ORDERS, PASSWORD_FORMS } from './options.ts'
 import { SOURCES } from './sources/index.ts'
 
 const SECRETS = new Set([
-  ...keysOf('password', 'passwordHash', 'salt', 'passwordHistory'),
-  ...keysOf('totpSecret', 'factors', 'factorList', 'factorSecret'),
+  ...keysOf(
+    'password',
+    'passwordHash',
+    'salt',
+    'passwordHistory',
+    'totpSecret',
+    'factors',
+    'factorList',
+    'factorSecret',
+  ),
   ...keys('credentials custom_password_hash htpasswd_hash'),
 ])
 

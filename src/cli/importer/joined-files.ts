@@ -30,7 +30,8 @@ export class JoinedFiles {
     let tellsAnything: boolean | undefined
     for (const row of reading.rows(readRow)) {
       if ('cause' in row) throw new FileError(`line ${row.line}: ${row.cause}`)
-      insert.run(row.owner, folded(row.email), folded(row.domain), row.line, JSON.stringify(row.says))
+      const { owner, email, domain, line, facts, remarks } = row
+      insert.run(owner, folded(email), folded(domain), line, JSON.stringify({ facts, remarks }))
       tellsAnything ||= row.tells
     }
     if (tellsAnything !== false) return
@@ -84,14 +85,7 @@ function readRow(cells: Cells) {
   const held = !isAccount && hasEnded(cells) ? grants.filter(({ role }) => !role) : grants
   const facts: Fact[] = [{ password }, ...limits, ...held]
   const tells = limits.length > 0 || TELLING.some((one) => cells.has(one))
-  return {
-    line: cells.line,
-    owner,
-    email,
-    domain: cells.read('domain'),
-    says: { facts, remarks: cells.remarks },
-    tells,
-  }
+  return { line: cells.line, owner, email, domain: cells.read('domain'), facts, remarks: cells.remarks, tells }
 }
 
 /** `id` comes last, because in a table of factors it is the factor's own. */

@@ -25,8 +25,17 @@ stop() {
 }
 trap stop EXIT
 
+# Below the ephemeral ports, which the system could give to any other socket before the server binds.
 free_port() {
-  node -e 'const s = net.createServer().listen(0, "127.0.0.1", () => { console.log(`${s.address().port}`); s.close() })'
+  local port
+  for _ in $(seq 20); do
+    port=$((20000 + RANDOM % 12768))
+    node -e 'net.createServer().listen(+process.argv[1], "127.0.0.1", process.exit)' "$port" 2>/dev/null || continue
+    echo "$port"
+    return
+  done
+  echo 'Found no free port on loopback.' >&2
+  return 1
 }
 
 # wait_for LOG TEXT waits until the server that was started last has written TEXT.

@@ -17,6 +17,7 @@ export function toAccount(draft: Draft, choices: Choices, connections: Connectio
   const time = (text: string | undefined, column: string) => text && readTime(text, column, choices.dateOrder)
   const lasts = (end: string) => FOREVER.test(end) || (time(end, 'lockedUntil') ?? '') > new Date().toISOString()
   const [limits, domain] = [all(facts, 'limit'), fields.domain ?? choices.domain]
+  for (const doubt of all(facts, 'doubt')) throw new RowError(doubt)
   // A code that every account has singles out nobody. Of two codes, either may be the lock.
   if (choices.codesDiffer && all(facts, 'statusCode').length > 0) {
     throw new RowError(

@@ -58,9 +58,9 @@ export class Cells {
     for (const meaning of MEANINGS.get(key) ?? []) this.#byMeaning.set(meaning, without(meaning) ?? [])
   }
 
-  /** Whether the row has such a column, even an empty one. */
-  has(meaning: Meaning): boolean {
-    return Boolean(this.#byMeaning.get(meaning)?.length)
+  /** Whether the row has such a column, even an empty one. What a layout gives counts, unless `plainOnly`. */
+  has(meaning: Meaning, plainOnly = false): boolean {
+    return this.#byMeaning.get(meaning)?.some(({ key }) => key || !plainOnly) ?? false
   }
 
   /** The value of the first column with this meaning that has one. */

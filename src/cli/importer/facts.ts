@@ -22,6 +22,8 @@ export interface Fact {
   lockedUntil?: string
   /** A `user_status` such as 1, which only the product that wrote it can explain. */
   statusCode?: string
+  /** Why the account cannot be loaded. */
+  doubt?: string
 }
 
 /** Adds what other rows say of an account to its own, each thing once. */

@@ -2,7 +2,7 @@ import { fold } from '../../worker/platform/text.ts'
 import type { Cells } from './cells.ts'
 import type { Draft } from './draft.ts'
 import { type Fact, merge, readGrants } from './facts.ts'
-import { hasEnded, readLimits } from './limits.ts'
+import { readLimits, stillHeld } from './limits.ts'
 import { readPassword } from './passwords.ts'
 import { type BadRow, FileError, orBadRow, RowError } from './problems.ts'
 import type { RowFile } from './read/file.ts'
@@ -79,10 +79,11 @@ export class JoinedFiles {
 
 function readRow(cells: Cells) {
   const [owner, email, grants, password] = [ownerOf(cells), cells.read('email'), readGrants(cells), readPassword(cells)]
-  const isAccount = password !== undefined || !GRANTING.some((meaning) => cells.has(meaning))
+  // A product's list of users holds roles and factors too, but not in columns of these names.
+  const isAccount = password !== undefined || !GRANTING.some((meaning) => cells.has(meaning, true))
   const limits = readLimits(cells, isAccount)
   if (cells.read('smsEnrolled')) limits.push({ limit: 'mfa' })
-  const held = !isAccount && hasEnded(cells) ? grants.filter(({ role }) => !role) : grants
+  const held = isAccount ? grants : stillHeld(cells, grants)
   const facts: Fact[] = [{ password }, ...limits, ...held]
   const tells = limits.length > 0 || TELLING.some((one) => cells.has(one))
   return { line: cells.line, owner, email, domain: cells.read('domain'), facts, remarks: cells.remarks, tells }

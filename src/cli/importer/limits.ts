@@ -1,6 +1,6 @@
 import { readJson } from '../../worker/platform/json.ts'
 import type { Cells } from './cells.ts'
-import { type Meaning, remembering } from './columns.ts'
+import { MEANINGS, type Meaning, remembering } from './columns.ts'
 import type { Fact } from './facts.ts'
 import { RowError } from './problems.ts'
 import { hasTime, isEmpty, isObject, toJson, toTime, yesOrNo } from './values.ts'
@@ -104,9 +104,19 @@ function expires(cells: Cells, key: string, header: string): boolean {
   return !/^(never|infinity|9999-)/i.test(toTime(cells.at(key), header) ?? 'never')
 }
 
-/** Whether a row that stands for a role is marked as revoked or deleted. */
-export const hasEnded = (cells: Cells): boolean =>
-  [...cells.byKey].some(([key, { header }]) => kindOf(header) === 'ended' && isSet(cells.at(key), header))
+/** What a row of roles or factors grants. A role that has ended is left out. A row that is off may as well be a lock. */
+export function stillHeld(cells: Cells, grants: Fact[]): Fact[] {
+  const columns = [...cells.byKey.values()]
+  if (columns.some(({ key, header }) => kindOf(header) === 'ended' && isSet(cells.at(key), header))) {
+    return grants.filter(({ role }) => !role)
+  }
+  const off = columns.find(({ key, header, value }) =>
+    switchesOff(kindOf(MEANINGS.get(key)?.[0] ?? header), value, header),
+  )
+  if (!off || (grants.length === 0 && !cells.has('roles'))) return grants
+  const advice = 'take out the rows that no longer hold, and join locks in a file of their own'
+  return [{ doubt: `${off.header} in a joined file may end a role or a factor, or be a lock; ${advice}` }]
+}
 
 /** For the columns that may as well be about something else, and stay listed as unused until one restricts a row. */
 function switchesOff(kind: string, value: unknown, column: string): boolean {

@@ -359,12 +359,68 @@ describe('a joined file', () => {
     expect(read(hashes, { join }).records).toMatchObject([{ enabled: true, roles: ['reader'] }])
   })
 
+  test.each([
+    ['Cognito', (on) => json({ Username: 'ann', Attributes: [], Enabled: on, UserStatus: 'CONFIRMED' })],
+    ['Keycloak', (on) => json({ username: 'ann', enabled: on, realmRoles: ['reader'] })],
+    ['Django', (on) => `username,is_superuser,is_active\nann,1,${on}`],
+    ['Auth0', (on) => json({ username: 'ann', logins_count: 1, app_metadata: { roles: ['reader'] }, active: on })],
+    [
+      'Supabase',
+      (on) => json({ email: 'a@example.com', raw_app_meta_data: { role: 'a' }, deleted_at: on ? null : '2024-01-15' }),
+    ],
+  ])("that lists %s's users without their passwords still disables them", (_, users) => {
+    const enabled = (on) => read(`username,email,password\nann,a@example.com,${HASH}`, { join: [users(on)] }).records
+    expect([enabled(true), enabled(false)]).toMatchObject([[{ enabled: true }], [{ enabled: false }]])
+  })
+
+  test.each([
+    ['enabled', 1, 0],
+    ['is_active', 'yes', 'no'],
+    ['status', 'accepted', 'banned'],
+    ['是否启用', '是', '否'],
+  ])('fails an account whose role or lock %s may switch off', (column, on, off) => {
+    const join = [`username,role,${column}\nann,admin,${off}\nbob,reader,${on}\ncy,,${off}`]
+    const failure = { cause: expect.stringContaining(`${column} in a joined file`) }
+    expect(read('username\nann\nbob\ncy', { join })).toMatchObject({
+      records: [{ name: 'bob', roles: ['reader'], enabled: true }],
+      failed: [
+        { name: 'ann', ...failure },
+        { name: 'cy', ...failure },
+      ],
+    })
+  })
+
+  test('fails an account whose factor or lock may be switched off, and not one without a factor', () => {
+    const join = [`username,totp_secret,enabled\nann,${TOTP_SECRET},0\nbob,,0`]
+    expect(read('username\nann\nbob', { join })).toMatchObject({
+      records: [{ enabled: true }],
+      failed: [{ name: 'ann' }],
+    })
+  })
+
+  test('takes a role that is marked as ended for the one that is switched off', () => {
+    const join = ['username,role,active,revoked_at\nann,admin,0,2024-01-15']
+    expect(read('username\nann', { join }).records).toMatchObject([{ roles: [], enabled: true }])
+  })
+
   test('cannot give an account a second password, or a hash as clear text', () => {
     expect(
       read(hashes, { join: [`user_id,password_hash\nauth0|a1,${HASH.replace('04', '05')}`] }).failed,
     ).toMatchObject([{ cause: 'it has two passwords, and they differ' }])
     expect(() => read('name\nann', { join: ['name,password\nann,abJnggxhB/yWI'] })).toThrow('--passwords')
   })
+})
+
+test("Auth0's hash export keeps its ids when a tool has made a table of it", () => {
+  for (const table of ['_id,email,tenant,connection\n"{""$oid"": ""a1""}"', '_id.$oid,email,tenant,connection\na1']) {
+    expect(read(`${table},a@example.com,t,c`).records).toMatchObject([{ id: 'auth0|a1' }])
+  }
+})
+
+test("an id at a company's provider names the connection after oidc", () => {
+  const user = { user_id: 'oidc|corp|1', email: 'a@example.com', identities: [{ provider: 'oidc', user_id: 'corp|2' }] }
+  const { records } = read(json(user), { from: 'auth0', connections: { corp: { type: 'oidc' } } })
+  expect(records[0].identities).toEqual(['1', '2'].map((subject) => ({ connection: 'corp', subject })))
 })
 
 test("Auth0's scrypt is put together from its parts", () => {

@@ -1,5 +1,5 @@
 import type { Cells } from '../cells.ts'
-import { dig, toText } from '../values.ts'
+import { toText } from '../values.ts'
 import type { Source } from './source.ts'
 
 const identifier = (cells: Cells, type: string) => cells.objects('identifiers').find((one) => one.type === type) ?? {}
@@ -51,7 +51,7 @@ export const auth0: Source = {
 }
 
 function tokenId(cells: Cells): string | undefined {
-  const objectId = dig(cells.at('id'), '$oid') ?? cells.at('idoid')
+  const objectId = /\$oid/.test(JSON.stringify(cells.at('id'))) ? cells.get('_id.$oid') : cells.at('idoid')
   return objectId ? `auth0|${toText(cells.get('alt_id') ?? objectId, 'alt_id')}` : undefined
 }
 

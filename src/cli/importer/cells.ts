@@ -1,5 +1,5 @@
 import type { Schema } from '../../worker/platform/schema.ts'
-import { COLUMNS, type KeyOf, MEANINGS, type Meaning, type Value } from './columns.ts'
+import { COLUMNS, type KeyOf, type Meaning, type Value } from './columns.ts'
 import { type BadRow, RowError } from './problems.ts'
 import { asIs, dig, isEmpty, objectsIn, type Reader, toJson } from './values.ts'
 
@@ -26,8 +26,10 @@ export class Cells {
   readonly byKey = new Map<string, Cell>()
   /** What the summary should say of this row, as words that follow "Accounts". */
   readonly remarks: string[] = []
-  /** The cells that have each meaning, with the one that counts most first. */
-  readonly #byMeaning = new Map<Meaning, Cell[]>()
+  /** What a layout has found for a meaning. It counts ahead of the columns that any file may have for it. */
+  readonly given = new Map<Meaning, Cell>()
+  /** The keys that do not mean here what they do in other files. */
+  readonly hidden: string[] = []
   readonly #keyOf: KeyOf
 
   constructor(line: number, entries: (readonly [string, unknown])[], keyOf: KeyOf) {
@@ -42,35 +44,22 @@ export class Cells {
     const cell = this.byKey.get(key) ?? { key, header, value, isRead: false }
     cell.value ??= value
     if (value !== undefined && value !== cell.value) cell.isInDoubt = true
-    if (!key || this.byKey.has(key)) return
-    this.byKey.set(key, cell)
-    for (const meaning of MEANINGS.get(key) ?? []) this.#enter(meaning, cell)
-  }
-
-  /** Takes what a layout finds for a meaning, ahead of the columns that any file may have for it. */
-  give(meaning: Meaning, value: unknown): void {
-    if (!isEmpty(value)) this.#enter(meaning, { key: '', header: meaning, value })
-  }
-
-  /** Keeps a column from having the meaning that its name has in other files. */
-  hide(key: string): void {
-    const without = (meaning: Meaning) => this.#byMeaning.get(meaning)?.filter((cell) => cell.key !== key)
-    for (const meaning of MEANINGS.get(key) ?? []) this.#byMeaning.set(meaning, without(meaning) ?? [])
+    if (key) this.byKey.set(key, cell)
   }
 
   /** Whether the row has such a column, even an empty one. What a layout gives counts, unless `plainOnly`. */
   has(meaning: Meaning, plainOnly = false): boolean {
-    return this.#byMeaning.get(meaning)?.some(({ key }) => key || !plainOnly) ?? false
+    return this.#find(meaning).some(({ key }) => key || !plainOnly)
   }
 
   /** The value of the first column with this meaning that has one. */
   read<M extends Meaning>(meaning: M): Value<M> {
-    return COLUMNS[meaning].read(use(this.#byMeaning.get(meaning)?.find(isFilled)), meaning) as Value<M>
+    return COLUMNS[meaning].read(use(this.#find(meaning).find(isFilled)), meaning) as Value<M>
   }
 
   /** The values of every column with this meaning. */
   all<M extends Meaning>(meaning: M): Value<M>[] {
-    const filled = this.#byMeaning.get(meaning)?.filter(isFilled) ?? []
+    const filled = this.#find(meaning).filter(isFilled)
     return filled.map((cell) => COLUMNS[meaning].read(use(cell), meaning) as Value<M>)
   }
 
@@ -108,10 +97,14 @@ export class Cells {
     this.remarks.push(`whose ${what} is not valid, and is left out`)
   }
 
-  #enter(meaning: Meaning, cell: Cell): void {
-    const rank = ({ key }: Cell) => COLUMNS[meaning].keys.indexOf(key)
-    const others = this.#byMeaning.get(meaning)
-    this.#byMeaning.set(meaning, others ? [cell, ...others].sort((a, b) => rank(a) - rank(b)) : [cell])
+  #find(meaning: Meaning): Cell[] {
+    const given = this.given.get(meaning)
+    const found = given ? [given] : []
+    for (const key of COLUMNS[meaning].keys) {
+      const cell = this.byKey.get(key)
+      if (cell && !this.hidden.includes(key)) found.push(cell)
+    }
+    return found
   }
 }
 

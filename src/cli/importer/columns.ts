@@ -129,8 +129,5 @@ export const keysOf = (...meanings: Meaning[]): string[] => meanings.flatMap((me
 /** The columns that an account can be named by. */
 export const NAMING = keysOf('userName', 'name', 'email', 'phone')
 
-/** Each known key, with the meanings that it can have. */
-export const MEANINGS = new Map<string, Meaning[]>()
-for (const meaning of Object.keys(COLUMNS) as Meaning[]) {
-  for (const key of keysOf(meaning)) MEANINGS.set(key, [...(MEANINGS.get(key) ?? []), meaning])
-}
+/** Each key that has a meaning. */
+export const MEANINGS = new Set(Object.values(COLUMNS).flatMap((one) => one.keys))

@@ -1,11 +1,12 @@
 import { readJson } from '../../worker/platform/json.ts'
 import type { Cells } from './cells.ts'
-import { MEANINGS, type Meaning, remembering } from './columns.ts'
+import { keysOf, type Meaning, remembering } from './columns.ts'
 import type { Fact } from './facts.ts'
 import { RowError } from './problems.ts'
 import { hasTime, isEmpty, isObject, toJson, toTime, yesOrNo } from './values.ts'
 
 const MAX_HEADER = 80
+const STANDING = ['enabled', 'status'] as const
 const ACTIVE = /^(active|enabled|normal|unlocked|none|正常|启用)$/i
 const INACTIVE = /^(inactive|disabled|deactivated|blocked|banned|locked|suspended|frozen|deleted|禁用|停用|锁定)$/i
 
@@ -110,9 +111,8 @@ export function stillHeld(cells: Cells, grants: Fact[]): Fact[] {
   if (columns.some(({ key, header }) => kindOf(header) === 'ended' && isSet(cells.at(key), header))) {
     return grants.filter(({ role }) => !role)
   }
-  const off = columns.find(({ key, header, value }) =>
-    switchesOff(kindOf(MEANINGS.get(key)?.[0] ?? header), value, header),
-  )
+  const kind = (key: string, header: string) => kindOf(STANDING.find((one) => keysOf(one).includes(key)) ?? header)
+  const off = columns.find(({ key, header, value }) => switchesOff(kind(key, header), value, header))
   if (!off || (grants.length === 0 && !cells.has('roles'))) return grants
   const advice = 'take out the rows that no longer hold, and join locks in a file of their own'
   return [{ doubt: `${off.header} in a joined file may end a role or a factor, or be a lock; ${advice}` }]

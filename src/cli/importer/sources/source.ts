@@ -1,6 +1,7 @@
 import type { Cells, Row } from '../cells.ts'
 import { AMBIGUOUS, columnKey, keys, keysOf, type Meaning } from '../columns.ts'
 import type { Notes } from '../notes.ts'
+import { isEmpty } from '../values.ts'
 
 /** A file's column keys, each with some of its values, one to a line. */
 export type Sample = Map<string, string>
@@ -56,13 +57,14 @@ export function adapt(source: Source, cells: Cells, notes: Notes): Cells {
     if (!header) continue
     const isMisfit = value !== undefined && !isRight(value)
     if (isMisfit) cells.remarks.push(`whose ${header} is not ${what}, and is left out`)
-    if (isMisfit || keysOf(...meanings).some((other) => other !== key && cells.byKey.has(other))) cells.hide(key)
+    if (isMisfit || keysOf(...meanings).some((other) => other !== key && cells.byKey.has(other))) cells.hidden.push(key)
   }
   for (const meaning in source.columns) {
     const where = source.columns[meaning as Meaning]
-    cells.give(meaning as Meaning, typeof where === 'string' ? cells.get(where) : where?.(cells, notes))
+    const value = typeof where === 'string' ? cells.get(where) : where?.(cells, notes)
+    if (!isEmpty(value)) cells.given.set(meaning as Meaning, { key: '', header: meaning, value })
   }
-  for (const key of keys(source.ignores)) cells.hide(key)
-  if (source.fullNames) cells.hide('name')
+  cells.hidden.push(...keys(source.ignores))
+  if (source.fullNames) cells.hidden.push('name')
   return cells
 }

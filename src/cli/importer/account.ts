@@ -1,5 +1,5 @@
 import type { Draft } from './draft.ts'
-import { all } from './facts.ts'
+import { resolveFactors } from './factors.ts'
 import { type Connection, resolveLinks } from './links.ts'
 import type { Choices } from './options.ts'
 import { resolvePassword } from './passwords.ts'
@@ -16,20 +16,18 @@ export function toAccount(draft: Draft, choices: Choices, connections: Connectio
   const { line, name, fields, facts } = draft
   const time = (text: string | undefined, column: string) => text && readTime(text, column, choices.dateOrder)
   const lasts = (end: string) => FOREVER.test(end) || (time(end, 'lockedUntil') ?? '') > new Date().toISOString()
-  const [limits, domain] = [all(facts, 'limit'), fields.domain ?? choices.domain]
-  for (const doubt of all(facts, 'doubt')) throw new RowError(doubt)
+  const domain = fields.domain ?? choices.domain
+  if (facts.doubts[0]) throw new RowError(facts.doubts[0])
   // A code that every account has singles out nobody. Of two codes, either may be the lock.
-  if (choices.codesDiffer && all(facts, 'statusCode').length > 0) {
+  if (choices.codesDiffer && facts.statusCodes.length > 0) {
     throw new RowError(
       'user_status may be a lock; give --map user_status=enabled or =disabled, or "user_status=" if not',
     )
   }
 
-  const [stored, ...others] = all(facts, 'password')
-  if (others.some(({ text }) => text !== stored?.text)) throw new RowError('it has two passwords, and they differ')
-  const { unverifiable, ...password } = resolvePassword(stored, choices)
-  const { lostFactors, ...factors } = resolveFactors(draft, limits.includes('mfa'), choices)
-  const { identities, lostLinks } = resolveLinks(all(facts, 'link'), connections, domain)
+  const { unverifiable, ...password } = resolvePassword(facts.passwords, choices)
+  const { lostFactors, ...factors } = resolveFactors(draft, choices)
+  const { identities, lostLinks } = resolveLinks(facts.links, connections, domain)
 
   /** What `POST /admin/import` takes. */
   const record = {
@@ -39,34 +37,11 @@ export function toAccount(draft: Draft, choices: Choices, connections: Connectio
     domain,
     identities,
     emailVerified: fields.email ? fields.emailVerified : undefined,
-    roles: all(facts, 'role'),
-    enabled: !limits.includes('disabled') && !all(facts, 'lockedUntil').some(lasts),
-    passwordChangedAt: time(fields.passwordChangedAt ?? stored?.changedAt, 'passwordChangedAt'),
-    passwordTemporary: limits.includes('temporary') || undefined,
+    roles: facts.roles,
+    enabled: !facts.limits.includes('disabled') && !facts.lockedUntil.some(lasts),
+    passwordChangedAt: time(fields.passwordChangedAt ?? facts.passwords[0]?.changedAt, 'passwordChangedAt'),
+    passwordTemporary: facts.limits.includes('temporary') || undefined,
     createdAt: time(fields.createdAt, 'createdAt'),
   }
   return { line, name, record, unverifiable, lostFactors, lostLinks }
-}
-
-function resolveFactors({ fields, facts }: Draft, hasMfa: boolean, choices: Choices) {
-  const [totpSecret, ...moreSecrets] = all(facts, 'totpSecret')
-  const [smsPhone, ...morePhones] = all(facts, 'smsPhone')
-  const phone = smsPhone ?? fields.phone
-  // An unverified number may be wrong, and would then lock its owner out.
-  const wantsSms = fields.smsEnrolled ?? (choices.sms === true && fields.phoneVerified !== false)
-  const smsEnrolled = smsPhone !== undefined || (phone !== undefined && wantsSms)
-  const keepsMfa = totpSecret !== undefined || smsEnrolled || Object.keys(fields.factors ?? {}).length > 0
-
-  const lost = all(facts, 'lost')
-  if (moreSecrets.length > 0) lost.push('a second TOTP secret')
-  if (morePhones.length > 0) lost.push('a second number for SMS')
-  if (fields.smsEnrolled && !phone) lost.push('SMS without its number')
-  if (hasMfa && !keepsMfa && lost.length === 0) lost.push('a factor that is not in the file')
-  const lostFactors = lost.join(', ') || undefined
-  if (lostFactors && !keepsMfa && !choices.allowMfaLoss) {
-    throw new RowError(`its MFA cannot be carried over (${lostFactors}); --allow-mfa-loss loads it without`)
-  }
-
-  const phoneVerified = phone ? smsPhone !== undefined || fields.phoneVerified : undefined
-  return { phone, phoneVerified, smsEnrolled, totpSecret, lostFactors }
 }

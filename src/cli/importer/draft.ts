@@ -4,9 +4,7 @@ import { readHash } from '../../worker/core/users/hash-format.ts'
 import { identifyHash } from '../../worker/core/users/hashes/formats.ts'
 import { displayName, locale, metadata } from '../../worker/core/users/profile.ts'
 import type { Cells } from './cells.ts'
-import { readGrants } from './facts.ts'
-import { readLimits } from './limits.ts'
-import { readPassword } from './passwords.ts'
+import { readFacts } from './facts.ts'
 import { type BadRow, RowError, shown } from './problems.ts'
 import { toText } from './values.ts'
 
@@ -31,7 +29,6 @@ export function readDraft(cells: Cells, kept: string[] = []) {
   if (cause) return { line: cells.line, name: shown(name), status: 'skipped', cause } as BadRow
   if (!name) throw new RowError('it has no name, email or phone')
 
-  const [grants, password] = [readGrants(cells), readPassword(cells)]
   const fields = {
     name,
     id: cells.read('id'),
@@ -50,14 +47,14 @@ export function readDraft(cells: Cells, kept: string[] = []) {
     passwordHistory: cells.optional('password history', () => cells.read('passwordHistory'), history),
     metadata: cells.optional('metadata', () => cells.read('metadata'), metadata),
   }
-  // The limits are read first, so that a lock still holds if it goes to `metadata`.
-  const limits = readLimits(cells)
+  // The facts are read first, so that a lock still holds if it goes to `metadata`.
+  const facts = readFacts(cells)
   const chosen = kept.map((header) => [header, cells.path(header)]).filter(([, value]) => value !== undefined)
   if (chosen.length > 0) fields.metadata = { ...fields.metadata, ...Object.fromEntries(chosen) }
 
   // The rows of a join agree on these, and on `fields`. With a row for each provider, only one has the password.
-  const agreed = [limits, cells.has('provider') || password]
-  return { line: cells.line, name, fields, agreed, facts: [{ password }, ...limits, ...grants], remarks: cells.remarks }
+  const agreed = [facts.limits, facts.lockedUntil, facts.statusCodes, cells.has('provider') || facts.passwords]
+  return { line: cells.line, name, fields, agreed, facts }
 }
 
 function readDisplayName(cells: Cells): string | undefined {

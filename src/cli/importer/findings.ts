@@ -1,6 +1,5 @@
 import { judgePassword, settlePasswords } from './clear-text.ts'
 import type { Draft } from './draft.ts'
-import { all } from './facts.ts'
 import type { JoinedFiles } from './joined-files.ts'
 import type { Options } from './options.ts'
 import { type BadRow, shown, type Tally, tally } from './problems.ts'
@@ -41,9 +40,9 @@ export function examine(drafts: Iterable<Draft | BadRow>, options: Options, read
   return { choices, rows: seen.row?.count ?? 0, warnings: warnings.flatMap((warning) => warning || []) }
 }
 
-function note({ line, name, fields, facts, ...draft }: Draft, seen: Tally, remarks: Tally): void {
-  const [[password], [code], locks] = [all(facts, 'password'), all(facts, 'statusCode'), all(facts, 'lockedUntil')]
-  for (const time of [fields.createdAt, fields.passwordChangedAt ?? password?.changedAt, ...locks]) {
+function note({ line, name, fields, facts }: Draft, seen: Tally, remarks: Tally): void {
+  const [[password], [code]] = [facts.passwords, facts.statusCodes]
+  for (const time of [fields.createdAt, fields.passwordChangedAt ?? password?.changedAt, ...facts.lockedUntil]) {
     const [order, date] = orderOf(time ?? '')
     if (order) tally(seen, order, line, date)
   }
@@ -53,6 +52,6 @@ function note({ line, name, fields, facts, ...draft }: Draft, seen: Tally, remar
   tally(seen, fields.email && FULL_NAME.test(name) && !fields.displayName ? 'fullName' : 'loginName', line)
   const foreign = [name, fields.displayName].find((text = '') => /[^ -~]/.test(text) && shown(text))
   if (foreign) tally(seen, 'foreign', line, foreign)
-  for (const remark of draft.remarks) tally(remarks, remark, line)
-  if (all(facts, 'role').includes('admin')) tally(remarks, ADMIN, line)
+  for (const remark of facts.remarks) tally(remarks, remark, line)
+  if (facts.roles.includes('admin')) tally(remarks, ADMIN, line)
 }

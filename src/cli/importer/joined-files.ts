@@ -1,9 +1,8 @@
 import { fold } from '../../worker/platform/text.ts'
 import type { Cells } from './cells.ts'
 import type { Draft } from './draft.ts'
-import { type Fact, merge, readGrants } from './facts.ts'
-import { readLimits, stillHeld } from './limits.ts'
-import { readPassword } from './passwords.ts'
+import { merge, readFacts } from './facts.ts'
+import { hasEnded, switchedOffBy } from './limits.ts'
 import { type BadRow, FileError, orBadRow, RowError } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { type Reading, recognise } from './reading.ts'
@@ -11,6 +10,7 @@ import { scratch } from './scratch.ts'
 
 const GRANTING = ['roles', 'totpSecret', 'factorType', 'factorList'] as const
 const TELLING = [...GRANTING, 'password', 'passwordHash', 'provider', 'enabled', 'disabled', 'mfaEnabled'] as const
+const SORT_OUT = 'take out the rows that no longer hold, and join locks in a file of their own'
 const SEVERAL_DOMAINS = 'the joined files have it in several domains; name its own with --domain or a column'
 const SEVERAL_OWNERS = 'the joined files have its email under several ids or names; give its own in a column'
 
@@ -30,8 +30,8 @@ export class JoinedFiles {
     let tellsAnything: boolean | undefined
     for (const row of reading.rows(readRow)) {
       if ('cause' in row) throw new FileError(`line ${row.line}: ${row.cause}`)
-      const { owner, email, domain, line, facts, remarks } = row
-      insert.run(owner, folded(email), folded(domain), line, JSON.stringify({ facts, remarks }))
+      const { owner, email, domain, line, facts } = row
+      insert.run(owner, folded(email), folded(domain), line, JSON.stringify({ facts }))
       tellsAnything ||= row.tells
     }
     if (tellsAnything !== false) return
@@ -78,15 +78,17 @@ export class JoinedFiles {
 }
 
 function readRow(cells: Cells) {
-  const [owner, email, grants, password] = [ownerOf(cells), cells.read('email'), readGrants(cells), readPassword(cells)]
+  const [owner, email, domain] = [ownerOf(cells), cells.read('email'), cells.read('domain')]
+  const password = cells.read('passwordHash') ?? cells.read('password')
   // A product's list of users holds roles and factors too, but not in columns of these names.
   const isAccount = password !== undefined || !GRANTING.some((meaning) => cells.has(meaning, true))
-  const limits = readLimits(cells, isAccount)
-  if (cells.read('smsEnrolled')) limits.push({ limit: 'mfa' })
-  const held = isAccount ? grants : stillHeld(cells, grants)
-  const facts: Fact[] = [{ password }, ...limits, ...held]
-  const tells = limits.length > 0 || TELLING.some((one) => cells.has(one))
-  return { line: cells.line, owner, email, domain: cells.read('domain'), facts, remarks: cells.remarks, tells }
+  const facts = readFacts(cells, isAccount)
+  if (cells.read('smsEnrolled')) facts.limits.push('mfa')
+  const off = !isAccount && (facts.factors.length > 0 || cells.has('roles')) && switchedOffBy(cells)
+  if (!isAccount && hasEnded(cells)) facts.roles = []
+  else if (off) facts.doubts.push(`${off} in a joined file may end a role or a factor, or be a lock; ${SORT_OUT}`)
+  const tells = TELLING.some((one) => cells.has(one)) || Object.values(facts).flat().length > facts.remarks.length
+  return { line: cells.line, owner, email, domain, facts, tells }
 }
 
 /** `id` comes last, because in a table of factors it is the factor's own. */

@@ -1,12 +1,10 @@
 import { readJson } from '../../worker/platform/json.ts'
 import type { Cells } from './cells.ts'
 import { keysOf, type Meaning, remembering } from './columns.ts'
-import type { Fact } from './facts.ts'
 import { RowError } from './problems.ts'
 import { hasTime, isEmpty, isObject, toJson, toTime, yesOrNo } from './values.ts'
 
 const MAX_HEADER = 80
-const STANDING = ['enabled', 'status'] as const
 const ACTIVE = /^(active|enabled|normal|unlocked|none|正常|启用)$/i
 const INACTIVE = /^(inactive|disabled|deactivated|blocked|banned|locked|suspended|frozen|deleted|禁用|停用|锁定)$/i
 
@@ -54,27 +52,30 @@ const kindOf = remembering((header) => {
  * Any one column that restricts an account is enough. Call it once the rest of the row is read.
  * In a row that stands for a role or a factor, `enabled`, `status` and `deleted_at` are that row's own.
  */
-export function readLimits(cells: Cells, isAccount = true): Fact[] {
+export function readLimits(cells: Cells, isAccount: boolean) {
   const mfa = cells.all('mfaEnabled')
   // A method or a secret may stay behind when MFA is switched off.
   const isOff = (key: string) => mfa.includes(false) || (/otp|secret/.test(key) && cells.read('totpEnabled') === false)
   const anySet = (meaning: Meaning) => cells.all(meaning).some((value) => isSet(value, meaning))
-  const facts: Fact[] = cells.all('lockedUntil').map((lockedUntil) => ({ lockedUntil }))
-  const limits = {
+  const lockedUntil = cells.all('lockedUntil')
+  /** A `user_status` such as 1, which only the product that wrote it can explain. */
+  const statusCodes: string[] = []
+  const marks = {
     disabled: (isAccount && isSwitchedOff(cells)) || anySet('disabled'),
     temporary: cells.read('passwordCurrent') === false || anySet('passwordTemporary'),
+    /** It has a second factor, whether or not the file holds one. */
     mfa: mfa.includes(true),
   }
   for (const [key, { header, value, isRead }] of cells.byKey) {
     const kind = kindOf(header)
     if (kind === 'group' || !(kind || isRead)) addMembers(cells, header, toObject(value, header))
     if (isRead || !kind) continue
-    if (kind === 'until') facts.push({ lockedUntil: toTime(cells.at(key), header) })
-    if ((kind === 'disabled' || kind === 'temporary') && isSet(cells.at(key), header)) limits[kind] = true
-    if (kind === 'state' && isTemporary(value) && cells.at(key)) limits.temporary = true
-    if (isAccount && switchesOff(kind, value, header) && cells.at(key) !== undefined) limits.disabled = true
-    if (kind === 'mfa' && (yesOrNo(cells.at(key)) ?? (!isOff(key) && !isNothing(value)))) limits.mfa = true
-    if (key === 'userstatus') facts.push({ statusCode: CODE.exec(JSON.stringify(value ?? ''))?.[1] })
+    if (kind === 'until') lockedUntil.push(toTime(cells.at(key), header))
+    if ((kind === 'disabled' || kind === 'temporary') && isSet(cells.at(key), header)) marks[kind] = true
+    if (kind === 'state' && isTemporary(value) && cells.at(key)) marks.temporary = true
+    if (isAccount && switchesOff(kind, value, header) && cells.at(key) !== undefined) marks.disabled = true
+    if (kind === 'mfa' && (yesOrNo(cells.at(key)) ?? (!isOff(key) && !isNothing(value)))) marks.mfa = true
+    if (key === 'userstatus') statusCodes.push(...(CODE.exec(JSON.stringify(value ?? ''))?.slice(1, 2) ?? []))
     if (kind === 'doubt' && yesOrNo(value)) {
       throw new RowError(`${header} may be a lock; give --map "${header}=disabled", or "${header}=" if not`)
     }
@@ -82,8 +83,8 @@ export function readLimits(cells: Cells, isAccount = true): Fact[] {
       throw new RowError(`the expiry in ${header} cannot be carried over; --map "${header}=" loads it without`)
     }
   }
-  const held = (['disabled', 'temporary', 'mfa'] as const).filter((limit) => limits[limit])
-  return [...held.map((limit) => ({ limit })), ...facts.filter((fact) => fact.lockedUntil ?? fact.statusCode)]
+  const limits = (['disabled', 'temporary', 'mfa'] as const).filter((limit) => marks[limit])
+  return { limits, lockedUntil: lockedUntil.filter((end) => end !== undefined), statusCodes }
 }
 
 /** The members of an object that may restrict become columns, such as `security.locked`, and are tried in their turn. */
@@ -105,18 +106,16 @@ function expires(cells: Cells, key: string, header: string): boolean {
   return !/^(never|infinity|9999-)/i.test(toTime(cells.at(key), header) ?? 'never')
 }
 
-/** What a row of roles or factors grants. A role that has ended is left out. A row that is off may as well be a lock. */
-export function stillHeld(cells: Cells, grants: Fact[]): Fact[] {
-  const columns = [...cells.byKey.values()]
-  if (columns.some(({ key, header }) => kindOf(header) === 'ended' && isSet(cells.at(key), header))) {
-    return grants.filter(({ role }) => !role)
-  }
-  const kind = (key: string, header: string) => kindOf(STANDING.find((one) => keysOf(one).includes(key)) ?? header)
-  const off = columns.find(({ key, header, value }) => switchesOff(kind(key, header), value, header))
-  if (!off || (grants.length === 0 && !cells.has('roles'))) return grants
-  const advice = 'take out the rows that no longer hold, and join locks in a file of their own'
-  return [{ doubt: `${off.header} in a joined file may end a role or a factor, or be a lock; ${advice}` }]
+/** The header of a column that switches a row off. */
+export function switchedOffBy(cells: Cells): string | undefined {
+  const meant = (key: string) => (['enabled', 'status'] as const).find((meaning) => keysOf(meaning).includes(key))
+  return cells.byKey.values().find(({ key, header, value }) => switchesOff(kindOf(meant(key) ?? header), value, header))
+    ?.header
 }
+
+/** Whether a row that stands for a role is marked as revoked or deleted. */
+export const hasEnded = (cells: Cells): boolean =>
+  [...cells.byKey].some(([key, { header }]) => kindOf(header) === 'ended' && isSet(cells.at(key), header))
 
 /** For the columns that may as well be about something else, and stay listed as unused until one restricts a row. */
 function switchesOff(kind: string, value: unknown, column: string): boolean {

@@ -15,18 +15,16 @@ const WRAPPING = /^(bcrypt\$|[123]\||\{(?:[A-Z\d]+-)?CRYPT\})(?=\$)/
 const BAD_BCRYPT = 'bcrypt that is damaged, outdated or above cost 16'
 const SCHEMES = /argon2|pbkdf2|scrypt|bcrypt.(?:sha256|peppered|salted)|bcrypt|hmac|ldap|md[45]|sha-?(?:1|256|512)/i
 
-export type StoredPassword = NonNullable<ReturnType<typeof readPassword>>
-
 /** `isOpen` says that the row leaves open whether it is a hash, as a column called `password` does. */
-export function readPassword(cells: Cells) {
+export function readPasswords(cells: Cells) {
   const hash = cells.read('passwordHash')
   const text = hash ?? cells.read('password')
-  if (text === undefined) return undefined
+  if (text === undefined) return []
   if (typeof text !== 'string') throw new RowError('password is not text')
   const [hasher, salt] = [cells.read('hasher')?.toLowerCase(), cells.read('salt')]
   const isOpen = !(hash || hasher || salt || CLEAR.test(text))
   const bare = WRAPPING.test(text.trim()) ? text.trim().replace(WRAPPING, '') : text
-  return { text: bare, isOpen, hasher, salt, changedAt: cells.read('passwordChangedAt') }
+  return [{ text: bare, isOpen, hasher, salt, changedAt: cells.read('passwordChangedAt') }]
 }
 
 /**
@@ -34,11 +32,12 @@ export function readPassword(cells: Cells) {
  * could log in with it.
  */
 export function resolvePassword(
-  stored: StoredPassword | undefined,
+  [stored, ...others]: ReturnType<typeof readPasswords>,
   { passwords: form, firebase }: Choices,
 ): { password?: string; passwordHash?: string; unverifiable?: string } {
   if (!stored) return {}
   const { text, isOpen, hasher, salt } = stored
+  if (others.some((other) => other.text !== text)) throw new RowError('it has two passwords, and they differ')
   if (CLEAR.test(text)) return { password: text.replace(CLEAR, '') }
 
   const passwordHash = (firebase && firebaseHash.safeParse({ ...firebase, hash: text, salt }).data) ?? text.trim()

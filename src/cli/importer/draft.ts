@@ -5,6 +5,7 @@ import { identifyHash } from '../../worker/core/users/hashes/formats.ts'
 import { displayName, locale, metadata } from '../../worker/core/users/profile.ts'
 import type { Cells } from './cells.ts'
 import { readFacts } from './facts.ts'
+import { readChosen } from './metadata.ts'
 import { type BadRow, RowError, shown } from './problems.ts'
 import { toText } from './values.ts'
 
@@ -49,7 +50,7 @@ export function readDraft(cells: Cells, kept: string[] = []) {
   }
   // The facts are read first, so that a lock still holds if it goes to `metadata`.
   const facts = readFacts(cells)
-  const chosen = kept.map((header) => [header, cells.path(header)]).filter(([, value]) => value !== undefined)
+  const chosen = readChosen(cells, kept)
   if (chosen.length > 0) fields.metadata = { ...fields.metadata, ...Object.fromEntries(chosen) }
 
   // The rows of a join agree on these, and on `fields`. With a row for each provider, only one has the password.

@@ -21,9 +21,9 @@ export function readFactors(cells: Cells): Factor[] {
     return toFactor(type, toText(dig(factor, type, 'secret') ?? dig(factor, type, 'value'), 'mfa_factors'))
   })
   // A secret that is switched off was never confirmed, and its owner may have no app that knows it.
-  const secret = cells.read('totpSecret')
+  const [secret, ...others] = new Set(cells.all('totpSecret'))
   const isOn = cells.read('totpEnabled') ?? (secret && (cells.read('mfaEnabled') ?? true))
-  if (isOn) factors.unshift(toFactor('totp', secret))
+  if (isOn) factors.unshift(...[secret, ...others].map((one) => toFactor('totp', one)))
   else if (secret) cells.remarks.push('with a TOTP secret that is switched off or not confirmed, and is left out')
 
   const type = cells.read('factorType')?.toLowerCase()

@@ -138,6 +138,15 @@ describe("Django's dumpdata", () => {
     expect(unused(result)).toBe('last_login')
   })
 
+  test.each(['admin ', ' admin', 'superuser'])('a group called %j does not give that role', (name) => {
+    const content = json(user(1, 'ann', [1]), user(2, 'bob', [[name]]), {
+      model: 'auth.group',
+      pk: 1,
+      fields: { name },
+    })
+    expect(read(content).records.map(({ roles }) => roles)).toEqual(Array(2).fill([`group:${name.trim()}`]))
+  })
+
   test("takes no account from a user's history, and names the models that it passes over", () => {
     const { fields } = user(1, 'ann')
     const past = { model: 'app.historicalmember', pk: 9, fields: { ...fields, is_superuser: true, history_type: '+' } }
@@ -398,6 +407,45 @@ describe('a joined file', () => {
     })
   })
 
+  test.each([
+    `totp_secret\n1,2024-01-15,${TOTP_SECRET}`,
+    'provider,uid\n1,2024-01-15,google,12',
+    'role,google_id\n1,2024-01-15,a,12',
+  ])('does not bring back a factor or a link that has ended: %j', (rest) => {
+    const result = read('id,username\n1,ann', { join: [`user_id,deleted_at,${rest}`], connections })
+    expect(result).toMatchObject({
+      records: [],
+      failed: [{ cause: expect.stringContaining('deleted_at in a joined') }],
+    })
+  })
+
+  test('does not pass over a lock beside a provider that is no link', () => {
+    const result = read('id,username\n1,ann', { join: ['user_id,provider,uid,enabled\n1,local,1,0'] })
+    expect(result).toMatchObject({ records: [], failed: [{ name: 'ann' }] })
+  })
+
+  test.each([
+    ['username', 'ann,boss@example.com', 'boss@example.com,own@example.com'],
+    ['email', 'boss@example.com,own@example.com', 'ann,boss@example.com'],
+  ])('gives nothing that a %s is granted to an earlier account that only shares its text', (column, other, meant) => {
+    const join = [`${column},role\nboss@example.com,owner`]
+    const readAll = (...rows) => read(['username,email', ...rows].join('\n'), { join })
+    expect(() => readAll(other, meant)).toThrow(/line 2 of a joined file.*line 3 and an earlier account/)
+    expect(readAll(meant, other)).toMatchObject({ records: [{ roles: ['owner'] }], failed: [{ line: 3 }] })
+    expect(readAll(other).records).toMatchObject([{ roles: ['owner'] }])
+  })
+
+  test('goes by the user name, and not the email, where an account has no id and both rows have a name', () => {
+    const rows = ['1,ann,old@example.com,reader', '2,bob,home@example.com,owner']
+    const join = [['user_id,username,email,role', ...rows].join('\n')]
+    expect(read('username,email\nAnn,home@example.com', { join }).records).toMatchObject([{ roles: ['reader'] }])
+  })
+
+  test('may hold nothing but links', () => {
+    const { records } = read('id,username\n1,ann', { join: ['user_id,google_id\n1,12'], connections })
+    expect(records).toMatchObject([{ identities: [{ subject: '12' }] }])
+  })
+
   test('takes a role that is marked as ended for the one that is switched off', () => {
     const join = ['username,role,active,revoked_at\nann,admin,0,2024-01-15']
     expect(read('username\nann', { join }).records).toMatchObject([{ roles: [], enabled: true }])
@@ -490,4 +538,17 @@ test('chosen columns go to metadata, and a lock among them still holds', () => {
   const metadata = { a: 1, 'Cost centre': 7, 'extra.tier': 'gold', frozen: true }
   expect(result).toMatchObject({ records: [{ metadata, enabled: false }], warnings: [] })
   expect(() => read(content, { metadata: ['team'] })).toThrow('no column team')
+})
+
+test.each([{ password_hash: HASH }, JSON.stringify({ mfa: [{ otpSecret: TOTP_SECRET }] })])(
+  'no secret goes to metadata inside a chosen column: %j',
+  (extra) => {
+    const refusal = /^extra on line 1 holds (password_hash|otpSecret), and metadata is no place for a secret; [^$]*$/
+    expect(() => read(json({ name: 'ann', extra }), { metadata: ['extra'] })).toThrow(refusal)
+  },
+)
+
+test('a member beside a secret can go to metadata', () => {
+  const content = json({ name: 'ann', extra: { tier: 'secret', password_hash: HASH } })
+  expect(read(content, { metadata: ['extra.tier'] }).records).toMatchObject([{ metadata: { 'extra.tier': 'secret' } }])
 })

@@ -205,6 +205,11 @@ describe('second factors', () => {
     expect(readOne(unconfirmed).warnings).toEqual([expect.stringMatching(/TOTP secret that is.*not confirmed.*: 1,/)])
   })
 
+  test('a second column with another secret is named as left behind', () => {
+    const lostWith = (otp_secret) => readOne({ totp_secret: TOTP_SECRET, otp_secret }).accounts[0].lostFactors
+    expect([lostWith('A'.repeat(16)), lostWith(TOTP_SECRET)]).toEqual(['a second TOTP secret', undefined])
+  })
+
   test('a secret that is switched off is counted in any row of a join', () => {
     const { warnings } = read(`username,totp_secret,totp_enabled\nbob,,\nbob,${TOTP_SECRET},no`)
     expect(warnings).toEqual([expect.stringMatching(/TOTP secret that is switched off.*: 1,/)])

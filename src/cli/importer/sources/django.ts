@@ -40,9 +40,9 @@ export const django: Source = {
       const given = cells.get('groups')
       const groups = (Array.isArray(given) ? given : toList(given, 'groups')).map((group) => {
         const name =
-          !Array.isArray(group) && /^\d+$/.test(keyOf(group) ?? '') ? notes(`group ${group}`)[0] : keyOf(group)
-        // The role admin administers Postern, which no group of an app should do by its name alone.
-        return !name || name === 'admin' ? `group:${name || group}` : name
+          !Array.isArray(group) && /^\d+$/.test(keyOf(group) ?? '') ? keyOf(notes(`group ${group}`)) : keyOf(group)
+        // The role admin administers Postern, and no group should give that, or a superuser's role, by its name alone.
+        return !name || name === 'admin' || name === 'superuser' ? `group:${name || group}` : name
       })
       const superuser = cells.get('is_superuser', toFlag) ? ['superuser'] : []
       return [...superuser, ...groups, ...cells.read('roles')]

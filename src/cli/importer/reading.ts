@@ -1,6 +1,5 @@
 import type { Cells } from './cells.ts'
 import { columnKey, MEANINGS } from './columns.ts'
-import { keepNotes } from './notes.ts'
 import { type BadRow, orBadRow, shown } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { plain, SOURCES } from './sources/index.ts'
@@ -20,14 +19,14 @@ export function recognise(file: RowFile, from = '', otherwise = plain) {
   let count = 0
   for (const row of file.rows().filter((row) => 'byKey' in row)) {
     // In JSON, the key that tells the source may first occur in the last object. A dump or a realm is plain at once.
-    if (count++ === SAMPLE_ROWS && (find().notes || !file.format.startsWith('JSON'))) break
+    if (count++ === SAMPLE_ROWS && (find().references || !file.format.startsWith('JSON'))) break
     for (const [key, { value }] of row.byKey) {
       const text = count <= SAMPLE_ROWS && value !== undefined ? `${asText(value).slice(0, 80)}\n` : ''
       if (sample.size < MAX_KEYS && key.length < 40) sample.set(key, (sample.get(key) ?? '') + text)
     }
   }
   const source = find()
-  const notes = keepNotes(source.notes?.(file.rows) ?? [])
+  const lookUp = source.references?.(file.rows)
 
   /** Each column that was met, even inside another: its header, or nothing once a row has made use of it. */
   const unused = new Map<string, string | undefined>()
@@ -36,7 +35,7 @@ export function recognise(file: RowFile, from = '', otherwise = plain) {
   /** Goes through the file again, and gives what `read` makes of each row. */
   const rows = function* <T extends object>(read: (cells: Cells) => T): Generator<T | BadRow> {
     for (const row of file.rows()) {
-      const made = orBadRow(row, (cells) => source.otherKind?.(cells) ?? read(adapt(source, cells, notes)))
+      const made = orBadRow(row, (cells) => adapt(source, cells, lookUp) ?? read(cells))
       if (typeof made === 'string') {
         if (otherKinds.size < MAX_KEYS) otherKinds.add(shown(made))
         continue

@@ -1,5 +1,6 @@
 import type { Cells } from '../cells.ts'
 import { toFlag, toList, toTime, withPlus } from '../values.ts'
+import { readDump } from './django-dump.ts'
 import type { Source } from './source.ts'
 
 export const supabase: Source = {
@@ -49,6 +50,14 @@ export const clerk: Source = {
 
 /** The tables that need little more than to be recognised. */
 export const TABLES: Record<string, Source> = {
+  django: {
+    title: 'Django users',
+    marks: ['model fields', 'is_superuser username|email'],
+    spread: 'fields',
+    references: readDump,
+    fullNames: true,
+    columns: { id: 'pk', passwordHash: (cells) => (cells.get('model') ? cells.get('password') : undefined) },
+  },
   'better-auth': {
     title: 'Better Auth users',
     marks: ['provider_id account_id', 'name email email_verified image'],

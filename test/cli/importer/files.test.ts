@@ -190,6 +190,21 @@ describe('JSON', () => {
     for (const content of files('')) expect(read(content).names).toEqual(['a'])
   })
 
+  test.each(['items', 'data'])("an account's own list called %s is not taken for the accounts", (list) => {
+    const accounts = ['a', 'b'].map((username) => ({ username, [list]: [{ name: 'sword' }] }))
+    for (const some of [accounts, accounts.slice(1)]) {
+      const content = some.map((one) => JSON.stringify(one, null, 2)).join('\n')
+      expect(() => read(content)).toThrow(`may be an account, or hold the accounts in ${list}`)
+    }
+    expect(read(JSON.stringify(accounts)).names).toEqual(['a', 'b'])
+    expect(read(JSON.stringify({ name: 'Staff', [list]: [{ name: 'a' }] })).names).toEqual(['a'])
+  })
+
+  test('a wrapper may name whoever made the export', () => {
+    expect(read('{"email": "operator@example.com", "data": [{"username": "a"}]}').names).toEqual(['a'])
+    expect(read(`{"email": "operator@example.com", "users": [${a}]}`).names).toEqual(['a'])
+  })
+
   test('what stands beside the list may be long', () => {
     const [texts, sessions] = [Array(250).fill('x'.repeat(4500)), Array(1700).fill({ text: 'x'.repeat(10_000) })]
     expect(read(JSON.stringify({ users: [{ name: 'a' }], texts, sessions })).names).toEqual(['a'])

@@ -1,8 +1,21 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
-import { columnKey, MEANINGS } from './columns.ts'
-import { isSecret } from './metadata.ts'
+import { columnKey, keys, keysOf, MEANINGS } from './columns.ts'
 import { DATE_ORDERS, PASSWORD_FORMS } from './options.ts'
 import { SOURCES } from './sources/index.ts'
+
+const SECRETS = new Set([
+  ...keysOf(
+    'password',
+    'passwordHash',
+    'salt',
+    'passwordHistory',
+    'totpSecret',
+    'factors',
+    'factorList',
+    'factorSecret',
+  ),
+  ...keys('credentials custom_password_hash htpasswd_hash'),
+])
 
 const EXAMPLES = `
 The file is checked whole before any account is sent. Accounts that exist are
@@ -49,8 +62,9 @@ function append(path: string, earlier: string[] = []): string[] {
 }
 
 function keep(column: string, earlier: string[] = []): string[] {
-  const mayBeSecret = columnKey(column) === 'fields' || [column, ...column.split('.')].some(isSecret)
-  if (mayBeSecret) throw new InvalidArgumentError('Metadata is no place for a secret.')
+  const isSecret =
+    columnKey(column) === 'fields' || [column, ...column.split('.')].some((part) => SECRETS.has(columnKey(part)))
+  if (isSecret) throw new InvalidArgumentError('Metadata is no place for a secret.')
   return [...earlier, column]
 }
 

@@ -19,7 +19,7 @@ export const readFacts = (cells: Cells, isAccount = true) => ({
 })
 
 /** Adds what other rows say of an account to its own facts, each thing once. */
-export function merge<Row extends { facts: Facts }>(own: Row, ...others: Row[]): Row {
+export function merge<Row extends { facts: Facts }>(own: Row, ...others: { facts: Facts }[]): Row {
   const once = (list: unknown[]) => [...new Map(list.map((fact) => [JSON.stringify(fact), fact])).values()]
   const kinds = Object.keys(own.facts) as (keyof Facts)[]
   const lists = kinds.map((kind) => [kind, once([own, ...others].flatMap((row): unknown[] => row.facts[kind]))])

@@ -1,34 +1,33 @@
-import { fold } from '../../worker/platform/text.ts'
-import type { Draft } from './draft.ts'
-import { merge } from './facts.ts'
-import { readJoinedRow } from './joined-row.ts'
-import { type BadRow, FileError, orBadRow, RowError } from './problems.ts'
+import { type JoinedRow, readJoinedRow } from './joined-row.ts'
+import { FileError, RowError } from './problems.ts'
 import type { RowFile } from './read/file.ts'
 import { type Reading, recognise } from './reading.ts'
 import { scratch } from './scratch.ts'
 
+const SCHEMA = `CREATE TABLE rows (owner TEXT, line INTEGER, json TEXT);
+  CREATE TABLE keys (key TEXT, domain TEXT, row INTEGER, PRIMARY KEY (key, domain, row)) WITHOUT ROWID;
+  CREATE TABLE met (row INTEGER PRIMARY KEY, account TEXT, isExact INTEGER)`
+const BY_KEY = 'SELECT row, json FROM keys JOIN rows ON rows.rowid = row WHERE key = ?'
 const TELL_APART = 'give the two different user names and emails, or give both files ids'
-const SEVERAL_DOMAINS = 'the joined files have it in several domains; name its own with --domain or a column'
-const SEVERAL_OWNERS = 'the joined files have its name or email under several ids or names; give its own in a column'
 
-const folded = (text?: string) => (text ? fold(text) : null)
+export type Found = JoinedRow & { row: number }
 
-/** What the files of `--join` hold, by the id, name or email of its account, and by its domain if both name one. */
+/** The rows of the `--join` files. */
 export class JoinedFiles {
   readonly readings: Reading[] = []
-  readonly #sql = scratch(`CREATE TABLE rows (owner TEXT, name TEXT, email TEXT, domain TEXT, line INTEGER, json TEXT);
-    CREATE TABLE met (row INTEGER PRIMARY KEY, isExact INTEGER)`)
+  readonly #sql = scratch(SCHEMA)
 
   /** One bad row refuses the file: its account would otherwise load with a factor missing, for good. */
   add(file: RowFile): void {
     const reading = recognise(file)
     this.readings.push(reading)
-    const insert = this.#sql('INSERT INTO rows VALUES (?, ?, ?, ?, ?, ?)')
     let tellsAnything: boolean | undefined
     for (const row of reading.rows(readJoinedRow)) {
       if ('cause' in row) throw new FileError(`line ${row.line}: ${row.cause}`)
-      const { owner, name, email, domain, line, facts } = row
-      insert.run(owner, folded(name), folded(email), folded(domain), line, JSON.stringify({ facts }))
+      const { owner, name, email, domain = '', line } = row
+      const { lastInsertRowid } = this.#sql('INSERT INTO rows VALUES (?, ?, ?)').run(owner, line, JSON.stringify(row))
+      const keys = [owner, ...[name, email].flatMap((alias) => (alias ? `alias ${alias}` : []))]
+      for (const key of keys) this.#sql('INSERT OR IGNORE INTO keys VALUES (?, ?, ?)').run(key, domain, lastInsertRowid)
       tellsAnything ||= row.tells
     }
     if (tellsAnything !== false) return
@@ -36,43 +35,29 @@ export class JoinedFiles {
     throw new FileError(`it has no column of ${wanted}, but only ${reading.columns.join(', ')}; name one with --map`)
   }
 
-  /** Adds to each draft what the files hold for it. Its user name or its email stands in for an id that it lacks. */
-  complete(drafts: IteratorObject<Draft | BadRow>, defaultDomain = 'default'): Iterable<Draft | BadRow> {
-    if (this.readings.length === 0) return drafts
-    for (const column of ['owner', 'name', 'email']) this.#sql(`CREATE INDEX by_${column} ON rows (${column})`).run()
-    const inDomain = 'FROM rows WHERE coalesce(domain = :domain, 1)'
-    const isAlike = '(name = :name OR email = :email AND coalesce(name = :name, 1))'
-    const claim = this.#sql(`SELECT rowid, owner, line, json ${inDomain}
-      AND owner IN (VALUES (?), (?), (?), (?), (?) UNION ALL SELECT owner ${inDomain} AND ${isAlike})`)
-    const named = this.#sql(
-      `SELECT DISTINCT domain FROM rows WHERE (owner IN (?, ?, ?, ?, ?) OR ${isAlike}) AND domain NOT NULL`,
-    )
-    const meet = this.#sql('INSERT INTO met VALUES (?, ?) ON CONFLICT DO UPDATE SET row = row RETURNING isExact')
-    const complete = (draft: Draft): Draft => {
-      const { id, name, domain, email = '' } = draft.fields
-      const exact = [id ? `id ${id}` : null, `name ${fold(name)}`, `email ${fold(email)}`]
-      // One table may call an email what another calls a user name.
-      const keys = [...exact, `name ${fold(email)}`, `email ${fold(name)}`]
-      const alike = { name: id || name === email ? null : fold(name), email: id ? null : folded(email) }
-      const domains = domain ? [] : named.all(alike, ...keys).map((row) => row.domain)
-      const own = domains.length > 1 ? domains.find((one) => one === fold(defaultDomain)) : folded(domain)
-      const rows = claim.all({ domain: own ?? null, ...alike }, ...keys)
-      for (const { rowid = 0, owner, line } of rows) {
-        const isExact = exact.includes(String(owner))
-        if (meet.get(rowid, +isExact)?.isExact || !isExact) continue
-        throw new FileError(
-          `line ${line} of a joined file fits both line ${draft.line} and an earlier account; ${TELL_APART}`,
-        )
-      }
-      if (own === undefined) throw new RowError(SEVERAL_DOMAINS)
-      const others = rows.map(({ owner }) => String(owner)).filter((owner) => !keys.includes(owner))
-      if (new Set(others).size > 1) throw new RowError(SEVERAL_OWNERS)
-      return merge(draft, ...rows.map(({ json }) => JSON.parse(String(json))))
-    }
-    return drafts.map((draft) => orBadRow(draft, complete))
+  /** A key is an owner, such as `id 7`, or `alias` and a user name or an email. A row that names no domain is in each. */
+  find(keys: string[], domain?: string): Found[] {
+    const inDomain = (key: string) => this.#sql(`${BY_KEY} AND domain IN ('', ?)`).all(key, domain ?? '')
+    const found = keys.flatMap((key) => (domain ? inDomain(key) : this.#sql(BY_KEY).all(key)))
+    return found.map(({ row, json }) => Object.assign(JSON.parse(String(json)), { row }))
   }
 
-  /** Warns of the accounts that the files name, and that `complete` has not met. */
+  /** Notes that an account of the file may be the one that a row means. */
+  meet({ row }: Found): void {
+    this.#sql('INSERT OR IGNORE INTO met (row) VALUES (?)').run(row)
+  }
+
+  /** Gives a row to an account. Two accounts may share it only if it names each of them exactly. */
+  claim({ row, line }: Found, account: string, isExact: boolean, accountLine: number): void {
+    const earlier = this.#sql('SELECT account, isExact FROM met WHERE row = ? AND account NOT NULL').get(row)
+    if (!earlier) return void this.#sql('REPLACE INTO met VALUES (?, ?, ?)').run(row, account, +isExact)
+    if (earlier.account === account || (earlier.isExact && isExact)) return
+    const cause = `line ${line} of a joined file fits both line ${accountLine} and an earlier account; ${TELL_APART}`
+    // The earlier account has the row already, and keeps it only if it is the one that is meant.
+    throw earlier.isExact ? new RowError(cause) : new FileError(cause)
+  }
+
+  /** Warns of the accounts that the files name, and that were not met. */
   check(): string | undefined {
     const unmet = 'FROM rows WHERE rowid NOT IN (SELECT row FROM met)'
     const { count, line } = this.#sql(`SELECT count(DISTINCT owner) AS count, line, min(rowid) ${unmet}`).get() ?? {}

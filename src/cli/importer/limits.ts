@@ -12,7 +12,7 @@ const INACTIVE = /^(inactive|disabled|deactivated|blocked|banned|locked|suspende
 const GROUPS = '(raw)?appmetadata|custom(attributes|claims)?|security|auth(entication)?|flags|restrictions|moderation'
 const WHOSE = `^(${GROUPS}|other|is|has|been|user|account|acct|login|signin|access|soft|temporarily|permanently)*`
 const LOCKED = 'b?lock(ed)?(out)?|ban(ned)?|suspen(ded|sion)|disabled?|deactivated|inactive|frozen|archived|expired'
-const ENDED = 'terminated|revoked|closed|deleted|delete(?=.)|(?<=is)del(ete)?|removed|trashed'
+const ENDED = 'terminated|revoked|closed|deleted|delete(?=.)|(?<=is)del(ete)?|removed|trashed|discarded'
 const BARRED = 'blacklisted|(no|deny|prohibit|forbid|disallow)(log|sign)in|(log|sign)in(denied|prohibited|forbidden)'
 const SHUT = 'b?locked|banned|suspended|disabled?|deactivated|frozen'
 const DETAIL = '(flag|flg|ind|yn|status|at|on|since|date|time|stamp|utc|byadmin)*$'
@@ -106,16 +106,14 @@ function expires(cells: Cells, key: string, header: string): boolean {
   return !/^(never|infinity|9999-)/i.test(toTime(cells.at(key), header) ?? 'never')
 }
 
-/** The header of a column that switches a row off. */
-export function switchedOffBy(cells: Cells): string | undefined {
+/** The columns that switch a row off, each with its kind: `enabled`, `ended`, `state` or `group`. */
+export function switchedOffBy(cells: Cells): { header: string; kind: string }[] {
   const meant = (key: string) => (['enabled', 'status'] as const).find((meaning) => keysOf(meaning).includes(key))
-  return cells.byKey.values().find(({ key, header, value }) => switchesOff(kindOf(meant(key) ?? header), value, header))
-    ?.header
+  return [...cells.byKey.values()].flatMap(({ key, header, value }) => {
+    const kind = kindOf(meant(key) ?? header)
+    return switchesOff(kind, kind === 'ended' ? cells.at(key) : value, header) ? { header, kind } : []
+  })
 }
-
-/** Whether a row that stands for a role is marked as revoked or deleted. */
-export const hasEnded = (cells: Cells): boolean =>
-  [...cells.byKey].some(([key, { header }]) => kindOf(header) === 'ended' && isSet(cells.at(key), header))
 
 /** For the columns that may as well be about something else, and stay listed as unused until one restricts a row. */
 function switchesOff(kind: string, value: unknown, column: string): boolean {

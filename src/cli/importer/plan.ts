@@ -2,6 +2,7 @@ import { type Account, toAccount } from './account.ts'
 import { NAMING } from './columns.ts'
 import { type Draft, readDraft } from './draft.ts'
 import { examine } from './findings.ts'
+import { join } from './join.ts'
 import type { JoinedFiles } from './joined-files.ts'
 import type { Connection } from './links.ts'
 import type { Options } from './options.ts'
@@ -24,7 +25,10 @@ export function planImport(file: RowFile, options: Options, joined: JoinedFiles)
     throw new FileError(`none of its columns (${found}) is a name, email or phone; name one with --map "Login ID=name"`)
   }
   const drafts = reading.rows((cells) => readDraft(cells, options.metadata))
-  const staged = stage(joined.complete(drafts, options.domain), options.domain)
+  const staged = stage(
+    drafts.map((draft) => join(draft, joined, options.domain)),
+    options.domain,
+  )
   const absent = options.metadata?.find((path) => !reading.hasAny([path, ...path.split('.')]))
   if (absent) throw new FileError(`it has no column ${absent}, which --metadata names`)
 

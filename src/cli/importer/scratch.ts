@@ -2,12 +2,13 @@ import { DatabaseSync, type StatementSync } from 'node:sqlite'
 
 /**
  * Opens a database for this run alone, so that memory stays flat however long the files are. Its file has no name, so
- * no hash is left on disk however the run ends. Gives the function that prepares a statement.
+ * no hash is left on disk however the run ends. Gives the function that prepares a statement, once.
  */
 export function scratch(schema: string): (sql: string) => StatementSync {
   const database = new DatabaseSync('')
   database.exec(`PRAGMA journal_mode = OFF; PRAGMA cache_size = -6000; ${schema}; BEGIN`)
-  return (sql) => database.prepare(sql)
+  const prepared = new Map<string, StatementSync>()
+  return (sql) => prepared.get(sql) ?? (prepared.set(sql, database.prepare(sql)).get(sql) as StatementSync)
 }
 
 export const isScratchError = (error: unknown): error is Error =>

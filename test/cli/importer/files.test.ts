@@ -200,7 +200,15 @@ describe('JSON', () => {
     expect(read(JSON.stringify({ name: 'Staff', [list]: [{ name: 'a' }] })).names).toEqual(['a'])
   })
 
-  test('a wrapper may name whoever made the export', () => {
+  test('an object with a password is not taken for a wrapper, whatever its list holds', () => {
+    const account = { username: 'a', password_hash: HASH, items: [{ name: 'x', email: 'friend@example.com' }] }
+    expect(() => read(JSON.stringify(account, null, 2))).toThrow('may be an account')
+  })
+
+  test('a wrapper may name whoever made the export, or have a checksum', () => {
+    expect(read('{"hash": "abc", "data": [{"name": "a"}]}').names).toEqual(['a'])
+    const join = ['{"email": "operator@example.com", "data": [{"user_id": 1, "role": "r"}]}']
+    expect(read('id,name\n1,a', { join }).records).toMatchObject([{ roles: ['r'] }])
     expect(read('{"email": "operator@example.com", "data": [{"username": "a"}]}').names).toEqual(['a'])
     expect(read(`{"email": "operator@example.com", "users": [${a}]}`).names).toEqual(['a'])
   })

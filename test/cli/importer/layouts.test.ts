@@ -325,140 +325,6 @@ describe('Better Auth', () => {
   })
 })
 
-describe('a joined file', () => {
-  const hashes = json({ _id: { $oid: 'a1' }, email: 'a@example.com', passwordHash: HASH, tenant: 't', connection: 'c' })
-
-  test('gives a hash to the account with its id, or with its email if that has no id', () => {
-    const social = { user_id: 'google-oauth2|12', username: 'other', email: 'a@example.com' }
-    expect(() => read(json(social), { join: [hashes] })).toThrow('none of the accounts')
-    for (const profile of [{ user_id: 'auth0|a1', email: 'new@example.com' }, { email: 'A@example.com' }]) {
-      expect(read(json(profile), { join: [hashes] }).records).toMatchObject([{ passwordHash: HASH }])
-    }
-  })
-
-  test('gives nothing by an email that two of its ids share', () => {
-    const join = [`user_id,email,password_hash,role\n1,a@example.com,,reader\n2,a@example.com,${HASH},owner`]
-    expect(read('email\na@example.com', { join }).failed).toEqual([
-      { line: 2, name: 'a@example.com', cause: expect.stringContaining('several ids') },
-    ])
-    expect(read('id,email\n1,a@example.com', { join }).records).toMatchObject([{ roles: ['reader'] }])
-  })
-
-  test('gives the rows of a user name to nobody else who has that email', () => {
-    const join = ['username,email,role\nann,home@example.com,reader\nbob,home@example.com,owner']
-    expect(read('username,email\nann,home@example.com', { join }).records).toMatchObject([{ roles: ['reader'] }])
-    expect(read('email\nhome@example.com', { join }).failed).toMatchObject([{ name: 'home@example.com' }])
-  })
-
-  test('adds to another that names the same account in another way', () => {
-    const join = [`user_id,email,totp_secret\n1,a@example.com,${TOTP_SECRET}`, 'email,role\na@example.com,reader']
-    const records = [{ totpSecret: TOTP_SECRET, roles: ['reader'] }]
-    expect(read('email\na@example.com', { join })).toMatchObject({ records, warnings: [] })
-  })
-
-  test('restricts its accounts too, and has its unused columns listed', () => {
-    const result = read(hashes, { join: [json({ user_id: 'auth0|a1', blocked: true, logins_count: 3 })] })
-    expect(result.records).toMatchObject([{ enabled: false }])
-    expect(result.warnings).toContain('Columns of a joined file that are not used: logins_count.')
-    expect(read(hashes, { join: [json({ user_id: 'auth0|a1', multifactor: ['guardian'] })] }).failed).toHaveLength(1)
-  })
-
-  test('gives no role that has ended, and does not disable the account for it', () => {
-    const join = ['user_id,role,revoked_at\nauth0|a1,editor,2024-01-15\nauth0|a1,reader,']
-    expect(read(hashes, { join }).records).toMatchObject([{ enabled: true, roles: ['reader'] }])
-  })
-
-  test.each([
-    ['Cognito', (on) => json({ Username: 'ann', Attributes: [], Enabled: on, UserStatus: 'CONFIRMED' })],
-    ['Keycloak', (on) => json({ username: 'ann', enabled: on, realmRoles: ['reader'] })],
-    ['Django', (on) => `username,is_superuser,is_active\nann,1,${on}`],
-    ['Auth0', (on) => json({ username: 'ann', logins_count: 1, app_metadata: { roles: ['reader'] }, active: on })],
-    [
-      'Supabase',
-      (on) => json({ email: 'a@example.com', raw_app_meta_data: { role: 'a' }, deleted_at: on ? null : '2024-01-15' }),
-    ],
-  ])("that lists %s's users without their passwords still disables them", (_, users) => {
-    const enabled = (on) => read(`username,email,password\nann,a@example.com,${HASH}`, { join: [users(on)] }).records
-    expect([enabled(true), enabled(false)]).toMatchObject([[{ enabled: true }], [{ enabled: false }]])
-  })
-
-  test.each([
-    ['enabled', 1, 0],
-    ['is_active', 'yes', 'no'],
-    ['status', 'accepted', 'banned'],
-    ['是否启用', '是', '否'],
-  ])('fails an account whose role or lock %s may switch off', (column, on, off) => {
-    const join = [`username,role,${column}\nann,admin,${off}\nbob,reader,${on}\ncy,,${off}`]
-    const failure = { cause: expect.stringContaining(`${column} in a joined file`) }
-    expect(read('username\nann\nbob\ncy', { join })).toMatchObject({
-      records: [{ name: 'bob', roles: ['reader'], enabled: true }],
-      failed: [
-        { name: 'ann', ...failure },
-        { name: 'cy', ...failure },
-      ],
-    })
-  })
-
-  test('fails an account whose factor or lock may be switched off, and not one without a factor', () => {
-    const join = [`username,totp_secret,enabled\nann,${TOTP_SECRET},0\nbob,,0`]
-    expect(read('username\nann\nbob', { join })).toMatchObject({
-      records: [{ enabled: true }],
-      failed: [{ name: 'ann' }],
-    })
-  })
-
-  test.each([
-    `totp_secret\n1,2024-01-15,${TOTP_SECRET}`,
-    'provider,uid\n1,2024-01-15,google,12',
-    'role,google_id\n1,2024-01-15,a,12',
-  ])('does not bring back a factor or a link that has ended: %j', (rest) => {
-    const result = read('id,username\n1,ann', { join: [`user_id,deleted_at,${rest}`], connections })
-    expect(result).toMatchObject({
-      records: [],
-      failed: [{ cause: expect.stringContaining('deleted_at in a joined') }],
-    })
-  })
-
-  test('does not pass over a lock beside a provider that is no link', () => {
-    const result = read('id,username\n1,ann', { join: ['user_id,provider,uid,enabled\n1,local,1,0'] })
-    expect(result).toMatchObject({ records: [], failed: [{ name: 'ann' }] })
-  })
-
-  test.each([
-    ['username', 'ann,boss@example.com', 'boss@example.com,own@example.com'],
-    ['email', 'boss@example.com,own@example.com', 'ann,boss@example.com'],
-  ])('gives nothing that a %s is granted to an earlier account that only shares its text', (column, other, meant) => {
-    const join = [`${column},role\nboss@example.com,owner`]
-    const readAll = (...rows) => read(['username,email', ...rows].join('\n'), { join })
-    expect(() => readAll(other, meant)).toThrow(/line 2 of a joined file.*line 3 and an earlier account/)
-    expect(readAll(meant, other)).toMatchObject({ records: [{ roles: ['owner'] }], failed: [{ line: 3 }] })
-    expect(readAll(other).records).toMatchObject([{ roles: ['owner'] }])
-  })
-
-  test('goes by the user name, and not the email, where an account has no id and both rows have a name', () => {
-    const rows = ['1,ann,old@example.com,reader', '2,bob,home@example.com,owner']
-    const join = [['user_id,username,email,role', ...rows].join('\n')]
-    expect(read('username,email\nAnn,home@example.com', { join }).records).toMatchObject([{ roles: ['reader'] }])
-  })
-
-  test('may hold nothing but links', () => {
-    const { records } = read('id,username\n1,ann', { join: ['user_id,google_id\n1,12'], connections })
-    expect(records).toMatchObject([{ identities: [{ subject: '12' }] }])
-  })
-
-  test('takes a role that is marked as ended for the one that is switched off', () => {
-    const join = ['username,role,active,revoked_at\nann,admin,0,2024-01-15']
-    expect(read('username\nann', { join }).records).toMatchObject([{ roles: [], enabled: true }])
-  })
-
-  test('cannot give an account a second password, or a hash as clear text', () => {
-    expect(
-      read(hashes, { join: [`user_id,password_hash\nauth0|a1,${HASH.replace('04', '05')}`] }).failed,
-    ).toMatchObject([{ cause: 'it has two passwords, and they differ' }])
-    expect(() => read('name\nann', { join: ['name,password\nann,abJnggxhB/yWI'] })).toThrow('--passwords')
-  })
-})
-
 test("Auth0's hash export keeps its ids when a tool has made a table of it", () => {
   for (const table of ['_id,email,tenant,connection\n"{""$oid"": ""a1""}"', '_id.$oid,email,tenant,connection\na1']) {
     expect(read(`${table},a@example.com,t,c`).records).toMatchObject([{ id: 'auth0|a1' }])
@@ -540,15 +406,24 @@ test('chosen columns go to metadata, and a lock among them still holds', () => {
   expect(() => read(content, { metadata: ['team'] })).toThrow('no column team')
 })
 
-test.each([{ password_hash: HASH }, JSON.stringify({ mfa: [{ otpSecret: TOTP_SECRET }] })])(
-  'no secret goes to metadata inside a chosen column: %j',
-  (extra) => {
-    const refusal = /^extra on line 1 holds (password_hash|otpSecret), and metadata is no place for a secret; [^$]*$/
-    expect(() => read(json({ name: 'ann', extra }), { metadata: ['extra'] })).toThrow(refusal)
-  },
-)
+test.each(
+  [
+    HASH,
+    { legacy: HASH },
+    [{ Name: 'custom:old', Value: HASH }],
+    `{'digest': '${HASH}'}`,
+    { legacyPassword: 'hunter22' },
+    JSON.stringify({ mfa: [{ otpSecret: TOTP_SECRET }] }),
+  ].map((extra) => [extra]),
+)('no secret goes to metadata in a chosen column: %j', (extra) => {
+  const refusal =
+    'extra on line 1 holds a password, a hash or a secret; keep only its other members, as in --metadata extra.NAME'
+  expect(() => read(json({ name: 'ann', extra }), { metadata: ['extra'] })).toThrow(refusal)
+})
 
-test('a member beside a secret can go to metadata', () => {
-  const content = json({ name: 'ann', extra: { tier: 'secret', password_hash: HASH } })
-  expect(read(content, { metadata: ['extra.tier'] }).records).toMatchObject([{ metadata: { 'extra.tier': 'secret' } }])
+test('what only sounds like a secret, or stands beside one, can go to metadata', () => {
+  const other = { avatar: { hash: 'ab'.repeat(16) }, password: null, exam: { pass: true }, secret: false }
+  const content = json({ name: 'ann', extra: { tier: 'secret', password_hash: HASH }, other })
+  const metadata = { 'extra.tier': 'secret', other }
+  expect(read(content, { metadata: Object.keys(metadata) }).records).toMatchObject([{ metadata }])
 })

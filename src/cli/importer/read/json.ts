@@ -1,5 +1,5 @@
 import { Cells, type Row } from '../cells.ts'
-import { type KeyOf, keysOf } from '../columns.ts'
+import { type KeyOf, keysOf, MEANINGS, type Meaning } from '../columns.ts'
 import { FileError } from '../problems.ts'
 import { dig, isObject } from '../values.ts'
 import { type Item, itemsAt, parse } from './json-items.ts'
@@ -7,8 +7,6 @@ import { isContent, split } from './text.ts'
 
 const WRAPPED = /^\{([uU]sers|items|data)\[/
 const TOP = /^/
-/** Columns that only a person has, unlike `name`. */
-const PERSONAL = keysOf('userName', 'email', 'phone', 'password', 'passwordHash')
 const NO_LIST = 'it has no accounts in a list called users, items or data'
 
 /** How a file begins, and the path of the list in which it then keeps its accounts. The first that fits counts. */
@@ -33,7 +31,7 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
   /** `beside` collects what each Keycloak realm has beside its accounts. */
   const rows = function* (beside?: unknown[]): Generator<Row> {
     const tables = new Set<string | undefined>()
-    const personal = new Set<Item['place']>()
+    const [inList, aroundList] = [new Set<string>(), new Set<string>()]
     const items = list === 'lines' ? split(text()).flatMap(readLine) : itemsAt(list, text())
     for (const { line, value, place, table } of items) {
       if (place === 'around' || (place && list === WRAPPED && dig(value, 'realm'))) beside?.push(value)
@@ -41,15 +39,12 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
       else if (isObject(value)) yield new Cells(line, Object.entries(value), keyOf)
       else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
       if (!place) tables.add(table)
-      if (
-        !personal.has(place) &&
-        Object.keys(isObject(value) ? value : {}).some((key) => PERSONAL.includes(keyOf(key)))
-      )
-        personal.add(place)
+      if (list !== WRAPPED || table?.endsWith('sers') || !isObject(value)) continue
+      for (const key of Object.keys(value).map(keyOf)) if (MEANINGS.has(key)) (place ? aroundList : inList).add(key)
     }
     if (tables.size === 0 && list === WRAPPED) throw new FileError(NO_LIST)
     const names = [...tables].join(', ')
-    if (/^(items|data)$/.test(names) && personal.has('around') && !personal.has(undefined)) {
+    if (/^(items|data)$/.test(names) && isAccount(aroundList, inList)) {
       throw new FileError(
         `its object may be an account, or hold the accounts in ${names}; save the accounts as an array`,
       )
@@ -58,6 +53,17 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
     if (tables.size > 1) throw new FileError(`it has several tables (${names}); save each alone, and give --join`)
   }
   return { format: list === 'lines' ? 'JSON Lines' : 'JSON', rows }
+}
+
+/** Whether the object around a list looks more like an account than the list's items do, by their known keys. */
+function isAccount(around: Set<string>, inList: Set<string>): boolean {
+  const has = (keys: Set<string>, ...meanings: Meaning[]) => keysOf(...meanings).some((key) => keys.has(key))
+  const isPerson = has(around, 'userName', 'email')
+  return (
+    isPerson &&
+    (has(around, 'password', 'passwordHash') ||
+      !has(inList, 'userName', 'email', 'phone', 'owner', 'password', 'passwordHash'))
+  )
 }
 
 /** In JSON Lines a syntax error costs its line. Elsewhere nothing after it can be trusted. */

@@ -23,7 +23,7 @@ export const readDump: References = (rows) => {
     if (row.byKey.has('issuperuser') && !row.byKey.has('model')) break
     const found = orBadRow(row, classify)
     if ('cause' in found) throw new FileError(`line ${row.line}: ${found.cause}`)
-    if (found.key) insert.run(found.key, JSON.stringify(found.isUser || found.fields))
+    if (found.key) insert.run(found.key, JSON.stringify(found.isUser ? {} : found.fields))
   }
 
   return (cells) => {

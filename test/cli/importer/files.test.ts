@@ -190,11 +190,13 @@ describe('JSON', () => {
     for (const content of files('')) expect(read(content).names).toEqual(['a'])
   })
 
-  test.each(['items', 'data'])("an account's own list called %s is not taken for the accounts", (list) => {
+  test.each(['items', 'data'])("an account's own list called %s is not taken for the accounts unsaid", (list) => {
     const accounts = ['a', 'b'].map((username) => ({ username, [list]: [{ name: 'sword' }] }))
     for (const some of [accounts, accounts.slice(1)]) {
       const content = some.map((one) => JSON.stringify(one, null, 2)).join('\n')
-      expect(() => read(content)).toThrow(`may be an account, or hold the accounts in ${list}`)
+      expect(read(content).skipped).toMatchObject([
+        { cause: expect.stringContaining(`or hold the accounts in ${list}`) },
+      ])
     }
     expect(read(JSON.stringify(accounts)).names).toEqual(['a', 'b'])
     expect(read(JSON.stringify({ name: 'Staff', [list]: [{ name: 'a' }] })).names).toEqual(['a'])
@@ -206,10 +208,19 @@ describe('JSON', () => {
   })
 
   test('a wrapper may name whoever made the export, or have a checksum', () => {
-    expect(read('{"hash": "abc", "data": [{"name": "a"}]}').names).toEqual(['a'])
+    expect(read('{"hash": "abc", "data": [{"name": "a"}]}')).toMatchObject({ names: ['a'], skipped: [] })
     const join = ['{"email": "operator@example.com", "data": [{"user_id": 1, "role": "r"}]}']
     expect(read('id,name\n1,a', { join }).records).toMatchObject([{ roles: ['r'] }])
-    expect(read('{"email": "operator@example.com", "data": [{"username": "a"}]}').names).toEqual(['a'])
+    for (const [key, skipped] of [
+      ['username', []],
+      ['name', [{ line: 1 }]],
+    ]) {
+      expect(read(`{"email": "operator@example.com", "data": [{"${key}": "a"}]}`)).toMatchObject({
+        names: ['a'],
+        failed: [],
+        skipped,
+      })
+    }
     expect(read(`{"email": "operator@example.com", "users": [${a}]}`).names).toEqual(['a'])
   })
 

@@ -44,26 +44,20 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
     }
     if (tables.size === 0 && list === WRAPPED) throw new FileError(NO_LIST)
     const names = [...tables].join(', ')
-    if (/^(items|data)$/.test(names) && isAccount(aroundList, inList)) {
-      throw new FileError(
-        `its object may be an account, or hold the accounts in ${names}; save the accounts as an array`,
-      )
-    }
+    if (/^(items|data)$/.test(names)) yield* checkWrapper(aroundList, inList, names)
     // A row of roles or of reset tokens has a name too, and would take the place of its account.
     if (tables.size > 1) throw new FileError(`it has several tables (${names}); save each alone, and give --join`)
   }
   return { format: list === 'lines' ? 'JSON Lines' : 'JSON', rows }
 }
 
-/** Whether the object around a list looks more like an account than the list's items do, by their known keys. */
-function isAccount(around: Set<string>, inList: Set<string>): boolean {
+/** The object around a list may be an account, and the list its own. Their known keys tell, or leave doubt. */
+function* checkWrapper(around: Set<string>, inList: Set<string>, list: string): Generator<Row> {
   const has = (keys: Set<string>, ...meanings: Meaning[]) => keysOf(...meanings).some((key) => keys.has(key))
-  const isPerson = has(around, 'userName', 'email')
-  return (
-    isPerson &&
-    (has(around, 'password', 'passwordHash') ||
-      !has(inList, 'userName', 'email', 'phone', 'owner', 'password', 'passwordHash'))
-  )
+  if (!has(around, 'userName', 'email')) return
+  const cause = `its object may be an account, or hold the accounts in ${list}; save the accounts as an array`
+  if (has(around, 'password', 'passwordHash')) throw new FileError(cause)
+  if (!has(inList, 'userName', 'email', 'phone', 'owner')) yield { line: 1, status: 'skipped', cause }
 }
 
 /** In JSON Lines a syntax error costs its line. Elsewhere nothing after it can be trusted. */

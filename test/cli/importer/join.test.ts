@@ -80,9 +80,9 @@ describe('a joined file', () => {
 
   test('fails an account whose factor or lock may be switched off, and not one without a factor', () => {
     const join = [`username,totp_secret,enabled\nann,${TOTP_SECRET},0\nbob,,0`]
-    expect(read('username\nann\nbob', { join })).toMatchObject({
+    expect(read('username\nann\nbob', { join, allowMfaLoss: true })).toMatchObject({
       records: [{ enabled: true }],
-      failed: [{ name: 'ann' }],
+      failed: [{ name: 'ann', cause: expect.stringContaining('or be a lock') }],
     })
   })
 
@@ -147,7 +147,7 @@ describe('accounts without ids', () => {
   })
 
   test('of one name in several domains each get their own', () => {
-    const join = ['user_id,username,domain,role\n1,ann,shop,buyer\n2,ann,staff,owner']
+    const join = ['user_id,username,domain,role\n1,ann,shop,buyer\n1,ann,staff,owner']
     const { records } = read('username,domain\nann,staff\nann,shop', { join })
     expect(records.map(({ roles }) => roles)).toEqual([['owner'], ['buyer']])
   })

@@ -26,7 +26,7 @@ export function toAccount(draft: Draft, choices: Choices, connections: Connectio
   }
 
   const { unverifiable, ...password } = resolvePassword(facts.passwords, choices)
-  const { lostFactors, ...factors } = resolveFactors(draft, choices)
+  const { lostFactors, ...factors } = resolveFactors(fields, facts.factors, facts.limits.includes('mfa'), choices)
   const { identities, lostLinks } = resolveLinks(facts.links, connections, domain)
 
   /** What `POST /admin/import` takes. */

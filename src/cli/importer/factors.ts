@@ -1,5 +1,4 @@
 import type { Cells } from './cells.ts'
-import type { Draft } from './draft.ts'
 import type { Choices } from './options.ts'
 import { RowError } from './problems.ts'
 import { dig, isObject, toText, withPlus } from './values.ts'
@@ -9,6 +8,8 @@ const FOREIGN = /^(webauthn|email|otp|push|recovery)/
 const ENCRYPTED = /^(\{|eyJ|(?=.*[^a-z2-7= -]).{40})/i
 
 type Factor = ReturnType<typeof toFactor>
+/** What an account's own row says. `factors` are those of Postern's own export. */
+type Fields = { phone?: string; phoneVerified?: boolean; smsEnrolled?: boolean; factors?: unknown }
 
 /** `value` is its secret or its number. */
 const toFactor = (type: string, value?: string) => ({ type: type === 'phone' ? 'sms' : type, value })
@@ -35,7 +36,7 @@ export function readFactors(cells: Cells): Factor[] {
 }
 
 /** An account keeps one TOTP secret and one number. It fails if it has MFA, and can keep neither. */
-export function resolveFactors({ fields, facts: { factors, limits } }: Draft, choices: Choices) {
+export function resolveFactors(fields: Fields, factors: Factor[], hasMfa: boolean, choices: Choices) {
   const [totp, sms] = [factors.find(isTotp), factors.find(isSms)]
   const phone = sms?.value ?? fields.phone
   // An unverified number may be wrong, and would then lock its owner out.
@@ -45,7 +46,7 @@ export function resolveFactors({ fields, facts: { factors, limits } }: Draft, ch
 
   const lost = factors.filter((factor) => factor !== totp && factor !== sms).map(inWords)
   if (fields.smsEnrolled && !phone) lost.push('SMS without its number')
-  if (limits.includes('mfa') && !keepsMfa && lost.length === 0) lost.push('a factor that is not in the file')
+  if (hasMfa && !keepsMfa && lost.length === 0) lost.push('a factor that is not in the file')
   const lostFactors = [...new Set(lost)].join(', ') || undefined
   if (lostFactors && !keepsMfa && !choices.allowMfaLoss) {
     throw new RowError(`its MFA cannot be carried over (${lostFactors}); --allow-mfa-loss loads it without`)

@@ -22,7 +22,7 @@ function rowsOf({ line, fields }: Draft, files: JoinedFiles, defaultDomain: stri
   const exact = [`id ${fields.id ?? ''}`, `name ${name}`, `email ${email}`]
   // One table may call an email what another calls a user name.
   const keys = [...new Set([...exact, `name ${email}`, `email ${name}`])]
-  // Without an id, it has to go by the other names in a row. Someone with a user name has no other one.
+  // Without an id, it must go by a row's other names. If it has a user name, rows under another one are not its own.
   const aliases = fields.id ? [] : [`alias ${name}`, `alias ${email}`]
   const mayBeOwn = ({ owner }: Found) => keys.includes(owner) || owner.startsWith('id ') || name === email
   const candidates = files.find([...keys, ...aliases], given).filter(mayBeOwn)

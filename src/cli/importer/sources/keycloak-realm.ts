@@ -53,7 +53,6 @@ function groupsIn(groups: unknown, parent: string, above: string[]): Holder[] {
 function named(ofRealm: unknown, ofClients: unknown): string[] {
   const ofClient = ([client, roles]: [string, unknown]) =>
     toList(roles, 'clientRoles').map((role) => `${client}:${role}`)
-  return [...toList(ofRealm, 'realmRoles'), ...Object.entries(ofClients ?? {}).flatMap(ofClient)].map(
-    (role) => `role ${role}`,
-  )
+  const roles = [...toList(ofRealm, 'realmRoles'), ...Object.entries(ofClients ?? {}).flatMap(ofClient)]
+  return roles.map((role) => `role ${role}`)
 }

@@ -19,6 +19,13 @@ export async function useSetting(service, key, value) {
 
 export const usePolicy = (service, policy) => useSetting(service, 'auth/policy', policy)
 
+/** Makes the Worker read its settings anew. A fill may still be under way, which only a new generation stops. */
+export async function forgetSettings(service, ...otherKeys) {
+  await service.redis('SET', 'cache-generation:_system', crypto.randomUUID(), 'EX', 3600)
+  await service.redis('DEL', 'cache:_system', ...otherKeys)
+  await service.advanceClock(6 * SECOND)
+}
+
 /** Intercepts store calls until the returned function is called, or the test ends. */
 export function useIntercept(service, interceptor) {
   const stop = service.intercept(interceptor)

@@ -11,7 +11,15 @@ import {
   withWrongPassword,
 } from '../../../support/flows.ts'
 import { useService } from '../../../support/harness.ts'
-import { eventually, HOUR, inTrips, SECOND, useIntercept, useSetting } from '../../../support/situations.ts'
+import {
+  eventually,
+  forgetSettings,
+  HOUR,
+  inTrips,
+  SECOND,
+  useIntercept,
+  useSetting,
+} from '../../../support/situations.ts'
 
 const service = useService({ env: { CACHE_SECONDS: '86400' } })
 const BOTH = ['mysql', 'redis']
@@ -27,11 +35,7 @@ const logIn = async (client_id, worker = service) => verdict(await withPassword(
 const pause = () => service.advanceClock(6 * SECOND)
 
 /** What the released version does after it writes a row. */
-async function invalidateAsReleased() {
-  await service.redis('DEL', 'cache:_system')
-  await service.redis('SET', 'cache-generation:_system', crypto.randomUUID(), 'EX', 3600)
-  await pause()
-}
+const invalidateAsReleased = () => forgetSettings(service)
 
 /** Waits until Redis has this generation of a part. */
 async function cachedNow(key) {

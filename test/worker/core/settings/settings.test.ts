@@ -15,6 +15,7 @@ import {
 import { useService } from '../../../support/harness.ts'
 import {
   eventually,
+  forgetSettings,
   inTrips,
   logLineOf,
   SECOND,
@@ -36,10 +37,8 @@ const filled = (name) => eventually(async () => expect(await service.redis('EXIS
 
 /** Changes a `_system` row by plain SQL, and lets the cache and the isolate's memory expire. */
 async function behindItsBack(statement) {
-  await filled('_system')
   await service.sql(statement)
-  await service.redis('DEL', 'cache:_system')
-  await service.advanceClock(6 * SECOND)
+  await forgetSettings(service)
 }
 
 test('the migration puts in the default rows', async () => {

@@ -10,6 +10,7 @@ import { useService } from '../../../support/harness.ts'
 import {
   DAY,
   eventually,
+  forgetSettings,
   HOUR,
   inTrips,
   MINUTE,
@@ -234,8 +235,7 @@ describe('rows', () => {
 
   async function putBySql(id, text) {
     await service.sql('UPDATE t_storage SET dataValue = ? WHERE dataId = ?', [text, id])
-    await service.redis('DEL', 'cache:_system', `cache:_system/webhooks/${id}`)
-    await service.advanceClock(6 * SECOND)
+    await forgetSettings(service, `cache:_system/webhooks/${id}`)
   }
 
   async function expectHidden({ id, secret }) {

@@ -14,7 +14,7 @@ import {
   withPassword,
 } from '../../../support/flows.ts'
 import { freshAddress, useService } from '../../../support/harness.ts'
-import { SECOND, useIntercept, useSetting } from '../../../support/situations.ts'
+import { forgetSettings, SECOND, useIntercept, useSetting } from '../../../support/situations.ts'
 import { authorization, formOn, isLive, MARKUP, visitor } from '../../ui/pages/visitor.ts'
 import {
   answerDevice,
@@ -53,8 +53,7 @@ const put = (key, row) =>
 async function putBySql(group, id, text) {
   const row = ['_system', group, id, text]
   await service.sql('REPLACE INTO t_storage (nameSpace, groupId, dataId, dataValue) VALUES (?)', [row])
-  await service.redis('DEL', 'cache:_system')
-  await service.advanceClock(5 * SECOND)
+  await forgetSettings(service)
 }
 
 const remove = async (key) => bodyOf(await service.admin('DELETE', `/admin/storage/_system/${key}`), 204)

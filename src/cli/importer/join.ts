@@ -21,7 +21,7 @@ function rowsOf({ line, fields }: Draft, files: JoinedFiles, defaultDomain: stri
   const [name = '', email = '', given] = [fields.name, fields.email, fields.domain].map((text) => fold(text ?? ''))
   const exact = [`id ${fields.id ?? ''}`, `name ${name}`, `email ${email}`]
   // One table may call an email what another calls a user name.
-  const keys = [...new Set([...exact, `name ${email}`, `email ${name}`])]
+  const keys = [...exact, `name ${email}`, `email ${name}`]
   // Without an id, it must go by a row's other names. If it has a user name, rows under another one are not its own.
   const aliases = fields.id ? [] : [`alias ${name}`, `alias ${email}`]
   const mayBeOwn = ({ owner }: Found) => keys.includes(owner) || owner.startsWith('id ') || name === email
@@ -41,7 +41,8 @@ function rowsOf({ line, fields }: Draft, files: JoinedFiles, defaultDomain: stri
     throw new RowError(cause)
   }
 
-  const rows = [...found, ...files.find(owners, domain)]
+  // A row may have been found under several keys.
+  const rows = [...new Map([...found, ...files.find(owners, domain)].map((one) => [one.row, one])).values()]
   for (const row of rows) files.claim(row, name, exact.includes(row.owner), line)
   return rows.sort((a, b) => a.row - b.row)
 }

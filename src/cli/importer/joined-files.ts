@@ -8,6 +8,7 @@ const SCHEMA = `CREATE TABLE rows (owner TEXT, line INTEGER, json TEXT);
   CREATE TABLE keys (key TEXT, domain TEXT, row INTEGER, PRIMARY KEY (key, domain, row)) WITHOUT ROWID;
   CREATE TABLE met (row INTEGER PRIMARY KEY, account TEXT, isExact INTEGER)`
 const BY_KEY = 'SELECT row, json FROM keys JOIN rows ON rows.rowid = row WHERE key = ?'
+const IN_DOMAIN = `${BY_KEY} AND domain IN ('', ?)`
 const TELL_APART = 'give the two different user names and emails, or give both files ids'
 
 export type Found = JoinedRow & { row: number }
@@ -37,8 +38,9 @@ export class JoinedFiles {
 
   /** A key is an owner, such as `id 7`, or `alias` and a user name or an email. A row that names no domain is in each. */
   find(keys: string[], domain?: string): Found[] {
-    const inDomain = (key: string) => this.#sql(`${BY_KEY} AND domain IN ('', ?)`).all(key, domain ?? '')
-    const found = keys.flatMap((key) => (domain ? inDomain(key) : this.#sql(BY_KEY).all(key)))
+    const found = [...new Set(keys)].flatMap((key) =>
+      domain ? this.#sql(IN_DOMAIN).all(key, domain) : this.#sql(BY_KEY).all(key),
+    )
     return found.map(({ row, json }) => Object.assign(JSON.parse(String(json)), { row }))
   }
 

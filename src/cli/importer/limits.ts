@@ -32,6 +32,11 @@ const KINDS = Object.entries({
   // An object whose members are about the account.
   group: new RegExp(`${WHOSE}(?<=.)$`),
 })
+/** The known columns that switch a row off, whose names the patterns may miss. */
+const KNOWN_KINDS = new Map([
+  ...keysOf('enabled').map((key) => [key, 'enabled'] as const),
+  ...keysOf('status').map((key) => [key, 'state'] as const),
+])
 const STATE = new RegExp(`(^|[\\s_-])(${LOCKED}|${ENDED}|${BARRED})($|[\\s_-])|${INACTIVE.source}`, 'i')
 const NO_LOGIN = new RegExp(`^(${BARRED})$`, 'i')
 /** A status, as JSON, that may or may not restrict. */
@@ -108,9 +113,8 @@ function expires(cells: Cells, key: string, header: string): boolean {
 
 /** The columns that switch a row off, each with its kind: `enabled`, `ended`, `state` or `group`. */
 export function switchedOffBy(cells: Cells): { header: string; kind: string }[] {
-  const meant = (key: string) => (['enabled', 'status'] as const).find((meaning) => keysOf(meaning).includes(key))
   return [...cells.byKey.values()].flatMap(({ key, header, value }) => {
-    const kind = kindOf(meant(key) ?? header)
+    const kind = KNOWN_KINDS.get(key) ?? kindOf(header)
     return switchesOff(kind, kind === 'ended' ? cells.at(key) : value, header) ? { header, kind } : []
   })
 }

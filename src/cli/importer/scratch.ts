@@ -8,7 +8,11 @@ export function scratch(schema: string): (sql: string) => StatementSync {
   const database = new DatabaseSync('')
   database.exec(`PRAGMA journal_mode = OFF; PRAGMA cache_size = -6000; ${schema}; BEGIN`)
   const prepared = new Map<string, StatementSync>()
-  return (sql) => prepared.get(sql) ?? (prepared.set(sql, database.prepare(sql)).get(sql) as StatementSync)
+  return (sql) => {
+    const statement = prepared.get(sql) ?? database.prepare(sql)
+    prepared.set(sql, statement)
+    return statement
+  }
 }
 
 export const isScratchError = (error: unknown): error is Error =>

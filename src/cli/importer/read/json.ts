@@ -7,6 +7,8 @@ import { isContent, split } from './text.ts'
 
 const WRAPPED = /^\{([uU]sers|items|data)\[/
 const TOP = /^/
+/** An account may have a list of such a name itself. */
+const VAGUE = /^(items|data)$/
 const NO_LIST = 'it has no accounts in a list called users, items or data'
 
 /** How a file begins, and the path of the list in which it then keeps its accounts. The first that fits counts. */
@@ -39,12 +41,12 @@ export function readJsonFile(head: string, text: () => Iterable<string>, keyOf: 
       else if (isObject(value)) yield new Cells(line, Object.entries(value), keyOf)
       else yield { line, cause: value === undefined ? 'it is not valid JSON' : 'it is not a JSON object' }
       if (!place) tables.add(table)
-      if (list !== WRAPPED || table?.endsWith('sers') || !isObject(value)) continue
+      if (list !== WRAPPED || (table && !VAGUE.test(table)) || !isObject(value)) continue
       for (const key of Object.keys(value).map(keyOf)) if (MEANINGS.has(key)) (place ? aroundList : inList).add(key)
     }
     if (tables.size === 0 && list === WRAPPED) throw new FileError(NO_LIST)
     const names = [...tables].join(', ')
-    if (/^(items|data)$/.test(names)) yield* checkWrapper(aroundList, inList, names)
+    if (VAGUE.test(names)) yield* checkWrapper(aroundList, inList, names)
     // A row of roles or of reset tokens has a name too, and would take the place of its account.
     if (tables.size > 1) throw new FileError(`it has several tables (${names}); save each alone, and give --join`)
   }
